@@ -1,0 +1,138 @@
+import type { Block } from '../model/checked-model.js';
+import { InsphereError } from '../model/errors.js';
+import type { Model } from '../model/model.js';
+import { STATUSES, type Status } from './status.js';
+
+/** Nested arrays in which `null` is a value that does not exist. */
+export type Values = number | null | Values[];
+
+export type VariableName<M extends Model> = keyof M['variables'] & string;
+export type ConstraintName<M extends Model> = 'constraints' extends keyof M
+  ? keyof NonNullable<M['constraints']> & string
+  : never;
+
+/** One instance's answer, ready for JSON. */
+export interface InstanceRecord<M extends Model = Model> {
+  index: number;
+  status: Status;
+  objective: number | null;
+  iterations: number;
+  /** In float64 on the caller's data, every inequality holds exactly and every equality to the tolerance. */
+  feasible: boolean;
+  /** `gpu` only if no CPU iteration touched the instance. */
+  solvedOn: 'gpu' | 'cpu';
+  variables: Record<VariableName<M>, Values>;
+  duals: Record<ConstraintName<M>, Values>;
+  /** For an infeasible instance, rows that cannot hold together. */
+  conflicts?: string[];
+}
+
+/** The answers to a batch, as flat row-major arrays with the instance first. NaN is a value that does not exist. */
+export interface Result<M extends Model = Model> {
+  readonly count: number;
+  /** Indices into `STATUSES`. */
+  readonly status: Uint8Array;
+  readonly objective: Float64Array;
+  readonly iterations: Uint32Array;
+  /** 1 or 0. */
+  readonly feasible: Uint8Array;
+  /** 1 where no CPU iteration touched the instance. */
+  readonly solvedOnGpu: Uint8Array;
+  readonly variables: Readonly<Record<VariableName<M>, Float64Array>>;
+  readonly duals: Readonly<Record<ConstraintName<M>, Float64Array>>;
+  /** How many instances have each status that occurs. */
+  readonly counts: Readonly<Partial<Record<Status, number>>>;
+  /** The backend that took the batch. */
+  readonly backend: 'gpu' | 'cpu';
+  /** The adapter or CPU, in words. A software adapter is called one. */
+  readonly device: string;
+  /** From the call to the verified answers. */
+  readonly seconds: number;
+  /** What went other than planned, such as a lost device. */
+  readonly notes: readonly string[];
+  instance(index: number): InstanceRecord<M>;
+}
+
+/** The arrays that solvers fill. They can be sent between threads. */
+export interface Table {
+  readonly count: number;
+  readonly status: Uint8Array;
+  readonly objective: Float64Array;
+  readonly iterations: Uint32Array;
+  readonly feasible: Uint8Array;
+  readonly solvedOnGpu: Uint8Array;
+  /** One array for each of the model's variables, and for each of its constraints. */
+  readonly variables: readonly Float64Array[];
+  readonly duals: readonly Float64Array[];
+  readonly conflicts: Map<number, string[]>;
+}
+
+export interface Shapes {
+  readonly variables: readonly Block[];
+  readonly constraints: readonly Block[];
+}
+
+export function createTable(shapes: Shapes, count: number): Table {
+  return {
+    count,
+    status: new Uint8Array(count),
+    objective: new Float64Array(count),
+    iterations: new Uint32Array(count),
+    feasible: new Uint8Array(count),
+    solvedOnGpu: new Uint8Array(count),
+    variables: shapes.variables.map((block) => new Float64Array(count * block.size)),
+    duals: shapes.constraints.map((block) => new Float64Array(count * block.size)),
+    conflicts: new Map(),
+  };
+}
+
+function nest(flat: Float64Array, shape: readonly number[], offset: number): Values {
+  if (shape.length === 0) return Number.isFinite(flat[offset]) ? flat[offset] : null;
+  const inner = shape.slice(1);
+  const stride = inner.reduce((product, length) => product * length, 1);
+  const items: Values[] = [];
+  for (let i = 0; i < shape[0]; i++) items.push(nest(flat, inner, offset + i * stride));
+  return items;
+}
+
+function countStatuses(status: Uint8Array): Partial<Record<Status, number>> {
+  const totals = new Uint32Array(STATUSES.length);
+  for (let i = 0; i < status.length; i++) totals[status[i]]++;
+  return Object.fromEntries(STATUSES.flatMap((name, code) => (totals[code] > 0 ? [[name, totals[code]]] : [])));
+}
+
+function byName<T>(blocks: readonly Block[], value: (block: Block, k: number) => T): Record<string, T> {
+  return Object.fromEntries(blocks.map((block, k) => [block.name, value(block, k)]));
+}
+
+export function createResult(
+  shapes: Shapes,
+  table: Table,
+  run: Pick<Result, 'backend' | 'device' | 'seconds' | 'notes'>,
+): Result {
+  const { conflicts, ...columns } = table;
+  return {
+    ...columns,
+    ...run,
+    variables: byName(shapes.variables, (_, k) => table.variables[k]),
+    duals: byName(shapes.constraints, (_, k) => table.duals[k]),
+    counts: countStatuses(table.status),
+    instance(index) {
+      if (!Number.isInteger(index) || index < 0 || index >= table.count) {
+        throw new InsphereError(`There is no instance ${index}: the batch has ${table.count}, counted from 0.`);
+      }
+      const record: InstanceRecord = {
+        index,
+        status: STATUSES[table.status[index]],
+        objective: Number.isFinite(table.objective[index]) ? table.objective[index] : null,
+        iterations: table.iterations[index],
+        feasible: table.feasible[index] === 1,
+        solvedOn: table.solvedOnGpu[index] === 1 ? 'gpu' : 'cpu',
+        variables: byName(shapes.variables, (block, k) => nest(table.variables[k], block.shape, index * block.size)),
+        duals: byName(shapes.constraints, (block, k) => nest(table.duals[k], block.shape, index * block.size)),
+      };
+      const conflict = conflicts.get(index);
+      return conflict ? { ...record, conflicts: [...conflict] } : record;
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import type { Graph, Node } from './graph.js';
+
+/** A named array within a flat, row-major vector. */
+export interface Block {
+  readonly name: string;
+  readonly shape: readonly number[];
+  readonly offset: number;
+  readonly size: number;
+}
+
+/** One scalar relation: value ≤ 0, or value = 0. */
+export interface Row {
+  /** Smooth, and affine if the row is an equality. It may use auxiliary variables. */
+  readonly value: Node;
+  /** left − right as the user wrote it, without auxiliaries. Absent for a row that the reformulation added. */
+  readonly stated?: Node;
+  readonly equality: boolean;
+  /** The row is the edge of a function's domain, which iterates approach but do not reach. */
+  readonly edge: boolean;
+  /** What a report of conflicts calls it: `risk`, `rows[3]`, `w.lower[0]`, `x.ball`; for an added row, its source. */
+  readonly label: string;
+  /** Turns the multiplier of `value` into the multiplier of `stated`, where the two differ. Data alone decides it. */
+  readonly dualFactor?: Node;
+}
+
+/** A function whose convexity the composition rules could not prove for all data. */
+export interface Doubt {
+  /** An index into `rows`, or −1 for the objective. */
+  readonly row: number;
+  /** Nodes of the data alone. Where all are ≥ 0 the function is convex; if absent, only its Hessian can tell. */
+  readonly convexIf?: readonly Node[];
+}
+
+/** A model as smooth scalar functions: minimize `objective` subject to `rows`. */
+export interface CheckedModel {
+  readonly name: string;
+  readonly graph: Graph;
+  /** Their offsets index `graph.parameter`. */
+  readonly parameters: readonly Block[];
+  /** The user's variables. Their offsets index `graph.variable`, and the auxiliaries follow them. */
+  readonly variables: readonly Block[];
+  /** The named constraints. Their offsets index `rows`, where they come first; bounds, balls and added rows follow. */
+  readonly constraints: readonly Block[];
+  /** For each scalar of the user's variables, its `start` as a node of the data, if it has one. */
+  readonly starts: readonly (Node | undefined)[];
+  /** For each auxiliary variable, the value of the function that it stands for, from the user's variables and data. */
+  readonly auxiliaries: readonly Node[];
+  /** Negated if the model maximizes. It may use auxiliary variables. */
+  readonly objective: Node;
+  /** The objective as the user wrote it: its own sign, and no auxiliaries. */
+  readonly statedObjective: Node;
+  readonly maximize: boolean;
+  readonly rows: readonly Row[];
+  /** Nodes of the data alone. An instance in which one is negative is not convex. */
+  readonly convexOnlyIf: readonly Node[];
+  readonly doubts: readonly Doubt[];
+}
