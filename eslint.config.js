@@ -1,0 +1,36 @@
+import js from '@eslint/js';
+import stylistic from '@stylistic/eslint-plugin';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+export default defineConfig(
+  { ignores: ['dist', '**/*.generated.ts'] },
+  js.configs.recommended,
+  {
+    plugins: { '@stylistic': stylistic },
+    languageOptions: { globals: { console: 'readonly' } },
+    rules: {
+      eqeqeq: 'error',
+      '@stylistic/eol-last': 'error',
+      '@stylistic/max-len': ['error', { code: 120 }],
+      '@stylistic/no-trailing-spaces': 'error',
+      '@stylistic/quotes': ['error', 'single', { avoidEscape: true, allowTemplateLiterals: 'always' }],
+      '@stylistic/semi': 'error',
+    },
+  },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { project: 'test/tsconfig.json', tsconfigRootDir: import.meta.dirname } },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }] },
+  },
+  {
+    // The core runs in a browser.
+    files: ['src/**/*.ts'],
+    ignores: ['src/node/**', 'src/io/**', 'src/cli/**'],
+    rules: {
+      'no-restricted-imports': ['error', { paths: ['webgpu'], patterns: ['node:*', '**/node/*'] }],
+      'no-restricted-globals': ['error', 'process', 'Buffer'],
+    },
+  },
+);
