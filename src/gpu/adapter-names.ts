@@ -1,0 +1,20 @@
+import type { AdapterSummary } from './device-source.js';
+
+/** Drivers do not all admit to being software: llvmpipe reports that it is no fallback adapter. */
+export function isSoftwareName(name: string): boolean {
+  return /llvmpipe|lavapipe|softpipe|swiftshader|basic.render|software/i.test(name);
+}
+
+/** Whether `wanted` is part of the adapter's name or API, in any letter case. */
+export function adapterMatches(adapter: AdapterSummary, wanted: string): boolean {
+  return describeAdapter(adapter).toLowerCase().includes(wanted.toLowerCase());
+}
+
+export function describeAdapter({ name, api, software }: AdapterSummary): string {
+  return `${name} (${api}, ${software ? 'software' : 'hardware'})`;
+}
+
+export function noSuchAdapter(wanted: string, found: readonly AdapterSummary[]): string {
+  const choices = found.map((adapter) => `\n  ${describeAdapter(adapter)}`).join('');
+  return `No adapter has "${wanted}" in its name. Name one of these, or none to get the best:${choices}`;
+}
