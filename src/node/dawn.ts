@@ -3,6 +3,7 @@ import type { AdapterSummary } from '../gpu/device-source.js';
 import { DeviceError } from '../model/errors.js';
 import type { Driver, Environment } from './drivers.js';
 import { loadNative, type Native } from './native.js';
+import { reasonOf } from './reason.js';
 
 /** An adapter that a driver reports. It may yet fail to make a device. */
 export interface Candidate {
@@ -31,9 +32,8 @@ let loading: Promise<Dawn> | undefined;
 
 async function loadDawn(): Promise<Dawn> {
   const { create, globals } = await import('webgpu').catch((cause: unknown) => {
-    const reason = (cause instanceof Error ? cause.message : String(cause)).split('\n')[0];
     throw new DeviceError(
-      `WebGPU for Node did not load: ${reason}\n` +
+      `WebGPU for Node did not load: ${reasonOf(cause)}\n` +
         'Run `npm install webgpu`, which has builds for Linux (glibc), macOS and Windows on x64 and arm64. ' +
         'The cpu backend works without it.',
       { cause },

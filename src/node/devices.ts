@@ -3,6 +3,8 @@ import type { AdapterSummary, DeviceLease, DeviceSource } from '../gpu/device-so
 import { DeviceError } from '../model/errors.js';
 import { candidatesOf, type Candidate } from './dawn.js';
 import { driversToTry } from './drivers.js';
+import { leaseFrom } from './leases.js';
+import { reasonOf } from './reason.js';
 
 const LINUX_ADVICE = `Install one of these:
   for a GPU, its Vulkan driver   apt install libvulkan1 mesa-vulkan-drivers (or NVIDIA's own driver)
@@ -16,10 +18,6 @@ function noAdapter(faults: readonly string[]): DeviceError {
     process.platform === 'linux' ? LINUX_ADVICE : 'Install or update the driver of your GPU.',
     'The cpu backend needs no adapter. Set INSPHERE_DEBUG=1 to see what the drivers say.',
   ].join('\n'));
-}
-
-function reasonOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 /** Best first. A driver is started only when those before it have not served. What fails is added to `faults`. */
@@ -40,10 +38,9 @@ async function* candidates(faults: string[]): AsyncGenerator<Candidate> {
   }
 }
 
-async function lease(candidate: Candidate, faults: string[]): Promise<DeviceLease | undefined> {
+async function tryLease(candidate: Candidate, faults: string[]): Promise<DeviceLease | undefined> {
   try {
-    const device = await candidate.createDevice();
-    return { device, adapter: candidate.summary, release: () => device.destroy() };
+    return await leaseFrom(candidate);
   } catch (error) {
     faults.push(`${describeAdapter(candidate.summary)} made no device: ${reasonOf(error)}`);
     return undefined;
@@ -57,7 +54,7 @@ export async function requireAdapters(): Promise<AdapterSummary[]> {
   for await (const candidate of candidates(faults)) {
     const description = describeAdapter(candidate.summary);
     if (working.has(description)) continue;
-    const trial = await lease(candidate, faults);
+    const trial = await tryLease(candidate, faults);
     if (!trial) continue;
     trial.release();
     working.set(description, candidate.summary);
@@ -79,7 +76,7 @@ export const nodeDevices: DeviceSource = {
     for await (const candidate of candidates(faults)) {
       if (name && !adapterMatches(candidate.summary, name)) continue;
       matched = true;
-      const opened = await lease(candidate, faults);
+      const opened = await tryLease(candidate, faults);
       if (opened) return opened;
     }
     if (!name) throw noAdapter(faults);
