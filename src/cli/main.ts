@@ -1,0 +1,23 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { addDevices } from './commands/devices.js';
+import { addSolve } from './commands/solve.js';
+import { reportFailure } from './exit.js';
+import { examples } from './help.js';
+
+/** Each of these imports its work only when it runs, so that no command pays for the others. */
+const COMMANDS = [addSolve, addDevices];
+
+const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+const { version, description } = JSON.parse(manifest) as { version: string; description: string };
+
+const program = new Command('insphere')
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError('(add --help for usage)')
+  .addHelpText('after', examples('insphere solve portfolio.yaml --data forecasts.json --out results.jsonl'));
+for (const add of COMMANDS) add(program);
+
+await program.parseAsync().catch(reportFailure);
