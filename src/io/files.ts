@@ -8,20 +8,27 @@ export class FileError extends InsphereError {
   override name = 'FileError';
 }
 
+const TOO_LARGE = 'it is too large to hold as text; split the batch';
+
+/** Where Node's own words would not help. */
+const REASONS: Readonly<Record<string, string | undefined>> = {
+  EISDIR: 'it is a folder',
+  ERR_STRING_TOO_LONG: TOO_LARGE,
+  ERR_FS_FILE_TOO_LARGE: TOO_LARGE,
+};
+
 /** Gives a refusal by the operating system a plain message, and passes any other error on. */
 export function explainFailure(path: string, action: 'read' | 'write', error: unknown): unknown {
   const { errno, code } = error as NodeJS.ErrnoException;
-  const tooLarge = code === 'ERR_STRING_TOO_LONG' || code === 'ERR_FS_FILE_TOO_LARGE';
-  const reason = tooLarge ? 'it is too large to hold as text; split the batch' : getSystemErrorMap().get(errno ?? 0)?.[1];
-  if (reason === undefined) return error;
-  return new FileError(`${path}: cannot ${action} it: ${code === 'EISDIR' ? 'it is a folder' : reason}.`, { cause: error });
+  const reason = REASONS[code ?? ''] ?? (errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1]);
+  return reason === undefined ? error : new FileError(`${path}: cannot ${action} it: ${reason}.`, { cause: error });
 }
 
 /** UTF-8, or UTF-16 with a byte-order mark, which is what Windows PowerShell writes. */
 export async function readText(path: string): Promise<string> {
   try {
     const bytes = await readFile(path);
-    return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
+    return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8').replace(/^\ufeff/, '');
   } catch (error) {
     throw explainFailure(path, 'read', error);
   }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { constants, createWriteStream } from 'node:fs';
 import { access, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
@@ -35,7 +36,7 @@ async function print(chunks: Chunks): Promise<void> {
 
 /** A failure on the way leaves an earlier file whole. */
 async function replace(path: string, chunks: Chunks, mode?: number): Promise<void> {
-  const draft = `${path}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+  const draft = `${path}.${randomUUID().slice(0, 8)}.tmp`;
   try {
     await pipeline(chunks, createWriteStream(draft, { flags: 'wx', mode }));
     await rename(draft, path);
@@ -56,7 +57,9 @@ export async function prepareOutput(path?: string): Promise<ResultWriter> {
   if (existing?.isDirectory()) throw new FileError(`${path}: cannot write it: it is a folder.`);
   if (existing) await access(target, constants.W_OK).catch(fail);
   // A pipe or a device must be written to, not replaced.
-  if (existing && !existing.isFile()) return (result) => pipeline(encode(result), createWriteStream(target)).catch(fail);
+  if (existing && !existing.isFile()) {
+    return (result) => pipeline(encode(result), createWriteStream(target)).catch(fail);
+  }
   await access(dirname(target), constants.W_OK).catch(fail);
   return (result) => replace(target, encode(result), existing?.mode).catch(fail);
 }

@@ -1,12 +1,15 @@
-import { Composer, isAlias, isMap, isScalar, Lexer, Parser, type CST, type ParsedNode, type YAMLMap } from 'yaml';
+import { Composer, isAlias, isMap, isScalar, Lexer, Parser } from 'yaml';
+import type { CST, ErrorCode, ParsedNode, YAMLMap } from 'yaml';
 import { FileError } from './files.js';
 import { errorAt, MAX_NESTING, repeatedKey, TOO_DEEP, type Source } from './source.js';
 
 /** The parser needs about half a kilobyte for each token. A number in a list is four tokens. */
-const MAX_TOKENS = 400_000;
+const MAX_TOKENS = 300_000;
+const MAX_LENGTH = 2_000_000;
 const MAX_EXPANDED_VALUES = 1_000_000;
 
-const QUOTING_ADVICE = 'An expression that starts with [ or holds ": " needs quotes.';
+const TOO_LONG = 'the file is too long for YAML. Use JSON, or pass large arrays as data.';
+const QUOTING_ADVICE = ' An expression that starts with [ or holds ": " needs quotes.';
 
 /** A value, with the size and depth that it has once its aliases are written out. */
 interface Expanded {
@@ -21,11 +24,12 @@ function* boundedTokens(source: Source): Generator<CST.Token> {
   let count = 0;
   for (const lexeme of new Lexer().lex(source.text)) {
     const { offset } = parser;
-    yield* parser.next(lexeme);
-    if (parser.stack.length > MAX_NESTING + 2) throw errorAt(source, offset, TOO_DEEP);
-    if (++count > MAX_TOKENS) {
-      throw errorAt(source, offset, 'the file is too long for YAML. Use JSON, or pass large arrays as data.');
+    for (const token of parser.next(lexeme)) {
+      if (token.type === 'error') throw errorAt(source, token.offset, `${token.message}.${QUOTING_ADVICE}`);
+      yield token;
     }
+    if (parser.stack.length > MAX_NESTING + 2) throw errorAt(source, offset, TOO_DEEP);
+    if (++count > MAX_TOKENS) throw errorAt(source, offset, TOO_LONG);
   }
   yield* parser.end();
 }
@@ -50,7 +54,8 @@ function toPlain(source: Source, root: ParsedNode | null): unknown {
     if (isAlias(node)) {
       const target = anchors.get(node.source);
       if (target) return target;
-      throw fault(`the alias *${node.source} ${anchors.has(node.source) ? 'is inside itself' : 'has no anchor before it'}.`);
+      const trouble = anchors.has(node.source) ? 'is inside itself' : 'has no anchor before it';
+      throw fault(`the alias *${node.source} ${trouble}.`);
     }
     if (node.anchor) anchors.set(node.anchor, undefined);
     let expanded: Expanded;
@@ -75,17 +80,28 @@ function toPlain(source: Source, root: ParsedNode | null): unknown {
   return expand(root).value;
 }
 
-/** One YAML 1.2 document. */
-export function parseYaml(source: Source): unknown {
+/** The library collects every fault, which for a file full of them takes a gigabyte. This one throws the first. */
+function strictComposer(source: Source): Composer {
   // The schema is fixed, or a `%YAML 1.1` line would turn the names `n` and `y` into booleans.
   const composer = new Composer({ schema: 'core', uniqueKeys: false, resolveKnownTags: false });
-  const [document, second] = composer.compose(boundedTokens(source));
+  let first: FileError | undefined;
+  Reflect.set(composer, 'onError', (place: number | number[] | { offset: number }, code: ErrorCode, text: string) => {
+    const offset = typeof place === 'number' ? place : Array.isArray(place) ? place[0] : place.offset;
+    const needsQuotes = code === 'UNEXPECTED_TOKEN' || code === 'BLOCK_AS_IMPLICIT_KEY';
+    // The library catches what is thrown inside a collection, and reports it here again.
+    first ??= errorAt(source, offset, `${text.slice(0, 200)}.${needsQuotes ? QUOTING_ADVICE : ''}`);
+    throw first;
+  });
+  return composer;
+}
+
+/** One YAML 1.2 document. */
+export function parseYaml(source: Source): unknown {
+  if (source.text.length > MAX_LENGTH) throw new FileError(`${source.path}: ${TOO_LONG}`);
+  const [document, second] = strictComposer(source).compose(boundedTokens(source));
   if (!document) throw new FileError(`${source.path}: the file is empty.`);
-  const fault = document.errors[0] ?? document.warnings[0];
-  if (fault) {
-    const advice = fault.code === 'UNEXPECTED_TOKEN' || fault.code === 'BLOCK_AS_IMPLICIT_KEY' ? ` ${QUOTING_ADVICE}` : '';
-    throw errorAt(source, fault.pos[0], `${fault.message.slice(0, 200)}.${advice}`);
-  }
+  const [fault] = document.errors;
+  if (fault) throw errorAt(source, fault.pos[0], `${fault.message}.`);
   if (second) throw errorAt(source, second.range[0], 'a second document starts here, but a file holds one model.');
   return toPlain(source, document.contents);
 }

@@ -10,7 +10,7 @@ async function printDevices(): Promise<void> {
     const adapters = await requireAdapters();
     console.log('WebGPU adapters, best first:');
     for (const adapter of adapters) console.log(`  ${describeAdapter(adapter)}`);
-    if (adapters.every(({ software }) => software)) console.log('No GPU was found: a software adapter runs on the CPU.');
+    if (adapters.every(({ software }) => software)) console.log('No GPU was found: these adapters run on the CPU.');
   } catch (error) {
     if (!(error instanceof DeviceError)) throw error;
     console.log(error.message);
@@ -23,6 +23,6 @@ export function addDevices(program: Command): void {
     .command('devices')
     .description('list the WebGPU adapters that work here, or say what to install')
     .addHelpText('after', '\nName one with `solve --adapter` or INSPHERE_ADAPTER. Exit status: 1 if there is none.')
-    .addHelpText('after', examples('insphere devices', 'INSPHERE_DEBUG=1 insphere devices   # with the drivers\' warnings'))
+    .addHelpText('after', examples('insphere devices', 'INSPHERE_DEBUG=1 insphere devices  # with driver warnings'))
     .action(printDevices);
 }
