@@ -1,0 +1,70 @@
+import { readdirSync } from 'node:fs';
+import { createSolver } from 'insphere';
+import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import { describe, expect, it } from 'vitest';
+import { readModel } from '../../src/io/model-file.js';
+import { WORKLOAD_NAMES, WORKLOADS } from '../../src/workloads/index.js';
+
+describe.each(WORKLOAD_NAMES)('%s', (name) => {
+  const generate = WORKLOADS[name];
+
+  it('has the model of its example file', async () => {
+    expect(await readModel(`examples/${name}.yaml`)).toEqual(generate(1).model);
+  });
+
+  it('depends on the seed, and on nothing else', () => {
+    expect(generate(5, { seed: 3 })).toEqual(generate(5, { seed: 3 }));
+    expect(generate(5, { seed: 3 }).data).not.toEqual(generate(5, { seed: 4 }).data);
+  });
+
+  it.each([{}, { n: 1, m: 1 }, { n: 5, m: 9 }])('has finite data of the declared shapes at sizes %o', (sizes) => {
+    const { model, data } = generate(7, sizes);
+    const parameters = Object.entries(model.parameters ?? {});
+    expect(Object.keys(data)).toEqual(parameters.map(([parameter]) => parameter));
+    for (const [parameter, shape] of parameters) {
+      expect([1, 7]).toContain(shape.reduce((copies, length) => copies / length, data[parameter].length));
+      expect(data[parameter].every(Number.isFinite)).toBe(true);
+    }
+  });
+
+  it('makes only instances that have a solution', async () => {
+    const { model, data } = generate(200);
+    const solver = await createSolver(model, { backend: 'cpu', threads: 1 });
+    const result = await solver.solve(data);
+    solver.dispose();
+    expect(result.counts).toEqual({ optimal: 200 });
+  });
+});
+
+it('has a workload for every example model', () => {
+  const examples = readdirSync('examples').filter((file) => file.endsWith('.yaml'));
+  expect(examples.sort()).toEqual(WORKLOAD_NAMES.map((name) => `${name}.yaml`).sort());
+});
+
+it.each([['dense-qp', 'P'], ['mpc', 'P'], ['portfolio', 'Sigma']] as const)('makes %s a definite %s', (name, key) => {
+  const matrix = Matrix.from1DArray(6, 6, WORKLOADS[name](1, { n: 6 }).data[key]);
+  expect(new CholeskyDecomposition(matrix).isPositiveDefinite()).toBe(true);
+});
+
+it('gives mpc the cost that a simulation of the plant gives', () => {
+  const { P, F, state } = WORKLOADS.mpc(1, { n: 4 }).data;
+  const simulate = (controls: number[]) => {
+    let [position, speed] = state;
+    let cost = 0;
+    for (const control of controls) {
+      position += 0.25 * speed + 0.5 * 0.25 ** 2 * control;
+      speed += 0.25 * control;
+      cost += 0.5 * (position ** 2 + 0.1 * speed ** 2 + 0.01 * control ** 2);
+    }
+    return cost;
+  };
+  const u = Matrix.columnVector([0.3, -1, 0.5, 0.9]);
+  const quadratic = u.dot(Matrix.from1DArray(4, 4, P).mmul(u));
+  const linear = u.dot(Matrix.from1DArray(4, 2, F).mmul(Matrix.columnVector(state)));
+  expect(0.5 * quadratic + linear).toBeCloseTo(simulate(u.to1DArray()) - simulate([0, 0, 0, 0]), 12);
+});
+
+it('refuses sizes that make no batch', () => {
+  expect(() => WORKLOADS.mpc(-1)).toThrow('count must be a whole number, at least 0, not -1');
+  expect(() => WORKLOADS.mixture(1, { m: 0 })).toThrow('m must be a whole number, at least 1, not 0');
+});
