@@ -51,12 +51,20 @@ export class Graph {
   private readonly newestWithHash = new Map<number, Node>();
   private readonly olderWithHash: Node[] = [];
   private spent = 0;
+  /** The work that may still be done. Unlike the graph's size, it also counts expressions that are built again. */
+  allowance = Infinity;
 
   readonly zero = this.constant(0);
   readonly one = this.constant(1);
 
   get size(): number {
     return this.ops.length;
+  }
+
+  /** Counts work against the allowance. A unit is about what one operand costs. */
+  charge(work: number): void {
+    this.allowance -= work;
+    if (this.allowance < 0) throw new GraphTooLarge('more work than its allowance');
   }
 
   usesVariables(node: Node): boolean {
@@ -85,6 +93,7 @@ export class Graph {
   }
 
   constant(value: number): Node {
+    this.charge(1);
     let node = this.constants.get(value);
     if (node === undefined) {
       node = this.append(Op.constant, NO_OPERANDS, value + 0, 0);
@@ -210,6 +219,7 @@ export class Graph {
   }
 
   private intern(op: Op, operands: readonly Node[], payload = 0): Node {
+    this.charge(NODE_COST + operands.length);
     let hash = op + 32 * payload;
     let uses = 0;
     for (const operand of operands) {
@@ -230,6 +240,7 @@ export class Graph {
   }
 
   private append(op: Op, operands: readonly Node[], payload: number, uses: number): Node {
+    this.charge(NODE_COST);
     this.spent += NODE_COST + operands.length;
     if (this.spent > GRAPH_BUDGET) throw new GraphTooLarge(`more than ${GRAPH_BUDGET} operands`);
     this.operands.push(operands);

@@ -1,0 +1,177 @@
+import type { CheckedModel, Doubt, Row } from '../checked-model.js';
+import { ModelError } from '../errors.js';
+import { primitiveAt } from '../functions/primitive.js';
+import type { Graph, Node } from '../graph.js';
+import { LIMITS } from '../limits.js';
+import { Op } from '../operations.js';
+import type { StatedModel } from '../stated-model.js';
+import { errorAbout, type Statement } from '../statement.js';
+import { formatCount } from '../wording.js';
+import { findExtents } from './box.js';
+import { Convexity } from './convexity.js';
+import { Facts, Trait } from './facts.js';
+import { Monotonicity } from './monotonicity.js';
+import { concaveReason, curvedEqualityReason, kinkReason } from './reasons.js';
+import { isUnconditional } from './signs.js';
+import { asSquaredBall, Smoothing } from './smoothing.js';
+import { termsOf } from './terms.js';
+
+export type SmoothProblem = Pick<CheckedModel, 'objective' | 'rows' | 'auxiliaries' | 'convexOnlyIf' | 'doubts'>;
+
+/** A smooth function that must be convex. */
+interface Duty {
+  readonly value: Node;
+  /** Its place in the rows, or −1 for the objective. */
+  readonly row: number;
+  readonly statement: Statement;
+  /** The auxiliary variable that the row defines. */
+  readonly own?: Node;
+}
+
+/** The same problem in smooth functions, with the edges of their domains as rows, and a verdict on each function. */
+export function reformulate(graph: Graph, model: StatedModel): SmoothProblem {
+  return new Reformulation(graph, model).run();
+}
+
+class Reformulation {
+  private readonly facts: Facts;
+  private readonly smoothing: Smoothing;
+  private readonly convexity: Convexity;
+  private readonly monotonicity: Monotonicity;
+  private readonly rows: Row[] = [];
+  private readonly inequalityRows = new Map<Node, number>();
+  private readonly duties: Duty[] = [];
+  private readonly doubts: Doubt[] = [];
+  /** For each auxiliary, the statement that first needed it. */
+  private readonly owners: Statement[] = [];
+  private readonly searched = new Set<Node>();
+
+  constructor(private readonly graph: Graph, private readonly model: StatedModel) {
+    this.facts = new Facts(graph, findExtents(graph, model.relations, model.starts.length));
+    this.smoothing = new Smoothing(this.facts);
+    this.convexity = new Convexity(this.facts);
+    this.monotonicity = new Monotonicity(this.facts);
+  }
+
+  run(): SmoothProblem {
+    const { model, smoothing: { auxiliaries } } = this;
+    const objective = this.smooth(model.objective.node, model.objective);
+    this.duties.push({ value: objective, row: -1, statement: model.objective });
+    for (const statement of model.relations) this.addRelation(statement);
+    auxiliaries.forEach(({ variable, rows }, k) => {
+      const statement = this.owners[k];
+      for (const value of rows) this.duties.push({ value, row: this.addRow(value, statement), statement, own: variable });
+    });
+    for (const duty of this.duties) this.judge(duty);
+    for (const duty of this.duties) this.guardDomains(duty);
+    return {
+      objective,
+      rows: this.rows,
+      auxiliaries: auxiliaries.map(({ stated }) => stated),
+      convexOnlyIf: [...this.monotonicity.conditions],
+      doubts: this.doubts,
+    };
+  }
+
+  private smooth(node: Node, statement: Statement): Node {
+    const value = this.smoothing.smooth(node);
+    const count = this.smoothing.auxiliaries.length;
+    if (count > LIMITS.auxiliaries) {
+      const counts = `${formatCount(count)}, and the limit is ${formatCount(LIMITS.auxiliaries)}`;
+      throw this.refusal(statement, node, `each nonsmooth term needs a variable of its own. That makes ${counts}.`);
+    }
+    while (this.owners.length < count) this.owners.push(statement);
+    return value;
+  }
+
+  private addRelation(statement: Statement): void {
+    const { facts } = this;
+    const equality = statement.kind === 'equality';
+    const ball = equality ? undefined : asSquaredBall(this.graph, statement.node);
+    const value = this.smooth(ball?.value ?? statement.node, statement);
+    if (equality && (facts.has(value, Trait.curved) || facts.has(value, Trait.auxiliary))) {
+      const culprit = termsOf(facts, statement.node, Trait.curved).at(0)?.node ?? statement.node;
+      throw this.refusal(statement, culprit, curvedEqualityReason());
+    }
+    const stated = { stated: statement.node, equality, ...(ball && { dualFactor: ball.dualFactor }) };
+    this.duties.push({ value, row: this.addRow(value, statement, stated), statement });
+  }
+
+  private addRow(value: Node, { label }: Statement, details: Partial<Row> = {}): number {
+    if (this.rows.length === LIMITS.rows) {
+      const limit = `${formatCount(LIMITS.rows)} rows`;
+      throw new ModelError(`With its bounds, domains and nonsmooth terms, the model passes the limit of ${limit}.`);
+    }
+    if (!details.equality && !this.inequalityRows.has(value)) this.inequalityRows.set(value, this.rows.length);
+    return this.rows.push({ value, label, equality: false, edge: false, ...details }) - 1;
+  }
+
+  private judge({ value, row, statement, own }: Duty): void {
+    const { convexity, facts } = this;
+    this.requireRising(value, statement, own);
+    const proof = convexity.prove(value, 1);
+    if (isUnconditional(proof)) return;
+    const witness = convexity.concaveWitness(value);
+    if (witness === undefined) {
+      this.doubts.push(proof ? { row, convexIf: proof } : { row });
+    } else if (own !== undefined || facts.has(witness, Trait.auxiliary)) {
+      throw this.refusal(statement, own ?? witness, kinkReason(own === undefined ? 'outside' : 'inside'));
+    } else {
+      throw this.refusal(statement, witness, concaveReason(statement, isUnconditional(convexity.prove(witness, 1))));
+    }
+  }
+
+  private requireRising(value: Node, statement: Statement, own?: Node): void {
+    const obstacle = this.monotonicity.obstacle(value, 1, own);
+    if (obstacle === undefined) return;
+    throw this.refusal(statement, obstacle, kinkReason(this.graph.ops[obstacle] === Op.variable ? 'side' : 'outside'));
+  }
+
+  /** Visits each atom beneath a function, for its precondition and its domain. */
+  private guardDomains({ value, statement }: Duty): void {
+    const { graph, facts, searched } = this;
+    const composes = this.convexity.prove(value, 1) !== undefined;
+    const pending = [value];
+    for (const node of pending) {
+      if (!facts.has(node, Trait.curved) || searched.has(node)) continue;
+      searched.add(node);
+      const primitive = primitiveAt(graph, node);
+      const inputs = primitive ? graph.argumentsOf(node) : graph.operands[node];
+      for (const input of inputs) pending.push(input);
+      const precondition = primitive?.precondition?.(inputs);
+      if (precondition && !this.monotonicity.assume(precondition.node, 1)) {
+        throw this.refusal(statement, node, precondition.otherwise);
+      }
+      for (const inside of primitive?.domain?.(graph, inputs, facts.rangeOf) ?? []) {
+        this.addEdge(inside, statement, composes);
+      }
+    }
+  }
+
+  /** Holds `inside` ≥ 0, where that is needed and convex. */
+  private addEdge(inside: Node, statement: Statement, composes: boolean): void {
+    const { graph, facts } = this;
+    const { low } = facts.rangeOf(inside);
+    if (graph.isFixed(inside) || low > 0) return;
+    // If the whole function is convex by composition, its own conditions on the data cover this row too.
+    const concave = this.convexity.prove(inside, -1);
+    if (!concave || !(composes || isUnconditional(concave))) return;
+    const value = edgeRow(graph, inside);
+    if (low < 0) this.requireRising(value, statement);
+    const known = this.inequalityRows.get(value) ?? this.inequalityRows.get(graph.negate(inside));
+    if (known === undefined) this.addRow(value, statement, { edge: true });
+    else this.rows[known] = { ...this.rows[known], edge: true };
+  }
+
+  private refusal(statement: Statement, culprit: Node, reason: string): ModelError {
+    return errorAbout(this.graph, this.model.scope, statement, this.smoothing.original(culprit), reason);
+  }
+}
+
+/** −inside, in the form that a bound or a constraint of the same meaning has: −2(x − a) becomes a − x. */
+function edgeRow(graph: Graph, inside: Node): Node {
+  const operands = graph.operands[inside];
+  if (graph.ops[inside] === Op.sum) return graph.sum(operands.map((term) => graph.negate(term)));
+  const isScaled = graph.ops[inside] === Op.multiply && (graph.constantValue(operands[0]) ?? 0) > 0;
+  return isScaled ? edgeRow(graph, operands[1]) : graph.negate(inside);
+}

@@ -1,0 +1,107 @@
+import { euclidean } from '../functions/norm.js';
+import { applyPrimitive, primitiveAt } from '../functions/primitive.js';
+import { sumSquares } from '../functions/quadratic.js';
+import type { Graph, Node } from '../graph.js';
+import { Op } from '../operations.js';
+import { type Facts, Trait } from './facts.js';
+
+/** A variable that stands for a nonsmooth function. */
+export interface Auxiliary {
+  readonly variable: Node;
+  /** The function, of the user's variables. */
+  readonly stated: Node;
+  /** Smooth functions, all ≤ 0 just where the variable is at or above it. */
+  readonly rows: readonly Node[];
+}
+
+/** ‖u‖ − r with r from the data, as ‖u‖² − r|r|: smooth with no auxiliary, and still infeasible for r < 0. */
+export function asSquaredBall(graph: Graph, node: Node): { value: Node; dualFactor: Node } | undefined {
+  const terms = graph.ops[node] === Op.sum ? graph.operands[node] : [node];
+  const moving = terms.filter((term) => graph.usesVariables(term));
+  if (moving.length !== 1 || primitiveAt(graph, moving[0]) !== euclidean) return undefined;
+  const radius = graph.negate(graph.sum(terms.filter((term) => graph.isFixed(term))));
+  const limit = graph.multiply(radius, graph.apply(Op.abs, radius));
+  const value = graph.subtract(sumSquares(graph, graph.argumentsOf(moving[0])), limit);
+  return { value, dualFactor: graph.scale(2, radius) };
+}
+
+/** Replaces each nonsmooth atom by an auxiliary variable. Equal atoms get the same one. */
+export class Smoothing {
+  readonly auxiliaries: Auxiliary[] = [];
+  private readonly replacements = new Map<Node, Node>();
+  private readonly originals = new Map<Node, Node>();
+
+  constructor(private readonly facts: Facts) {}
+
+  smooth(root: Node): Node {
+    const isReady = (node: Node): boolean => !this.facts.has(node, Trait.kinked) || this.replacements.has(node);
+    const replaced = (node: Node): Node => this.replacements.get(node) ?? node;
+    const pending: { node: Node; inputs?: readonly Node[] }[] = [{ node: root }];
+    for (let task = pending.pop(); task; task = pending.pop()) {
+      const { node } = task;
+      if (isReady(node)) continue;
+      if (task.inputs) {
+        const replacement = this.rebuild(node, task.inputs.map(replaced));
+        this.replacements.set(node, replacement);
+        if (!this.originals.has(replacement)) this.originals.set(replacement, node);
+      } else {
+        const inputs = this.inputsOf(node);
+        pending.push({ node, inputs });
+        for (const input of inputs.toReversed()) pending.push({ node: input });
+      }
+    }
+    return replaced(root);
+  }
+
+  /** The stated node that a smooth one replaced. */
+  original(node: Node): Node {
+    return this.originals.get(node) ?? node;
+  }
+
+  private inputsOf(node: Node): readonly Node[] {
+    const { graph } = this.facts;
+    const primitive = primitiveAt(graph, node);
+    if (!primitive) return graph.operands[node];
+    return primitive.pieces ? this.livePieces(node) : graph.argumentsOf(node);
+  }
+
+  /** The pieces of a maximum, with maxima among them opened up, and without those that can never be the largest. */
+  private livePieces(node: Node): Node[] {
+    const { graph, rangeOf } = this.facts;
+    const reached = new Set([node]);
+    const pieces: Node[] = [];
+    for (const next of reached) {
+      const inner = primitiveAt(graph, next)?.pieces?.(graph, graph.argumentsOf(next));
+      graph.charge(4 + (inner?.length ?? 0));
+      if (inner) for (const piece of inner) reached.add(piece);
+      else pieces.push(next);
+    }
+    const surest = pieces.reduce((a, b) => (rangeOf(b).low > rangeOf(a).low ? b : a));
+    return pieces.filter((piece) => piece === surest || rangeOf(piece).high > rangeOf(surest).low);
+  }
+
+  private rebuild(node: Node, inputs: readonly Node[]): Node {
+    const { graph } = this.facts;
+    const primitive = primitiveAt(graph, node);
+    if (!primitive) return rebuildArithmetic(graph, graph.ops[node], inputs);
+    if (!primitive.pieces && !primitive.epigraph) return applyPrimitive(graph, primitive, inputs);
+    if (primitive.pieces && inputs.length === 1) return inputs[0];
+    const variable = this.facts.addAuxiliary(node);
+    const rows = primitive.epigraph
+      ? [primitive.epigraph(graph, inputs, variable)]
+      : inputs.map((piece) => graph.subtract(piece, variable));
+    this.auxiliaries.push({ variable, stated: node, rows });
+    return variable;
+  }
+}
+
+function rebuildArithmetic(graph: Graph, op: Op, inputs: readonly Node[]): Node {
+  const [a, b] = inputs;
+  switch (op) {
+    case Op.sum: return graph.sum(inputs);
+    case Op.negate: return graph.negate(a);
+    case Op.multiply: return graph.multiply(a, b);
+    case Op.list: return graph.list(inputs);
+    default: return graph.dot(graph.operands[a], graph.operands[b]);
+  }
+}

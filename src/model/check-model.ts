@@ -1,0 +1,27 @@
+import { reformulate } from './analysis/reformulation.js';
+import type { CheckedModel } from './checked-model.js';
+import { ModelError } from './errors.js';
+import { Graph, GraphTooLarge } from './graph.js';
+import { LIMITS } from './limits.js';
+import { stateModel } from './stated-model.js';
+
+/** Checks a model and turns it into smooth scalar functions. Whatever is wrong with it is a `ModelError`. */
+export function checkModel(model: unknown): CheckedModel {
+  const graph = new Graph();
+  graph.allowance = LIMITS.work;
+  try {
+    const stated = stateModel(graph, model);
+    const problem = reformulate(graph, stated);
+    graph.allowance = Infinity;
+    const { name, parameters, variables, constraints, starts, objective } = stated;
+    const maximize = objective.kind === 'maximize';
+    const statedObjective = maximize ? graph.negate(objective.node) : objective.node;
+    return { name, graph, parameters, variables, constraints, starts, maximize, statedObjective, ...problem };
+  } catch (error) {
+    if (!(error instanceof GraphTooLarge)) throw error;
+    throw new ModelError(
+      'The model is too large: written out in scalars, its arrays and expressions pass the limit of about a million '
+      + 'operations. Compute products of data beforehand, and prefer A @ (B @ x) to A @ B @ x.',
+    );
+  }
+}

@@ -1,0 +1,20 @@
+/** How large a model may be. Past a limit it is refused, before much time or memory is spent on it. */
+export const LIMITS = {
+  /** Brackets, calls, signs, powers and indices inside one another. */
+  nesting: 200,
+  expressionLength: 1_000_000,
+  nameLength: 200,
+  axes: 8,
+  /** Entries of any one array, declared or computed. */
+  entries: 2_000_000,
+  /** Scalars in all variables together. */
+  variables: 1_000,
+  /** Scalar variables that nonsmooth functions add. */
+  auxiliaries: 2_000,
+  /** Scalar relations in all named constraints together. */
+  constraintRows: 20_000,
+  /** The same, with bounds and the rows that the reformulation adds. */
+  rows: 30_000,
+  /** Work to build and check a model, in the units of `Graph.charge`. */
+  work: 20_000_000,
+} as const;
