@@ -136,3 +136,21 @@ export function createResult(
     },
   };
 }
+
+/** Copies the rows of `part` to their places in `whole`. An instance stays the GPU's unless it took further steps. */
+export function scatter(part: Table, places: Uint32Array, whole: Table): void {
+  for (let k = 0; k < places.length; k++) {
+    const place = places[k];
+    if (part.iterations[k] > whole.iterations[place]) whole.solvedOnGpu[place] = 0;
+    whole.status[place] = part.status[k];
+    whole.objective[place] = part.objective[k];
+    whole.iterations[place] = part.iterations[k];
+    whole.feasible[place] = part.feasible[k];
+  }
+  const targets = [...whole.variables, ...whole.duals];
+  [...part.variables, ...part.duals].forEach((source, c) => {
+    const [target, size] = [targets[c], source.length / part.count];
+    for (let k = 0; k < places.length; k++) for (let j = 0; j < size; j++) target[places[k] * size + j] = source[k * size + j];
+  });
+  for (const [k, rows] of part.conflicts) whole.conflicts.set(places[k], rows);
+}

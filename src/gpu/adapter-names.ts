@@ -18,3 +18,8 @@ export function noSuchAdapter(wanted: string, found: readonly AdapterSummary[]):
   const choices = found.map((adapter) => `\n  ${describeAdapter(adapter)}`).join('');
   return `No adapter has "${wanted}" in its name. Name one of these, or none to get the best:${choices}`;
 }
+
+export function summarize(info: GPUAdapterInfo): AdapterSummary {
+  const name = info.description || [info.vendor, info.architecture, info.device].filter(Boolean).join(' ');
+  return { name: name || 'unnamed adapter', api: 'WebGPU', software: info.isFallbackAdapter || isSoftwareName(name) };
+}

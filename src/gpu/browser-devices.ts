@@ -1,5 +1,5 @@
 import { DeviceError } from '../model/errors.js';
-import { adapterMatches, describeAdapter, isSoftwareName, noSuchAdapter } from './adapter-names.js';
+import { adapterMatches, describeAdapter, noSuchAdapter, summarize } from './adapter-names.js';
 import type { AdapterSummary, DeviceSource } from './device-source.js';
 
 /** A browser does not list its adapters: it answers each request with one at most. The best come first. */
@@ -14,11 +14,6 @@ function browserGpu(): GPU | undefined {
   return typeof navigator === 'undefined' ? undefined : navigator.gpu;
 }
 
-function summarize({ info }: GPUAdapter): AdapterSummary {
-  const name = info.description || [info.vendor, info.architecture, info.device].filter(Boolean).join(' ');
-  return { name: name || 'unnamed adapter', api: 'WebGPU', software: info.isFallbackAdapter || isSoftwareName(name) };
-}
-
 async function* adapters(): AsyncGenerator<GPUAdapter> {
   for (const request of REQUESTS) {
     const adapter = await browserGpu()?.requestAdapter(request).catch(() => null);
@@ -31,7 +26,7 @@ export const browserDevices: DeviceSource = {
   async list() {
     const found = new Map<string, AdapterSummary>();
     for await (const adapter of adapters()) {
-      const summary = summarize(adapter);
+      const summary = summarize(adapter.info);
       found.set(summary.name, summary);
     }
     return [...found.values()];
@@ -46,7 +41,7 @@ export const browserDevices: DeviceSource = {
     }
     let fault: string | undefined;
     for await (const adapter of adapters()) {
-      const summary = summarize(adapter);
+      const summary = summarize(adapter.info);
       if (name && !adapterMatches(summary, name)) continue;
       try {
         const device = await adapter.requestDevice();

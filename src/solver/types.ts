@@ -1,4 +1,5 @@
 import type { Data } from '../batch/data.js';
+import type { Progress } from '../batch/job.js';
 import type { Result } from '../batch/result.js';
 import type { Model } from '../model/model.js';
 
@@ -14,10 +15,7 @@ export interface SolverOptions {
   readonly threads?: number;
 }
 
-export interface Progress {
-  readonly done: number;
-  readonly count: number;
-}
+export type { Progress };
 
 /** What may change from one batch to the next. */
 export interface SolveOptions {

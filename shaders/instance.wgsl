@@ -1,0 +1,76 @@
+// How an instance begins and ends. The host names the places in an answer: ANSWER_X, ANSWER_Y and so on.
+
+// The nearest point of an interval; or one well inside it, where its end may be the edge of a domain.
+fn enter_box(x: f32, lower: f32, upper: f32, avoids_ends: bool) -> f32 {
+  let half = select(0.0, 0.5 * (upper - lower), avoids_ends);
+  let above = lower + min(max(abs(lower), 1.0), half);
+  let below = upper - min(max(abs(upper), 1.0), half);
+  return select(select(x, below, x >= upper), above, x <= lower);
+}
+
+fn place_start() {
+  var start: array<f32, 4 * ANSWER_VECTORS>;
+  if (settings.warm == 1u) {
+    for (var v = 0; v < START_VECTORS; v++) {
+      let vector = answers[instance * ANSWER_VECTORS + v];
+      for (var k = 0; k < 4; k++) {
+        start[4 * v + k] = vector[k];
+      }
+    }
+  }
+  for (var j = 0; j < N; j++) {
+    state.point[j] = enter_box(start[ANSWER_X + j], state.lower[j], state.upper[j], near_edge(j));
+  }
+  for (var i = 0; i < BOUNDS; i++) {
+    state.y[i] = start[ANSWER_Y + i];
+  }
+  for (var i = LINEAR; i < M; i++) {
+    state.y[i] = start[ANSWER_Y + BOUNDS + i - LINEAR];
+  }
+  state.stage = BEGIN;
+}
+
+fn begin_descent() {
+  move_to_point();
+  begin_metric();
+  var inside = true;
+  var in_domain = true;
+  var has_multipliers = false;
+  for (var i = 0; i < M; i++) {
+    let value = state.value[i];
+    inside &= select(value <= 0.0, abs(value) <= 8.0 * EPS * state.size[i], i < BOUNDS);
+    in_domain &= !is_edge(i) | (value < 0.0);
+    has_multipliers |= state.y[i] != 0.0;
+    // The face of a warm start is tried first.
+    state.priority[i] = select(1.0, -1.0, state.y[i] != 0.0 || (settings.warm == 1u && value == 0.0));
+  }
+  // A linear objective gives no metric, so the curved rows lend theirs until they have multipliers.
+  if (LINEAR_OBJECTIVE) {
+    for (var i = CURVED; i < M; i++) {
+      state.y[i] = select(state.rise / max(state.size[i], 1e-18), state.y[i], has_multipliers || state.size[i] == 0.0);
+    }
+  }
+  state.inside = i32(inside && in_domain);
+  state.stage = select(DONE, LINEARIZE, in_domain);
+}
+
+fn store_answer() {
+  var answer: array<f32, 4 * ANSWER_VECTORS>;
+  for (var j = 0; j < N; j++) {
+    answer[ANSWER_X + j] = state.x[j];
+    answer[ANSWER_ALLOWED + j] = state.allowed[j];
+  }
+  for (var i = 0; i < BOUNDS; i++) {
+    answer[ANSWER_Y + i] = state.y[i];
+  }
+  for (var i = LINEAR; i < M; i++) {
+    answer[ANSWER_Y + BOUNDS + i - LINEAR] = max(state.y[i], 0.0);
+  }
+  answer[ANSWER_SPREAD] = state.spread;
+  answer[ANSWER_GAP] = state.allowed_gap;
+  let flags = IS_DONE * i32(state.stage == DONE) + IS_INSIDE * state.inside + IS_OPTIMAL * state.optimal + IS_DEFINITE * state.definite;
+  answer[ANSWER_OUTCOME] = f32(flags + PER_STEP * i32(state.steps));
+  for (var v = 0; v < ANSWER_VECTORS; v++) {
+    answers[instance * ANSWER_VECTORS + v] = vec4f(answer[4 * v], answer[4 * v + 1], answer[4 * v + 2], answer[4 * v + 3]);
+  }
+}

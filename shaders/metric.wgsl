@@ -1,0 +1,101 @@
+// The metric H = LLᵀ: the Hessian of the Lagrangian, with its pivots floored in each variable's own unit.
+
+// A Cholesky pivot below this share of its diagonal entry is rounding.
+const LEAST_PIVOT = 1e-5;
+// A direction without curvature first steps about span / damping. A quadratic model can be trusted far.
+const FIRST_DAMPING = select(0.1, 1e-3, QUADRATIC);
+const LEAST_DAMPING = 1e-6;
+
+// A span is about the move along one axis that doubles some row's terms.
+fn begin_metric() {
+  var stiffness: array<f32, N>;
+  for (var i = 0; i < M; i++) {
+    let size = state.size[i];
+    let weight = select(0.0, 1.0 / max(size, 1e-18), size > 0.0 && size < NO_LIMIT);
+    for (var j = 0; j < N; j++) {
+      stiffness[j] += abs(weight * jacobian(i, j));
+    }
+  }
+  var rise = 0.0;
+  for (var j = 0; j < N; j++) {
+    let slope = abs(state.gradient[j]);
+    let known = max(abs(state.x[j]), select(0.0, 1.0 / max(stiffness[j], 1e-18), stiffness[j] > 0.0));
+    let guess = select(1.0, state.size[M] / max(slope, 1e-18), state.size[M] > 0.0 && slope > 0.0);
+    state.span[j] = select(guess, known, known > 0.0);
+    state.damping[j] = FIRST_DAMPING;
+    rise = max(rise, slope * state.span[j]);
+  }
+  state.rise = select(1.0, rise, rise > 0.0);
+}
+
+// Factors the Hessian, and empties the face: its directions become the columns of L⁻ᵀ.
+fn update_metric() {
+  var rise = 0.0;
+  for (var j = 0; j < N; j++) {
+    let curvature = abs(state.hessian[packed(j, j)]);
+    let slope = abs(state.gradient[j]);
+    state.span[j] = max(state.span[j], abs(state.x[j]));
+    let travel = select(state.span[j], slope / max(curvature, 1e-30), curvature * state.span[j] > slope);
+    rise = max(rise, max(slope * travel, 1e-4 * curvature * state.x[j] * state.x[j]));
+  }
+  state.rise = select(state.rise, rise, rise > 0.0);
+
+  // Cholesky's method. The diagonal holds reciprocals.
+  var factor: array<f32, TRIANGLE>;
+  var definite = true;
+  for (var j = 0; j < N; j++) {
+    let own = state.hessian[packed(j, j)];
+    var pivot = own;
+    for (var k = 0; k < j; k++) {
+      var entry = state.hessian[packed(j, k)];
+      for (var l = 0; l < k; l++) {
+        entry -= factor[packed(j, l)] * factor[packed(k, l)];
+      }
+      entry *= factor[packed(k, k)];
+      factor[packed(j, k)] = entry;
+      pivot -= entry * entry;
+    }
+    let least = max(max(LEAST_PIVOT * own, 1e-30), state.damping[j] * (state.rise / state.span[j]) / state.span[j]);
+    let kept = max(abs(pivot), least);
+    definite = definite && kept == pivot;
+    state.added[j] = kept - pivot;
+    state.diagonal[j] = max(own + (kept - pivot), kept);
+    factor[packed(j, j)] = inverseSqrt(kept);
+  }
+  state.definite = i32(definite);
+
+  // Column k of L⁻ᵀ is (eₖ − Σ Lₖₗ · column l) / Lₖₖ.
+  var root: array<f32, TRIANGLE>;
+  var inverse_diagonal: array<f32, N>;
+  for (var k = 0; k < N; k++) {
+    for (var j = 0; j < k; j++) {
+      var sum = 0.0;
+      for (var l = j; l < k; l++) {
+        sum -= factor[packed(k, l)] * root[packed(l, j)];
+      }
+      root[packed(k, j)] = sum * factor[packed(k, k)];
+    }
+    root[packed(k, k)] = factor[packed(k, k)];
+    var fall = 0.0;
+    for (var j = 0; j < k + 1; j++) {
+      let entry = root[packed(k, j)];
+      state.basis[k][j] = entry;
+      inverse_diagonal[j] += entry * entry;
+      fall += entry * state.gradient[j];
+    }
+    for (var j = k + 1; j < N; j++) {
+      state.basis[k][j] = 0.0;
+    }
+    state.basis[k][N] = fall;
+  }
+  state.inverse_diagonal = inverse_diagonal;
+
+  for (var i = 0; i < M; i++) {
+    var sum = 0.0;
+    for (var j = 0; j < N; j++) {
+      sum += inverse_diagonal[j] * jacobian(i, j) * jacobian(i, j);
+    }
+    state.inverse_length[i] = select(1.0, inverseSqrt(max(sum, 1e-36)), sum > 0.0);
+  }
+  reset_face();
+}

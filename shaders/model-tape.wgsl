@@ -1,0 +1,145 @@
+// A large model's functions, as an interpreter of the tapes of src/compile/tape.ts. The host says where each tape
+// and each list of addresses begins in `tables`.
+
+@group(0) @binding(4) var<storage, read> tables: array<i32>;
+
+// The value whose address stands at a place in the tables.
+fn read(place: i32) -> f32 {
+  return workspaces[instance].memory[tables[place]];
+}
+
+fn write(place: i32, value: f32) {
+  workspaces[instance].memory[tables[place]] = value;
+}
+
+fn jacobian(i: i32, j: i32) -> f32 {
+  return read(JACOBIAN_AT + i * N + j);
+}
+
+fn is_edge(i: i32) -> bool {
+  return tables[IS_EDGE_AT + i] == 1;
+}
+
+fn near_edge(j: i32) -> bool {
+  return tables[NEAR_EDGE_AT + j] == 1;
+}
+
+fn bound_variable(i: i32) -> i32 {
+  return tables[BOUND_VARIABLE_AT + i];
+}
+
+fn bound_sign(i: i32) -> i32 {
+  return tables[BOUND_SIGN_AT + i];
+}
+
+fn packed(j: i32, k: i32) -> i32 {
+  return max(j, k) * (max(j, k) + 1) / 2 + min(j, k);
+}
+
+fn model_load() {
+  for (var k = 0; k < RECORD_VALUES; k++) {
+    write(RECORD_AT + k, records[instance * RECORD_VECTORS + u32(k / 4)][k % 4]);
+  }
+  for (var k = 0; k < COMMON_VALUES; k++) {
+    write(COMMON_AT + k, common_values[k]);
+  }
+}
+
+// The variables and the multipliers are at the start of the memory.
+fn queue_tape(begin: i32, end: i32) {
+  for (var j = 0; j < N; j++) {
+    workspaces[instance].memory[j] = state.point[j];
+  }
+  for (var i = 0; i < M; i++) {
+    workspaces[instance].memory[N + i] = state.y[i];
+  }
+  workspaces[instance].cursor = begin;
+  workspaces[instance].cursor_end = end;
+}
+
+fn model_prepare() {
+  queue_tape(PREPARE_AT, PREPARE_END);
+}
+
+fn model_evaluate() {
+  queue_tape(EVALUATE_AT, EVALUATE_END);
+}
+
+fn model_differentiate() {
+  queue_tape(DIFFERENTIATE_AT, DIFFERENTIATE_END);
+}
+
+fn model_bend() {
+  queue_tape(BEND_AT, BEND_END);
+}
+
+fn execute(op: i32, count: i32, left: i32, right: i32) -> f32 {
+  if (op == OP_SUM || op == OP_DOT || op == OP_ABSDOT) {
+    var sum = 0.0;
+    for (var k = 0; k < count; k++) {
+      let term = read(left + k) * select(read(right + k), 1.0, op == OP_SUM);
+      sum += select(term, abs(term), op == OP_ABSDOT);
+    }
+    return sum;
+  }
+  let a = read(left);
+  let b = read(left + min(1, count - 1));
+  switch (op) {
+    case OP_NEGATE: { return -a; }
+    case OP_MULTIPLY: { return a * b; }
+    case OP_DIVIDE: { return a / b; }
+    case OP_POWER: { return safe_pow(a, b); }
+    case OP_EXP: { return safe_exp(a); }
+    case OP_LOG: { return safe_log(a); }
+    case OP_LOG1P: { return safe_log1p(a); }
+    case OP_SQRT: { return safe_sqrt(a); }
+    case OP_ABS: { return abs(a); }
+    case OP_MAX: { return max(a, b); }
+    case OP_MIN: { return min(a, b); }
+    case OP_SELECT: { return select(read(left + count - 1), b, a >= 0.0); }
+    case OP_POSITIVE: { return max(a, TINY); }
+    default: { return a; }
+  }
+}
+
+fn collect_results() {
+  for (var i = 0; i < M + 1; i++) {
+    state.value[i] = read(VALUE_AT + i);
+    state.size[i] = read(SIZE_AT + i);
+  }
+  for (var j = 0; j < N; j++) {
+    state.lower[j] = read(LOWER_AT + j);
+    state.upper[j] = read(UPPER_AT + j);
+    state.gradient[j] = read(GRADIENT_AT + j);
+    state.gradient_size[j] = read(GRADIENT_SIZE_AT + j);
+  }
+  for (var k = 0; k < TRIANGLE; k++) {
+    state.hessian[k] = read(HESSIAN_AT + k);
+  }
+}
+
+// Works through about TAPE_WORK operands of the queued tape. The host dispatches it often enough to finish.
+@compute @workgroup_size(WORKGROUP)
+fn run_tape(@builtin(global_invocation_id) id: vec3u) {
+  instance = id.x;
+  if (instance >= settings.count) {
+    return;
+  }
+  var cursor = workspaces[instance].cursor;
+  let end = workspaces[instance].cursor_end;
+  if (end == 0) {
+    return;
+  }
+  var work = 0;
+  while (cursor < end && work < TAPE_WORK) {
+    let count = tables[cursor + 2];
+    write(cursor + 1, execute(tables[cursor], count, tables[cursor + 3], tables[cursor + 4]));
+    work += count + INSTRUCTION_WORK;
+    cursor += INSTRUCTION_WORDS;
+  }
+  workspaces[instance].cursor = cursor;
+  if (cursor == end) {
+    collect_results();
+    workspaces[instance].cursor_end = 0;
+  }
+}

@@ -1,0 +1,87 @@
+// The stopping rule. A feasible point is optimal when
+// 1. each entry of ∇f + Σ y∇g is within the tolerance of its own terms, or pushes its variable against a bound; and
+// 2. the duality gap, with what a Newton step could still gain, is within the tolerance of the objective's size.
+// The host forms both again in float64, and takes only the yardsticks from here.
+
+// This test is stricter than the host's by this factor, which leaves room for float32's error.
+const STRICTER = 0.7;
+const MOST_STEPS = 40u;
+
+fn test_optimality() {
+  var residual = state.gradient;
+  var residual_size = state.gradient_size;
+  var gap = 0.0;
+  var row_terms = 0.0;
+  for (var i = 0; i < M; i++) {
+    if (i < BOUNDS || i >= LINEAR) {
+      for (var j = 0; j < N; j++) {
+        residual[j] += state.y[i] * jacobian(i, j);
+        residual_size[j] += abs(state.y[i] * jacobian(i, j));
+      }
+      gap += abs(state.y[i] * state.value[i]);
+      row_terms += abs(state.y[i]) * state.size[i];
+    }
+  }
+
+  // Squared lengths in the metric, to which rounding is relative; and two measures of what the objective spans.
+  var point_terms = 0.0;
+  var unit_terms = 0.0;
+  var slope_terms = 0.0;
+  var over_point = 0.0;
+  var over_metric = 0.0;
+  for (var j = 0; j < N; j++) {
+    point_terms += state.diagonal[j] * state.x[j] * state.x[j];
+    unit_terms += (state.diagonal[j] - state.added[j]) * min(state.x[j] * state.x[j], 1.0);
+    slope_terms += residual_size[j] * (residual_size[j] / state.diagonal[j]);
+    over_point += abs(state.gradient[j] * state.x[j]);
+    over_metric += state.gradient[j] * (state.gradient[j] * state.inverse_diagonal[j]);
+  }
+  let rounding = 4.0 * EPS * sqrt(point_terms + slope_terms);
+
+  var worst = 0.0;
+  var spread = 0.0;
+  var rounding_spread = 0.0;
+  var flat = false;
+  for (var j = 0; j < N; j++) {
+    // The diagonal of the inverse Hessian on the face.
+    var freedom = 0.0;
+    for (var k = 0; k < N; k++) {
+      freedom += select(0.0, state.basis[k][j] * state.basis[k][j], is_free(state.row[k]));
+    }
+    // Curvature near a domain's edge lasts no distance, so it must not excuse a slope.
+    let stiffness = select(state.diagonal[j], min(state.diagonal[j], state.rise / state.span[j] / state.span[j]), near_edge(j));
+    let noise = rounding * sqrt(stiffness) + 2.0 * EPS * state.diagonal[j] * abs(state.x[j]);
+    let allowed = settings.tolerance * residual_size[j] + noise;
+    let slope = abs(residual[j]);
+    let room = select(state.upper[j] - state.x[j], state.x[j] - state.lower[j], residual[j] > 0.0);
+    let held_by_bound = room == 0.0 || slope > STRICTER * allowed;
+    gap += select(0.0, select(slope * room, LARGE, room > NO_LIMIT), held_by_bound);
+    worst = max(worst, select(slope / max(allowed, 1e-30), 0.0, held_by_bound));
+    spread += allowed * sqrt(freedom);
+    rounding_spread += noise * sqrt(freedom);
+    state.allowed[j] = allowed;
+
+    // Where the metric's floor, not the problem, held the step back, float32 cannot tell how much is left to gain.
+    let flatness = select(0.0, state.added[j] * freedom, residual_size[j] > 0.0);
+    flat |= flatness > 0.1 / f32(N);
+    let releases = state.trusted == 1 && flatness > 1e-3 / f32(N);
+    state.damping[j] = max(state.damping[j] * select(1.0, 0.01, releases), LEAST_DAMPING);
+  }
+  gap += (worst * spread) * (worst * spread);
+
+  // An objective that passes near zero by cancellation keeps a little of its size. One that is zero is met to
+  // rounding, if that is small by any measure.
+  let objective = abs(state.value[M]);
+  let objective_size = objective + min(0.1 * min(over_point, over_metric), 30.0 * objective);
+  let gap_rounding = 2.0 * MARGIN * row_terms + rounding_spread * rounding_spread;
+  let negligible = min(gap_rounding, 1e-3 * settings.tolerance * min(unit_terms, 1.0));
+  state.allowed_gap = max(0.8 * settings.tolerance * objective_size, negligible);
+  state.spread = spread;
+
+  let closed = state.inside == 1 && gap <= STRICTER * state.allowed_gap;
+  let exhausted = state.inside == 1 && gap <= gap_rounding && (closed || state.tries <= 1);
+  state.optimal = i32(closed && !flat);
+  state.flat_tests += i32(closed || exhausted);
+  let stops = state.optimal == 1 || state.flat_tests > 2 || state.steps >= min(settings.max_steps, MOST_STEPS);
+  state.stage = select(LINEARIZE, DONE, stops);
+}

@@ -1,0 +1,226 @@
+// Antipin's step (3.1) in the metric H, with r = ½ dᵀHd:
+//
+//     minimize ∇f·d + c₀ r   subject to   level + ∇g d + c r ≤ 0
+//
+// It is solved by projected iterations on the dual (3.3): move y toward the maximum of Ψ on its face, stop where a
+// multiplier reaches zero and drop it; at the maximum, add the most violated row.
+
+// A row of length 1 depends on the face if the square of its part outside the face is below this.
+const DEPENDENT = 1e-10;
+// A ball acts as a mere cap on the step's length if that square is below this share of its curvature's pull.
+const CAP = 1e-4;
+const MOST_PIVOTS = 100 + 40 * N;
+
+struct Aim {
+  // The way from y to the face's maximum; or, if there is none, a ray on which Ψ rises.
+  way: array<f32, N>,
+  bounded: bool,
+}
+
+// The closed form of Ψ's maximum on a face.
+fn aim_at_face_maximum() -> Aim {
+  var ug: array<f32, N>;
+  var uc: array<f32, N>;
+  for (var k = 0; k < N; k++) {
+    for (var l = 0; l < N; l++) {
+      ug[k] += state.inverse_gram[packed(k, l)] * state.slot_level[l];
+      if (HAS_BALLS) {
+        uc[k] += state.inverse_gram[packed(k, l)] * state.slot_curvature[l];
+      }
+    }
+  }
+  let c0 = state.curvature[M];
+  var p = 0.0;
+  var kappa = c0;
+  var b = 1.0;
+  var c = 0.0;
+  var gamma = 0.0;
+  for (var k = 0; k < N; k++) {
+    let fall = state.basis[k][N];
+    p += select(0.0, fall * fall, is_free(state.row[k]));
+    gamma += state.slot_level[k] * ug[k];
+    if (HAS_BALLS) {
+      kappa -= state.slot_curvature[k] * fall;
+      b -= state.slot_curvature[k] * ug[k];
+      c += state.slot_curvature[k] * uc[k];
+    }
+  }
+
+  var aim: Aim;
+  aim.bounded = true;
+  var s = c0;
+  var r = 0.5 * (p / (s * s) + gamma);
+  if (HAS_BALLS) {
+    let discriminant = b * b - c * gamma;
+    aim.bounded = discriminant > 0.0 && b > 0.0;
+    s = max(sqrt(max(kappa * kappa + c * p, 0.0) / select(1.0, discriminant, aim.bounded)), 1e-4 * c0);
+    r = select((b - kappa / s) / max(c, 1e-30), (p / (s * s) + gamma) / max(b + kappa / s, 1e-30), kappa > 0.0);
+  }
+  state.s = s;
+  state.r = max(r, 0.0);
+  for (var k = 0; k < N; k++) {
+    var way = s * (ug[k] + state.r * uc[k]) - state.basis[k][N] - state.slot_y[k];
+    if (HAS_BALLS) {
+      way = select(ug[k] + b / max(c, 1e-30) * uc[k], way, aim.bounded);
+    }
+    aim.way[k] = select(way, 0.0, is_free(state.row[k]));
+  }
+  return aim;
+}
+
+struct Stop {
+  slot: i32,
+  length: f32,
+}
+
+// The slot whose multiplier first reaches zero along a way, within a limit. Moves within `noise` do not count.
+fn first_to_vanish(way: array<f32, N>, limit: f32, noise: f32) -> Stop {
+  var stop = Stop(NO_SLOT, limit);
+  for (var k = 0; k < N; k++) {
+    let length = max(state.slot_y[k], 0.0) / max(-way[k], 1e-20);
+    let sooner = (way[k] < -noise) & (state.row[k] >= BOUNDS) & (length < stop.length);
+    stop.length = select(stop.length, length, sooner);
+    stop.slot = select(stop.slot, k, sooner);
+  }
+  return stop;
+}
+
+fn advance(way: array<f32, N>, length: f32) {
+  for (var k = 0; k < N; k++) {
+    state.slot_y[k] += length * way[k];
+  }
+}
+
+// (3.4) in the face's directions: each row is met, and the free directions go downhill.
+fn recover_step() {
+  var d: array<f32, N>;
+  let inverse_s = 1.0 / state.s;
+  for (var k = 0; k < N; k++) {
+    var level = state.slot_level[k];
+    if (HAS_BALLS) {
+      level += state.slot_curvature[k] * state.r;
+    }
+    let amount = select(level, state.basis[k][N] * inverse_s, is_free(state.row[k]));
+    for (var j = 0; j < N; j++) {
+      d[j] -= amount * state.basis[k][j];
+    }
+  }
+  state.d = d;
+}
+
+fn find_most_violated() {
+  let step_rounding = 2.0 * EPS * sqrt(2.0 * state.r);
+  var best = 0.0;
+  var entering = NO_ROW;
+  var violation = 0.0;
+  for (var i = 0; i < M; i++) {
+    var value = state.level[i];
+    for (var j = 0; j < N; j++) {
+      value += state.d[j] * jacobian(i, j);
+    }
+    if (i >= CURVED) {
+      value += state.curvature[i] * state.r;
+    }
+    var excess = value - 0.25 * state.margin[i];
+    if (i < BOUNDS) {
+      excess = abs(value) - state.margin[i];
+    }
+    let score = max(excess * state.inverse_length[i] - step_rounding, 0.0) * state.priority[i];
+    entering = select(entering, i, score > best);
+    violation = select(violation, value * state.inverse_length[i], score > best);
+    best = max(best, score);
+  }
+  state.entering = entering;
+  state.entering_y = 0.0;
+  state.violation = violation;
+}
+
+// One iteration on the dual, which adds or drops at most one row. Returns false if the rows do not meet.
+fn iterate_on_dual() -> bool {
+  var slot = NO_SLOT;
+  var meets = true;
+  if (state.entering == NO_ROW) {
+    let aim = aim_at_face_maximum();
+    let stop = first_to_vanish(aim.way, select(LARGE, 1.0, aim.bounded), 0.0);
+    slot = stop.slot;
+    meets = aim.bounded || slot != NO_SLOT;
+    advance(aim.way, select(0.0, stop.length, meets));
+    if (slot == NO_SLOT && meets) {
+      recover_step();
+      find_most_violated();
+      state.stage = select(PROJECT, TRY, state.entering == NO_ROW);
+    }
+  }
+
+  // The entering row's multiplier rises, at the cost of the rows it leans on, until the row can join the face.
+  let entering = state.entering;
+  let is_entering = entering != NO_ROW;
+  let scale = select(1.0, -1.0, state.violation < 0.0) * state.inverse_length[entering];
+  let slopes = weigh(entering, scale);
+  var curvature = 0.0;
+  if (HAS_BALLS) {
+    curvature = scale * state.curvature[entering];
+  }
+  var way: array<f32, N>;
+  var outside = 0.0;
+  var largest = 1.0;
+  var gamma = curvature;
+  var free_slot = NO_SLOT;
+  for (var k = 0; k < N; k++) {
+    let free = is_free(state.row[k]);
+    way[k] = select(-slopes[k], 0.0, free);
+    outside += select(0.0, slopes[k] * slopes[k], free);
+    largest = max(largest, abs(way[k]));
+    free_slot = select(free_slot, k, free);
+    if (HAS_BALLS) {
+      gamma += way[k] * state.slot_curvature[k];
+    }
+  }
+  let violation = abs(state.violation);
+  let pull = 2.0 * gamma * (gamma * state.r);
+  let independent = outside > DEPENDENT * largest * largest + CAP * pull;
+  let resistance = select(0.0, outside, independent) + select(0.0, pull, gamma > 0.0);
+  let stop = first_to_vanish(way, select(LARGE, state.s * violation / max(resistance, 1e-20), resistance > 0.0), 1e-5 * largest);
+  let exchanging = is_entering && stop.slot != NO_SLOT;
+  let adding = is_entering && !exchanging && independent;
+  let length = select(0.0, stop.length, exchanging);
+  advance(way, length);
+  state.entering_y += length;
+  state.violation *= max(1.0 - length * resistance / max(state.s * violation, 1e-30), 1e-6);
+  if (is_entering && !exchanging && !independent) {
+    // With the face held, the row only says that r must fall by violation / γ. A larger c₀ shortens the step.
+    meets = gamma * state.r > violation;
+    state.curvature[M] += state.s * (1.02 * inverseSqrt(max(1.0 - violation / max(gamma * state.r, 1e-30), 1e-8)) - 1.0);
+  }
+  state.entering = select(NO_ROW, entering, exchanging);
+
+  slot = select(select(slot, stop.slot, exchanging), free_slot, adding);
+  pivot(slot, adding, slopes, outside);
+  let level = state.level[entering] * scale;
+  var moved = select(NO_ROW, entering, adding);
+  for (var k = 0; k < N; k++) {
+    let chosen = slot == k;
+    moved = select(moved, state.row[k], chosen && !adding);
+    state.row[k] = select(state.row[k], select(NO_ROW, entering, adding), chosen);
+    state.scale[k] = select(state.scale[k], select(0.0, scale, adding), chosen);
+    state.slot_y[k] = select(state.slot_y[k], select(0.0, state.entering_y, adding), chosen);
+    state.slot_level[k] = select(state.slot_level[k], select(0.0, level, adding), chosen);
+    if (HAS_BALLS) {
+      state.slot_curvature[k] = select(state.slot_curvature[k], select(0.0, curvature, adding), chosen);
+    }
+  }
+  for (var i = 0; i < M; i++) {
+    state.priority[i] = select(state.priority[i], -state.priority[i], moved == i);
+  }
+  return meets;
+}
+
+fn project() {
+  state.pivots++;
+  if (!iterate_on_dual()) {
+    state.stage = select(DONE, POSE, relax_subproblem());
+  }
+  if (state.pivots > MOST_PIVOTS) {
+    state.stage = DONE;
+  }
+}

@@ -1,0 +1,116 @@
+// What one invocation knows of its instance. The solver is src/cpu/ in float32, stage for stage.
+//
+// The model supplies:
+//   N, M                    variables and rows. Arrays of M + 1 functions hold the objective last.
+//   TRIANGLE                the entries of a packed symmetric matrix.
+//   BOUNDS, LINEAR, CURVED  where each kind of row begins. The equalities come first.
+//   QUADRATIC, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES
+//   model_load, model_prepare, model_evaluate, model_differentiate, model_bend
+//   jacobian(i, j), is_edge(i), near_edge(j), bound_variable(i), bound_sign(i), packed(j, k)
+//
+// A `for` loop always has constant bounds, so that it can be unrolled. A loop that waits on data is a `while`.
+
+const EPS = 1.1920929e-7;
+// A limit at least this large stands for none.
+const NO_LIMIT = 1e19;
+const LARGE = 1e30;
+const NO_ROW = M;
+const NO_SLOT = N;
+
+// What an instance does next.
+const BEGIN = 0;
+const LINEARIZE = 1;
+const POSE = 2;
+const PROJECT = 3;
+const TRY = 4;
+const TEST = 5;
+const DONE = 6;
+
+struct State {
+  stage: i32,
+  steps: u32,
+  pivots: i32,
+  // x is feasible, and so will every later iterate be.
+  inside: i32,
+  optimal: i32,
+
+  // The model at the point last evaluated: g then f, the sizes of their terms, and derivatives.
+  point: array<f32, N>,
+  lower: array<f32, N>,
+  upper: array<f32, N>,
+  value: array<f32, M + 1>,
+  size: array<f32, M + 1>,
+  gradient: array<f32, N>,
+  gradient_size: array<f32, N>,
+  hessian: array<f32, TRIANGLE>,
+
+  // The iterate.
+  x: array<f32, N>,
+  y: array<f32, M + 1>,
+  at_value: array<f32, M + 1>,
+  at_size: array<f32, M + 1>,
+
+  // The metric.
+  rise: f32,
+  // No pivot was floored, so the Hessian is positive definite.
+  definite: i32,
+  span: array<f32, N>,
+  damping: array<f32, N>,
+  diagonal: array<f32, N>,
+  inverse_diagonal: array<f32, N>,
+  added: array<f32, N>,
+  inverse_length: array<f32, M + 1>,
+
+  // The face, by slot. A free slot has NO_ROW, and zeros.
+  row: array<i32, N>,
+  scale: array<f32, N>,
+  slot_y: array<f32, N>,
+  slot_level: array<f32, N>,
+  slot_curvature: array<f32, N>,
+  // Each slot's direction, then the objective's slope along it.
+  basis: array<array<f32, N + 1>, N>,
+  inverse_gram: array<f32, TRIANGLE>,
+  // By row: how soon it is tried. It is negative while the row is on the face.
+  priority: array<f32, M + 1>,
+
+  // The projection.
+  level: array<f32, M + 1>,
+  curvature: array<f32, M + 1>,
+  entering: i32,
+  entering_y: f32,
+  // Signed, for the row scaled to length 1.
+  violation: f32,
+  d: array<f32, N>,
+  r: f32,
+  s: f32,
+
+  // The step.
+  margin: array<f32, M + 1>,
+  correction: array<f32, M + 1>,
+  aim: f32,
+  fraction: f32,
+  tries: i32,
+  has_balls: i32,
+  trusted: i32,
+
+  // What the last test leaves for the check in float64.
+  allowed: array<f32, N>,
+  spread: f32,
+  allowed_gap: f32,
+  flat_tests: i32,
+}
+
+struct Settings {
+  count: u32,
+  max_steps: u32,
+  tolerance: f32,
+  // The answers hold a start.
+  warm: u32,
+}
+
+@group(0) @binding(0) var<uniform> settings: Settings;
+// What the data decides of each instance, in RECORD_VECTORS vectors.
+@group(0) @binding(1) var<storage, read> records: array<vec4f>;
+@group(0) @binding(2) var<storage, read_write> answers: array<vec4f>;
+
+var<private> instance: u32;

@@ -1,0 +1,144 @@
+// Tries the projected point, and narrows the balls until the point is feasible and better.
+
+// A trial point must be this far inside each row, relative to its terms.
+const CLEARANCE = 1.0 * EPS;
+// After this many tries the step is only shortened.
+const NARROWING_TRIES = 4;
+const MOST_TRIES = 12;
+
+fn place_trial() {
+  let step_rounding = 4.0 * EPS * sqrt(2.0 * state.r) * state.fraction;
+  for (var j = 0; j < N; j++) {
+    let moved = state.x[j] + state.fraction * state.d[j];
+    // What is left of a cancellation is zero: a row of such leftovers could never be met relative to its terms.
+    let vanishes = !near_edge(j) && abs(moved) < step_rounding * sqrt(state.inverse_diagonal[j]);
+    state.point[j] = min(max(select(moved, 0.0, vanishes), state.lower[j]), state.upper[j]);
+  }
+  let whole = state.fraction == 1.0 && state.aim == 1.0;
+  for (var i = BOUNDS; i < LINEAR; i++) {
+    let limit = select(state.lower[bound_variable(i)], state.upper[bound_variable(i)], bound_sign(i) > 0);
+    let binds = whole && !is_edge(i) && state.priority[i] < 0.0;
+    state.point[bound_variable(i)] = select(state.point[bound_variable(i)], limit, binds);
+  }
+}
+
+// The iterate becomes the point last evaluated.
+fn move_to_point() {
+  state.x = state.point;
+  state.at_value = state.value;
+  state.at_size = state.size;
+}
+
+// A function that overflows counts as rising by a hundred times `reach`.
+fn curvature_seen(bend: f32, reach: f32) -> f32 {
+  return clamp(bend, 0.0, 100.0 * reach) / max(state.r, 1e-30);
+}
+
+// Sets each ball's curvature to what its function showed along the step: (g(x + d) − g − ∇g d) / r.
+fn measure_curvatures(objective_slope: f32) {
+  let widening = 1.02 + 0.2 * f32(state.tries * state.tries);
+  var share = 1.0;
+  for (var i = CURVED; i < M; i++) {
+    var slope = 0.0;
+    for (var j = 0; j < N; j++) {
+      slope += state.d[j] * jacobian(i, j);
+    }
+    let bend = state.value[i] - state.at_value[i] - slope - EPS * state.at_size[i];
+    let reach = abs(state.at_value[i]) + sqrt(2.0 * state.r) / state.inverse_length[i];
+    let seen = select(0.0, curvature_seen(bend, reach), state.at_size[i] < NO_LIMIT);
+    share -= seen * state.y[i];
+    state.curvature[i] = widening * select(max(seen, state.curvature[i]), seen, state.value[i] < 0.0);
+  }
+  state.has_balls = i32(HAS_BALLS);
+  // The metric holds the rows' curvature already, and the balls now add it again through c·y.
+  let bend = state.value[M] - state.at_value[M] - objective_slope - EPS * state.at_size[M];
+  let own = select(curvature_seen(bend, abs(objective_slope) + state.r), 0.0, LINEAR_OBJECTIVE);
+  state.curvature[M] = max(max(share, own), select(2.0 * state.curvature[M], 1e-3, state.trusted == 1));
+}
+
+fn judge_trial() {
+  let step_rounding = 4.0 * EPS * sqrt(2.0 * state.r);
+  let shortened = state.fraction < 1.0;
+  var in_domain = abs(state.value[M]) < LARGE;
+  var linear_met = true;
+  var curved_met = true;
+  // Sums of the distances, in the metric, to the rows that are violated.
+  var before = 0.0;
+  var after = 0.0;
+  for (var i = 0; i < M; i++) {
+    let value = state.value[i];
+    let old = state.at_value[i];
+    if (i < BOUNDS) {
+      let room = 8.0 * EPS * state.size[i] + step_rounding / state.inverse_length[i];
+      linear_met &= abs(value) <= room + select(0.0, abs(old), shortened && state.inside == 1);
+      before += abs(old) * state.inverse_length[i];
+      after += abs(value) * state.inverse_length[i];
+    }
+    if (i >= LINEAR) {
+      let met = value <= select(-CLEARANCE * state.size[i], max(min(old, 0.0), -CLEARANCE * state.size[i]), shortened);
+      linear_met &= met | (i >= CURVED);
+      curved_met &= met | (i < CURVED);
+      before += max(old, 0.0) * state.inverse_length[i];
+      after += max(value, 0.0) * state.inverse_length[i];
+    }
+    in_domain &= !is_edge(i) | (value < 0.0);
+  }
+
+  // Armijo's test. Restoring a margin or an equality has a price, which the multipliers give.
+  var slope = 0.0;
+  var price = 0.0;
+  for (var k = 0; k < N; k++) {
+    slope += state.gradient[k] * state.d[k];
+    price += max(state.slot_y[k] * state.slot_level[k], 0.0) + abs(state.gradient[k] * state.x[k]) * EPS;
+  }
+  let change = state.value[M] - state.at_value[M];
+  let falls = change <= 0.05 * state.fraction * min(slope, 0.0) + 2.0 * price + 4.0 * EPS * state.at_size[M];
+
+  let feasible = in_domain && linear_met && curved_met;
+  let shortening = state.tries >= NARROWING_TRIES;
+  let settles = state.tries >= 2 || (curved_met && state.tries >= 1);
+  let nearer = in_domain && settles && after <= before * (1.0 - select(0.5, 0.1 * state.fraction, shortening));
+  let accepted = select(feasible || nearer, feasible && falls, state.inside == 1);
+  state.trusted &= i32(accepted || !feasible);
+
+  if (accepted) {
+    state.inside = i32(feasible);
+    state.stage = TEST;
+  } else if (shortening) {
+    state.fraction *= 0.4;
+    state.stage = select(TRY, DONE, state.tries >= MOST_TRIES);
+  } else {
+    let rounding_alone = in_domain && curved_met;
+    for (var i = 0; i < M; i++) {
+      if (i < CURVED) {
+        // The next solve cancels what this one missed the face's rows by.
+        let miss = state.level[i] + (state.value[i] - state.at_value[i]) - state.correction[i];
+        state.correction[i] += select(0.0, miss, rounding_alone && !linear_met && state.priority[i] < 0.0);
+      }
+      if (i >= LINEAR) {
+        // Margins follow the terms at the trial point, and grow where rounding keeps spoiling a row.
+        let margin = max(state.margin[i], select(0.0, margin_for(state.size[i]), rounding_alone));
+        let spoiled = state.tries > 0 && state.value[i] > -CLEARANCE * state.size[i] && state.value[i] < 4.0 * margin;
+        state.margin[i] = select(margin, 2.0 * margin, spoiled);
+      }
+    }
+    if (!QUADRATIC) {
+      if (!rounding_alone || linear_met) {
+        measure_curvatures(slope);
+      }
+    }
+    state.stage = POSE;
+  }
+  state.tries++;
+}
+
+fn accept_trial() {
+  move_to_point();
+  for (var i = 0; i < M; i++) {
+    state.y[i] = 0.0;
+  }
+  for (var k = 0; k < N; k++) {
+    state.y[state.row[k]] = state.slot_y[k] * state.scale[k];
+  }
+  state.steps++;
+}

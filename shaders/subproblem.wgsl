@@ -1,0 +1,61 @@
+// Poses the projection at an iterate.
+
+// Steps aim this far inside each row, relative to its terms, so that it holds in float64 too.
+const MARGIN = 3.0 * EPS;
+// The share of the way to a domain's edge that one step may go.
+const TO_EDGE = 0.95;
+
+fn margin_for(size: f32) -> f32 {
+  return select(0.0, MARGIN * size, size < NO_LIMIT);
+}
+
+fn begin_subproblem() {
+  for (var i = 0; i < M; i++) {
+    state.margin[i] = margin_for(state.at_size[i]);
+    state.correction[i] = 0.0;
+  }
+  state.aim = 1.0;
+  state.fraction = 1.0;
+  state.tries = 0;
+  state.trusted = 1;
+  state.has_balls = 0;
+  state.curvature[M] = 1.0;
+  state.stage = POSE;
+}
+
+fn set_levels() {
+  for (var i = 0; i < M; i++) {
+    var level = state.at_value[i];
+    if (HAS_EDGES) {
+      level *= select(select(1.0, TO_EDGE, is_edge(i)), state.aim, level > 0.0 || i < BOUNDS);
+    }
+    if (i >= LINEAR) {
+      level += state.margin[i];
+    }
+    state.level[i] = level + state.correction[i];
+  }
+  for (var i = CURVED; i < M; i++) {
+    state.curvature[i] *= f32(state.has_balls);
+  }
+  for (var k = 0; k < N; k++) {
+    state.slot_level[k] = state.level[state.row[k]] * state.scale[k];
+    if (HAS_BALLS) {
+      state.slot_curvature[k] = state.curvature[state.row[k]] * state.scale[k];
+    }
+  }
+  state.entering = NO_ROW;
+  state.stage = PROJECT;
+}
+
+// The rows do not meet. Returns false if nothing is left to try here: proofs are for float64.
+fn relax_subproblem() -> bool {
+  // From outside, the balls need not meet. The plain linearization still leads nearer.
+  let had_balls = state.has_balls == 1;
+  // The domain's edges may be in the way. By convexity, 90% of the way to any feasible point keeps off them.
+  let aimed_high = HAS_EDGES && state.aim == 1.0 && state.inside == 0;
+  state.tries = select(state.tries, max(state.tries, NARROWING_TRIES + 1), had_balls);
+  state.aim = select(0.9, state.aim, had_balls);
+  state.has_balls = 0;
+  state.curvature[M] = 1.0;
+  return had_balls || aimed_high;
+}

@@ -1,0 +1,50 @@
+import type { CheckedModel } from '../model/checked-model.js';
+import type { Graph, Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+
+/** Tells the nodes that use a per-instance parameter from those that are the same for a whole batch. */
+export class Dependence {
+  private readonly graph: Graph;
+  private readonly parameterVaries: Uint8Array;
+  private readonly nodeVaries: boolean[] = [];
+
+  /** `varying` has a flag for each of the model's parameters. */
+  constructor(model: CheckedModel, varying: readonly boolean[]) {
+    this.graph = model.graph;
+    this.parameterVaries = new Uint8Array(parameterCount(model));
+    model.parameters.forEach(({ offset, size }, k) => this.parameterVaries.fill(+varying[k], offset, offset + size));
+  }
+
+  varies(node: Node): boolean {
+    const { graph, nodeVaries } = this;
+    for (let next = nodeVaries.length; next <= node; next++) {
+      nodeVaries.push(graph.ops[next] === Op.parameter
+        ? this.parameterVaries[graph.payloads[next]] === 1
+        : graph.operands[next].some((operand) => nodeVaries[operand]));
+    }
+    return nodeVaries[node];
+  }
+}
+
+export function parameterCount(model: CheckedModel): number {
+  return model.parameters.reduce((total, block) => total + block.size, 0);
+}
+
+/** The node that computes a value: an atom is only a name for one. */
+export function behindAtoms(graph: Graph, node: Node): Node {
+  let behind = node;
+  while (graph.ops[behind] === Op.atom) behind = graph.operands[behind][0];
+  return behind;
+}
+
+/** Flags the nodes that are evaluated on the way to `roots`. */
+export function reachable(graph: Graph, roots: readonly Node[]): Uint8Array {
+  const reached = new Uint8Array(graph.size);
+  for (const root of roots) reached[root] = 1;
+  for (let node = graph.size - 1; node >= 0; node--) {
+    if (!reached[node]) continue;
+    if (graph.ops[node] === Op.atom) reached[graph.operands[node][0]] = 1;
+    else for (const operand of graph.operands[node]) reached[operand] = 1;
+  }
+  return reached;
+}

@@ -1,0 +1,107 @@
+import type { Combination, Graph, Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+import { type Derivatives, forEachProduct, type Sparse, type WeightedSum } from './derivatives.js';
+
+/** The symmetric part of adjoint · weight · left rightᵀ. */
+export interface OuterProduct {
+  readonly adjoint: Node;
+  readonly weight: Node;
+  readonly left: Sparse;
+  readonly right: Sparse;
+}
+
+/** Where entry (j, k), k ≤ j, lies in a packed lower triangle. */
+export function packed(j: number, k: number): number {
+  return (j * (j + 1)) / 2 + k;
+}
+
+/** Above this many terms, entries share their lists instead of being simplified one by one. */
+const LONG_GROUP = 16;
+
+/** The Hessian of a sum, as one outer product for each place where the graph bends. */
+export function outerProducts(derivatives: Derivatives, sum: WeightedSum): OuterProduct[] {
+  const { graph } = derivatives;
+  const products: OuterProduct[] = [];
+  for (const [node, adjoint] of derivatives.adjoints(sum)) {
+    const op = graph.ops[node];
+    if (adjoint === graph.zero) continue;
+    if (op === Op.atom) {
+      for (const term of graph.atomOf(node).curvature(graph, graph.argumentsOf(node), node)) {
+        const left = combine(derivatives, term.left);
+        const right = term.right ? combine(derivatives, term.right) : left;
+        products.push({ adjoint, weight: term.weight, left, right });
+      }
+    } else if (op === Op.multiply || op === Op.dot) {
+      forEachProduct(graph, node, (a, b) => {
+        if (!graph.usesVariables(a) || !graph.usesVariables(b)) return;
+        const [left, right] = [derivatives.gradient(a), derivatives.gradient(b)];
+        products.push({ adjoint, weight: graph.constant(2), left, right });
+      });
+    }
+  }
+  return products;
+}
+
+function combine(derivatives: Derivatives, combination: Combination): Sparse {
+  const { graph } = derivatives;
+  if (combination.length === 1 && combination[0][1] === graph.one) return derivatives.gradient(combination[0][0]);
+  const terms = new Map<number, Node[]>();
+  for (const [node, coefficient] of combination) {
+    const { columns, entries } = derivatives.gradient(node);
+    columns.forEach((column, k) => append(terms, column, graph.multiply(coefficient, entries[k])));
+  }
+  const sorted = [...terms].sort(([a], [b]) => a - b);
+  return { columns: sorted.map(([column]) => column), entries: sorted.map(([, items]) => graph.sum(items)) };
+}
+
+function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
+  const list = lists.get(key);
+  if (list) list.push(item);
+  else lists.set(key, [item]);
+}
+
+/** The packed lower triangle of a sum of outer products over n variables. */
+export function assembleHessian(graph: Graph, products: readonly OuterProduct[], n: number): Node[] {
+  // Where the data alone decides a product, its adjoint stays outside, so that the rest is computed only once.
+  const byFactor = new Map<Node, OuterProduct[]>();
+  for (const product of products) {
+    const { adjoint, weight, left, right } = product;
+    const fixed = [weight, ...left.entries, ...right.entries].every((node) => graph.isFixed(node));
+    if (fixed) append(byFactor, adjoint, product);
+    else append(byFactor, graph.one, { ...product, weight: graph.multiply(adjoint, weight) });
+  }
+  const entries = Array.from({ length: packed(n, 0) }, () => ({ factors: [] as Node[], sums: [] as Node[] }));
+  for (const [factor, sharingFactor] of byFactor) {
+    const groups = new Map<string, OuterProduct[]>();
+    for (const product of sharingFactor) {
+      const { left, right } = product;
+      append(groups, `${left.columns.join()};${right === left ? 'same' : right.columns.join()}`, product);
+    }
+    const terms = new Map<number, Node[]>();
+    for (const group of groups.values()) addGroup(graph, group, terms);
+    for (const [entry, items] of terms) {
+      entries[entry].factors.push(factor);
+      entries[entry].sums.push(graph.sum(items));
+    }
+  }
+  return entries.map(({ factors, sums }) => graph.dot(factors, sums));
+}
+
+/** Products with the same columns add up to a matrix product: one dot product for each entry. */
+function addGroup(graph: Graph, group: readonly OuterProduct[], terms: Map<number, Node[]>): void {
+  const { left, right } = group[0];
+  const lefts = left.columns.map((_, a) => group.map((term) => graph.multiply(term.weight, term.left.entries[a])));
+  const rights = right.columns.map((_, b) => group.map((term) => term.right.entries[b]));
+  let product = (a: number, b: number): Node => graph.dot(lefts[a], rights[b]);
+  if (group.length > LONG_GROUP) {
+    const [leftLists, rightLists] = [lefts, rights].map((side) => side.map((items) => graph.list(items)));
+    product = (a, b) => graph.dotOfLists(Op.dot, leftLists[a], rightLists[b]);
+  }
+  left.columns.forEach((j, a) => {
+    right.columns.forEach((k, b) => {
+      if (right === left && k > j) return;
+      const share = right === left || j === k ? 1 : 0.5;
+      append(terms, packed(Math.max(j, k), Math.min(j, k)), graph.scale(share, product(a, b)));
+    });
+  });
+}

@@ -1,0 +1,70 @@
+import type { Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+import { type Dependence, parameterCount } from './dependence.js';
+import { emitStage, JAVASCRIPT } from './emit.js';
+import type { Program } from './program.js';
+import { cost, type Output, type Schedule, schedule } from './schedule.js';
+import { encodeTape, runTape } from './tape.js';
+
+/** Stage 0 runs once for a batch and stage 1 once for an instance. The caller's own stages begin here. */
+export const FIRST_STAGE = 2;
+
+/** JavaScript engines do not optimise a function much longer than this many operations. */
+const LONGEST_COMPILED = 2400;
+
+/** Evaluates nodes of a program in float64, stage by stage, in one memory that is reused for every instance. */
+export class Machine<Name extends string> {
+  readonly memory: Float64Array;
+  /** The places of the parameters, the variables [n] and the inputs [m + 1]. */
+  readonly parameters: Float64Array;
+  readonly point: Float64Array;
+  readonly inputs: Float64Array;
+  readonly stages: readonly (() => void)[];
+  readonly addresses: Readonly<Record<Name, Int32Array>>;
+
+  constructor(program: Program, dependence: Dependence, outputs: Readonly<Record<Name, Output>>) {
+    const { graph, n, m } = program;
+    const pointStart = parameterCount(program.model);
+    const starts: Partial<Record<Op, number>> = { [Op.parameter]: 0, [Op.variable]: pointStart, [Op.input]: pointStart + n };
+    const plan = schedule(graph, {
+      outputs,
+      stages: Math.max(FIRST_STAGE, ...Object.values<Output>(outputs).map(({ stage }) => stage + 1)),
+      reserved: pointStart + n + m + 1,
+      home(node: Node) {
+        const start = starts[graph.ops[node]];
+        return start === undefined ? undefined : start + graph.payloads[node];
+      },
+      isGiven: () => false,
+      stageOfFixed: (node) => Number(dependence.varies(node)),
+    });
+    this.memory = new Float64Array(plan.size);
+    for (const [address, value] of plan.constants) this.memory[address] = value;
+    this.parameters = this.memory.subarray(0, pointStart);
+    this.point = this.memory.subarray(pointStart, pointStart + n);
+    this.inputs = this.memory.subarray(pointStart + n, pointStart + n + m + 1);
+    this.addresses = plan.addresses;
+    this.stages = plan.stages.map((_, stage) => routine(plan, stage, this.memory));
+  }
+
+  /** The values of an output that is not scattered. */
+  view(name: Name): Float64Array {
+    const addresses = this.addresses[name];
+    return this.memory.subarray(addresses[0], addresses[0] + addresses.length);
+  }
+}
+
+function routine(plan: Schedule, stage: number, memory: Float64Array): () => void {
+  const instructions = plan.stages[stage];
+  if (stage > 0 && cost(instructions) <= LONGEST_COMPILED) {
+    const body = emitStage(JAVASCRIPT, plan, stage, (address) => `m[${address}]`).join('\n');
+    try {
+      return (new Function('m', `return function stage${stage}() {\n${body}\n}`) as (m: Float64Array) => () => void)(memory);
+    } catch (error) {
+      // A Content Security Policy may forbid generated code. The tape gives the same numbers, more slowly.
+      if (!(error instanceof EvalError)) throw error;
+    }
+  }
+  const tape = encodeTape(instructions);
+  const count = instructions.length;
+  return () => runTape(tape, count, memory);
+}

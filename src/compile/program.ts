@@ -1,0 +1,140 @@
+import type { CheckedModel, Row } from '../model/checked-model.js';
+import type { Graph, Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+import { Derivatives, toDense, type WeightedSum } from './derivatives.js';
+import { assembleHessian, outerProducts } from './hessian.js';
+import { Sizes } from './sizes.js';
+
+/** What is known of a problem before any data. Rows come in the order: equalities, bounds, linear, curved. */
+export interface Structure {
+  /** Variables, auxiliaries included. */
+  readonly n: number;
+  /** Rows. Arrays of m + 1 functions hold the objective last. */
+  readonly m: number;
+  readonly boundsStart: number;
+  readonly linearStart: number;
+  readonly curvedStart: number;
+  /** [m + 1], [entries]: the Jacobian's pattern, row by row. A bound has one entry, which is 1 or −1. */
+  readonly rowStart: Int32Array;
+  readonly column: Int32Array;
+  /** [m]: the row is the edge of a function's domain. */
+  readonly isEdge: Uint8Array;
+  /** [n]: the variable occurs in such a row. */
+  readonly nearEdge: Uint8Array;
+  readonly objectiveDegree: 'linear' | 'quadratic' | 'other';
+}
+
+/** A model with its derivatives. Input i of the graph is the multiplier of row i, and input m weighs the objective. */
+export interface Program extends Structure {
+  readonly model: CheckedModel;
+  readonly graph: Graph;
+  readonly derivatives: Derivatives;
+  /** The model's rows in the solver's order, and the place of each of the model's rows in that order. */
+  readonly rows: readonly Row[];
+  readonly placeOfRow: Int32Array;
+  /** [m + 1] */
+  readonly values: readonly Node[];
+  readonly sizes: readonly Node[];
+  readonly jacobian: readonly Node[];
+  /** [n] */
+  readonly gradient: readonly Node[];
+  readonly gradientSizes: readonly Node[];
+  readonly lower: readonly Node[];
+  readonly upper: readonly Node[];
+  /** The Lagrangian's Hessian, packed. */
+  hessian(objectiveWeight: Node): Node[];
+}
+
+/** ±x + (data) ≤ 0, which a solver can meet exactly by clamping x. */
+interface Bound {
+  readonly variable: number;
+  readonly upper: boolean;
+  readonly limit: Node;
+}
+
+function asBound(graph: Graph, value: Node): Bound | undefined {
+  const terms = graph.ops[value] === Op.sum ? graph.operands[value] : [value, graph.zero];
+  if (terms.length !== 2) return undefined;
+  const [term, offset] = graph.isFixed(terms[0]) ? [terms[1], terms[0]] : terms;
+  const upper = graph.ops[term] !== Op.negate;
+  const variable = upper ? term : graph.operands[term][0];
+  if (graph.ops[variable] !== Op.variable || !graph.isFixed(offset)) return undefined;
+  return { variable: graph.payloads[variable], upper, limit: upper ? graph.negate(offset) : offset };
+}
+
+function box(graph: Graph, rows: readonly Row[], n: number): Pick<Program, 'lower' | 'upper'> {
+  const [noLower, noUpper] = [graph.constant(-Infinity), graph.constant(Infinity)];
+  const lower = new Array<Node>(n).fill(noLower);
+  const upper = new Array<Node>(n).fill(noUpper);
+  for (const row of rows) {
+    const bound = asBound(graph, row.value);
+    if (!bound) continue;
+    const { variable: j, limit } = bound;
+    if (row.equality || bound.upper) upper[j] = upper[j] === noUpper ? limit : graph.apply(Op.min, upper[j], limit);
+    if (row.equality || !bound.upper) lower[j] = lower[j] === noLower ? limit : graph.apply(Op.max, lower[j], limit);
+  }
+  return { lower, upper };
+}
+
+function degree(derivatives: Derivatives, fn: Node): Structure['objectiveDegree'] {
+  const { graph } = derivatives;
+  if (derivatives.gradient(fn).entries.every((entry) => graph.isFixed(entry))) return 'linear';
+  return curvatureNodes(derivatives, fn).every((node) => graph.isFixed(node)) ? 'quadratic' : 'other';
+}
+
+/** The nodes from which a function's Hessian is made: they show what it depends on. */
+export function curvatureNodes(derivatives: Derivatives, fn: Node): Node[] {
+  return outerProducts(derivatives, [[fn, derivatives.graph.one]]).flatMap(({ adjoint, weight, left, right }) =>
+    [adjoint, weight, ...left.entries, ...(right === left ? [] : right.entries)]);
+}
+
+export function compile(model: CheckedModel): Program {
+  const { graph } = model;
+  const derivatives = new Derivatives(graph);
+  const n = model.starts.length + model.auxiliaries.length;
+  const m = model.rows.length;
+
+  const kinds = model.rows.map((row): number => {
+    if (row.equality) return 0;
+    if (asBound(graph, row.value)) return 1;
+    return derivatives.gradient(row.value).entries.every((entry) => graph.isFixed(entry)) ? 2 : 3;
+  });
+  const startOf = (kind: number): number => kinds.filter((other) => other < kind).length;
+  const order = [...kinds.keys()].sort((a, b) => kinds[a] - kinds[b]);
+  const rows = order.map((index) => model.rows[index]);
+  const placeOfRow = new Int32Array(m);
+  order.forEach((index, place) => (placeOfRow[index] = place));
+
+  const rowGradients = rows.map((row) => derivatives.gradient(row.value));
+  const rowStart = new Int32Array(m + 1);
+  const nearEdge = new Uint8Array(n);
+  rowGradients.forEach(({ columns }, i) => {
+    rowStart[i + 1] = rowStart[i] + columns.length;
+    if (rows[i].edge) for (const j of columns) nearEdge[j] = 1;
+  });
+
+  const values = [...rows.map((row) => row.value), model.objective];
+  const gradient = toDense(graph, derivatives.gradient(model.objective), n);
+  const [valueSizes, gradientSizes] = [new Sizes(derivatives, true), new Sizes(derivatives, false)];
+  const curvedStart = startOf(3);
+  const curved: WeightedSum = rows.slice(curvedStart).map((row, k) => [row.value, graph.input(curvedStart + k)]);
+
+  return {
+    model, graph, derivatives, n, m, rows, placeOfRow, rowStart, nearEdge, values, gradient, curvedStart,
+    boundsStart: startOf(1),
+    linearStart: startOf(2),
+    column: Int32Array.from(rowGradients.flatMap(({ columns }) => columns)),
+    jacobian: rowGradients.flatMap(({ entries }) => entries),
+    isEdge: Uint8Array.from(rows, (row) => Number(row.edge)),
+    objectiveDegree: degree(derivatives, model.objective),
+    sizes: values.map((value) => valueSizes.of(value)),
+    gradientSizes: gradient.map((entry) => gradientSizes.of(entry)),
+    ...box(graph, rows, n),
+    hessian: (weight) => assembleHessian(graph, outerProducts(derivatives, [[model.objective, weight], ...curved]), n),
+  };
+}
+
+/** Whether the problem is a linear or quadratic program, whose Hessian and Jacobian never change. */
+export function isQuadraticProgram(structure: Structure): boolean {
+  return structure.curvedStart === structure.m && structure.objectiveDegree !== 'other';
+}

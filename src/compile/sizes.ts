@@ -1,0 +1,82 @@
+import type { Graph, Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+import type { Derivatives } from './derivatives.js';
+
+/**
+ * The size of the terms that an expression adds up: its rounding error is about one rounding of that.
+ * Every margin and every relative tolerance is a multiple of a size, which makes them indifferent to units.
+ */
+export class Sizes {
+  private readonly graph: Graph;
+  private readonly known = new Map<Node, Node>();
+
+  /** With `throughAtoms`, a function inherits the rounding of its arguments; without, it is a single term. */
+  constructor(private readonly derivatives: Derivatives, private readonly throughAtoms: boolean) {
+    this.graph = derivatives.graph;
+  }
+
+  of(root: Node): Node {
+    // Operands go first, by a stack of our own: a long chain of sums would overflow the call stack.
+    const stack = [root];
+    while (stack.length > 0) {
+      const node = stack[stack.length - 1];
+      const before = stack.length;
+      if (!this.known.has(node)) {
+        for (const part of this.parts(node)) if (!this.known.has(part)) stack.push(part);
+        if (stack.length === before) this.known.set(node, this.measure(node));
+      }
+      if (stack.length === before) stack.pop();
+    }
+    return this.absolute(this.signed(root));
+  }
+
+  private parts(node: Node): readonly Node[] {
+    const { graph } = this;
+    const op = graph.ops[node];
+    const opens = op === Op.sum || op === Op.negate || op === Op.multiply || op === Op.dot || op === Op.list;
+    return !graph.isFixed(node) && (opens || (op === Op.atom && this.throughAtoms)) ? graph.operands[node] : [];
+  }
+
+  /** The size, up to its sign; for a list, the list of sizes. */
+  private signed(node: Node): Node {
+    return this.known.get(node) ?? node;
+  }
+
+  private measure(node: Node): Node {
+    const { graph } = this;
+    const operands = this.parts(node);
+    if (operands.length === 0) return node;
+    const sizes = operands.map((operand) => this.signed(operand));
+    switch (graph.ops[node]) {
+      case Op.list:
+        return graph.list(sizes);
+      case Op.negate:
+        return sizes[0];
+      case Op.sum:
+        return graph.sum(sizes.map((size) => this.absolute(size)));
+      case Op.atom: {
+        const inherited = this.product(graph.list(this.derivatives.slopesOf(node)), graph.list(sizes.slice(1)));
+        return graph.apply(Op.max, this.absolute(sizes[0]), inherited);
+      }
+      default: {
+        // Each factor's rounding is magnified by the other factor.
+        const [a, b] = operands;
+        if (sizes[0] === a || a === b) return this.product(a, sizes[1]);
+        if (sizes[1] === b) return this.product(sizes[0], b);
+        return graph.add(this.product(a, sizes[1]), this.product(sizes[0], b));
+      }
+    }
+  }
+
+  private product(a: Node, b: Node): Node {
+    const { graph } = this;
+    return graph.ops[a] === Op.list ? graph.dotOfLists(Op.absDot, a, b) : this.absolute(graph.multiply(a, b));
+  }
+
+  private absolute(node: Node): Node {
+    const { graph } = this;
+    const op = graph.ops[node];
+    if (op === Op.negate) return this.absolute(graph.operands[node][0]);
+    return op === Op.abs || op === Op.absDot ? node : graph.apply(Op.abs, node);
+  }
+}

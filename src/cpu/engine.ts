@@ -1,0 +1,142 @@
+import type { Batch } from '../batch/bind.js';
+import type { Limits } from '../batch/job.js';
+import { createTable, type Table } from '../batch/result.js';
+import { readStart, type Starts } from '../batch/starts.js';
+import { Code, type Status } from '../batch/status.js';
+import type { Program } from '../compile/program.js';
+import { Attempt } from './attempt.js';
+import { Convexity } from './convexity.js';
+import { Instance } from './instance.js';
+import { clear, copy } from './problem.js';
+import { blank, Report } from './report.js';
+
+/** Instances for the CPU solver. It can be sent between threads. */
+export interface Task {
+  readonly batch: Batch;
+  readonly limits: Limits;
+  readonly starts?: Starts;
+  /** The steps that each instance has had already. */
+  readonly steps?: Uint32Array;
+}
+
+/** The float64 solver for one model and one choice of shared parameters, on one thread. */
+export class Engine {
+  readonly instance: Instance;
+  readonly convexity: Convexity;
+  private readonly attempt: Attempt;
+  private readonly report: Report;
+  /** [n], [m]: a first attempt's point and multipliers, while a second is made. */
+  private readonly firstX: Float64Array;
+  private readonly firstY: Float64Array;
+
+  constructor(private readonly program: Program, varying: readonly boolean[]) {
+    const { problem, stated } = (this.instance = new Instance(program, varying));
+    this.convexity = new Convexity(this.instance);
+    this.attempt = new Attempt(program, problem);
+    const { at, optimality } = this.attempt.descent;
+    this.report = new Report(program, { x: at.x, y: at.y, stated, size: problem.size, residual: optimality.residual });
+    this.firstX = new Float64Array(program.n);
+    this.firstY = new Float64Array(program.m);
+  }
+
+  beginBatch(batch: Batch): void {
+    this.instance.beginBatch(batch);
+    this.convexity.beginBatch();
+  }
+
+  solve(task: Task): Table {
+    const table = createTable(this.program.model, task.batch.count);
+    this.beginBatch(task.batch);
+    for (let index = 0; index < table.count; index++) {
+      const status = this.solveInstance(task, index);
+      table.status[index] = Code[status];
+      this.write(table, index, status, task.limits.tolerance);
+    }
+    return table;
+  }
+
+  /** Puts an instance's start into x [n] and y [m]. The instance must be loaded. True if `starts` had a part in it. */
+  readStart(starts: Starts | undefined, index: number, x: Float64Array, y: Float64Array): boolean {
+    const { instance, program } = this;
+    for (let j = 0; j < x.length; j++) x[j] = NaN;
+    clear(y);
+    const given = starts !== undefined && readStart(program, instance.stated.dualFactor, starts, index, x, y);
+    instance.completeStart(x, true);
+    return given;
+  }
+
+  private solveInstance({ limits, starts, steps }: Task, index: number): Status {
+    const { instance, attempt, convexity } = this;
+    const { at } = attempt.descent;
+    at.steps = steps?.[index] ?? 0;
+    instance.load(index);
+    if (!instance.isValid()) return 'invalid_data';
+    const verdict = convexity.verdict();
+    if (verdict === 'nonconvex') return verdict;
+
+    clear(at.slack);
+    const given = this.readStart(starts, index, at.x, at.y);
+    let status = attempt.run(limits);
+    if (status === 'inaccurate' && (given || this.program.model.starts.some((hint) => hint !== undefined))) {
+      status = this.tryAgain(limits, NaN);
+    }
+    // Zero can lie on the edge of a domain that no row describes, as for sqrt(x * y).
+    if (status === 'inaccurate' && !at.inside) status = this.tryAgain(limits, 1);
+    return verdict === 'suspect' && convexity.bendsDownAround(at.x) ? 'nonconvex' : status;
+  }
+
+  /** A start is only a hint, so a bad one must not cost the answer. The better of two failures stands. */
+  private tryAgain(limits: Limits, start: number): Status {
+    const { attempt, firstX, firstY } = this;
+    const { at } = attempt.descent;
+    const score = (): number => (at.inside ? at.value[this.program.m] : Infinity);
+    const first = score();
+    copy(at.x, firstX);
+    copy(at.y, firstY);
+    clear(at.y);
+    clear(at.slack);
+    this.instance.completeStart(at.x.fill(start), false);
+    const status = attempt.run(limits);
+    if (status === 'optimal' || status === 'unbounded' || score() < first || (status === 'infeasible' && first === Infinity)) return status;
+    copy(firstX, at.x);
+    copy(firstY, at.y);
+    at.inside = first < Infinity;
+    at.value[this.program.m] = first;
+    return status === 'infeasible' ? 'inaccurate' : status;
+  }
+
+  private write(table: Table, index: number, status: Status, tolerance: number): void {
+    const { attempt, report, instance: { problem } } = this;
+    const { at } = attempt.descent;
+    table.iterations[index] = at.steps;
+    if (status === 'invalid_data' || status === 'nonconvex') {
+      return blank([table.objective, ...table.variables, ...table.duals], table.count, index);
+    }
+    if (status !== 'optimal' || this.program.model.doubts.length > 0) {
+      copy(at.x, problem.point);
+      problem.evaluate();
+    }
+    table.feasible[index] = Number(report.isFeasible(tolerance));
+    report.writePoint(table, index);
+    if (status === 'infeasible' || status === 'unbounded') blank([table.objective, ...table.duals], table.count, index);
+    else report.writeDuals(table, index);
+    if (status === 'infeasible') {
+      const labels = this.program.rows.flatMap(({ label }, i) => (attempt.conflict[i] !== 0 ? [label] : []));
+      table.conflicts.set(index, [...new Set(labels)]);
+    }
+  }
+}
+
+/** A program's engines, one for each choice of shared parameters. */
+export class Engines {
+  private readonly made = new Map<string, Engine>();
+
+  constructor(private readonly program: Program) {}
+
+  for({ columns }: Batch): Engine {
+    const varying = columns.map(({ varies }) => varies);
+    let engine = this.made.get(varying.join());
+    if (!engine) this.made.set(varying.join(), (engine = new Engine(this.program, varying)));
+    return engine;
+  }
+}

@@ -1,0 +1,132 @@
+import { type Batch, type Column, loadInstance, loadShared } from '../batch/bind.js';
+import { Dependence, parameterCount, reachable } from '../compile/dependence.js';
+import { FIRST_STAGE, Machine } from '../compile/machine.js';
+import type { Program } from '../compile/program.js';
+import { type Stated, statedNodes } from '../compile/stated.js';
+import { Op } from '../model/operations.js';
+import { EPS, type Problem } from './problem.js';
+
+const [EVALUATE, DIFFERENTIATE, BEND] = [FIRST_STAGE, FIRST_STAGE + 1, FIRST_STAGE + 2];
+
+/** A model's problem for one instance at a time, and what else the data and the point decide. */
+export class Instance {
+  readonly problem: Problem;
+  readonly dependence: Dependence;
+  readonly stated: Stated<Float64Array>;
+  /** The model's `convexOnlyIf`, then each doubt's `convexIf`. */
+  readonly signs: Float64Array;
+
+  private readonly hints: Float64Array;
+  private readonly auxiliaries: Float64Array;
+  private readonly machine;
+  private columns: readonly Column[] = [];
+  private sharedFinite = true;
+  private finite = true;
+  /** By flat index: the parameter is only ever the limit of an inequality, so it may be infinite. */
+  private isLimit?: Uint8Array;
+
+  /** `varying` has a flag for each parameter: per instance, or shared. */
+  constructor(readonly program: Program, varying: readonly boolean[]) {
+    const { model, graph, m } = program;
+    const stated = statedNodes(program);
+    this.dependence = new Dependence(model, varying);
+    const machine = (this.machine = new Machine(program, this.dependence, {
+      value: { nodes: program.values, stage: EVALUATE },
+      size: { nodes: program.sizes, stage: EVALUATE },
+      statedValue: { nodes: stated.value, stage: EVALUATE },
+      auxiliaries: { nodes: model.auxiliaries, stage: EVALUATE },
+      jacobian: { nodes: program.jacobian, stage: DIFFERENTIATE },
+      gradient: { nodes: program.gradient, stage: DIFFERENTIATE },
+      gradientSize: { nodes: program.gradientSizes, stage: DIFFERENTIATE },
+      hessian: { nodes: program.hessian(graph.input(m)), stage: BEND },
+      lower: { nodes: program.lower, stage: 1 },
+      upper: { nodes: program.upper, stage: 1 },
+      dualFactor: { nodes: stated.dualFactor, stage: 1 },
+      hints: { nodes: model.starts.map((start) => start ?? graph.constant(NaN)), stage: 1 },
+      signs: { nodes: [...model.convexOnlyIf, ...model.doubts.flatMap((doubt) => doubt.convexIf ?? [])], stage: 1 },
+    }));
+    const { n, boundsStart, linearStart, curvedStart, rowStart, column, isEdge, nearEdge, objectiveDegree } = program;
+    this.problem = {
+      structure: { n, m, boundsStart, linearStart, curvedStart, rowStart, column, isEdge, nearEdge, objectiveDegree },
+      point: machine.point,
+      lower: machine.view('lower'),
+      upper: machine.view('upper'),
+      evaluate: machine.stages[EVALUATE],
+      value: machine.view('value'),
+      size: machine.view('size'),
+      differentiate: machine.stages[DIFFERENTIATE],
+      jacobian: machine.view('jacobian'),
+      gradient: machine.view('gradient'),
+      gradientSize: machine.view('gradientSize'),
+      bend: machine.stages[BEND],
+      weight: machine.inputs,
+      hessian: machine.view('hessian'),
+    };
+    this.stated = {
+      value: model.auxiliaries.length > 0 || stated.value.some((node, i) => node !== program.values[i])
+        ? machine.view('statedValue') : this.problem.value,
+      dualFactor: machine.view('dualFactor'),
+    };
+    this.hints = machine.view('hints');
+    this.auxiliaries = machine.view('auxiliaries');
+    this.signs = machine.view('signs');
+  }
+
+  beginBatch({ columns }: Batch): void {
+    this.columns = columns;
+    this.sharedFinite = loadShared(columns, this.machine.parameters);
+    this.machine.stages[0]();
+  }
+
+  load(index: number): void {
+    this.finite = loadInstance(this.columns, index, this.machine.parameters) && this.sharedFinite;
+    this.machine.stages[1]();
+  }
+
+  /** False for a NaN, or an infinity that is not a missing limit. It may move the problem's point. */
+  isValid(): boolean {
+    if (this.finite) return true;
+    const { problem, program } = this;
+    const isLimit = (this.isLimit ??= findLimits(program));
+    if (this.machine.parameters.some((value, k) => Number.isNaN(value) || (!Number.isFinite(value) && !isLimit[k]))) return false;
+    problem.point.fill(1);
+    problem.evaluate();
+    return problem.value.every((value, i) => i === program.m || value < Infinity || (i >= program.curvedStart && Number.isNaN(value)));
+  }
+
+  /** Completes a start: a NaN takes the model's hint or zero, the box is entered, and the auxiliaries follow. */
+  completeStart(x: Float64Array, useHints: boolean): void {
+    const { problem, hints, auxiliaries } = this;
+    const { lower, upper, point, structure: { nearEdge } } = problem;
+    for (let j = 0; j < hints.length; j++) {
+      const wanted = Number.isFinite(x[j]) ? x[j] : useHints && Number.isFinite(hints[j]) ? hints[j] : 0;
+      x[j] = enterBox(wanted, lower[j], upper[j], nearEdge[j] === 1);
+    }
+    if (auxiliaries.length === 0) return;
+    point.set(x);
+    problem.evaluate();
+    auxiliaries.forEach((value, k) => {
+      const j = hints.length + k;
+      const wanted = Number.isFinite(value) ? value * (nearEdge[j] ? 1 + 1e3 * EPS : 1) : 0;
+      x[j] = enterBox(wanted, lower[j], upper[j], nearEdge[j] === 1);
+    });
+  }
+}
+
+/** The nearest point of an interval; or one well inside it, where its end may be the edge of a domain. */
+function enterBox(x: number, lower: number, upper: number, nearEdge: boolean): number {
+  const half = 0.5 * (upper - lower);
+  if (x <= lower) return nearEdge ? lower + Math.min(Math.max(Math.abs(lower), 1), half) : lower;
+  if (x >= upper) return nearEdge ? upper - Math.min(Math.max(Math.abs(upper), 1), half) : upper;
+  return x;
+}
+
+function findLimits({ graph, model, values, jacobian, boundsStart, m }: Program): Uint8Array {
+  const inInequalities = reachable(graph, values.slice(boundsStart, m));
+  const elsewhere = reachable(graph, [...values.slice(0, boundsStart), model.objective, ...jacobian]);
+  const isLimit = new Uint8Array(parameterCount(model));
+  graph.ops.forEach((op, node) => {
+    if (op === Op.parameter && inInequalities[node] && !elsewhere[node]) isLimit[graph.payloads[node]] = 1;
+  });
+  return isLimit;
+}

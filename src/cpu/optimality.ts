@@ -1,0 +1,110 @@
+import type { Face } from './face.js';
+import type { Metric } from './metric.js';
+import { addRow, clear, copy, EPS, type Iterate, type Problem } from './problem.js';
+import { MARGIN } from './subproblem.js';
+
+/** The estimate of the gap must be within this share of the tolerance. */
+export const GAP_SHARE = 0.25;
+/** Where the metric's floors, not the problem, held the step back, a residual must be nearly rounding. */
+const FLAT_TOLERANCE = 1e-11;
+
+/** How far variable x could go against the slope before it meets a bound. */
+export function roomDownhill(slope: number, x: number, lower: number, upper: number): number {
+  return slope > 0 ? x - lower : upper - x;
+}
+
+/**
+ * The stopping rule. A feasible point is optimal when
+ * 1. each entry of ∇f + Σ y∇g is within the tolerance of its own terms, or pushes its variable against a bound; and
+ * 2. the duality gap, with what a Newton step could still gain, is within the tolerance of |f|, or is rounding.
+ */
+export class Optimality {
+  /** [n]: ∇f + Σ y∇g without the bounds, whose multipliers it therefore holds; and the sizes of its terms. */
+  readonly residual: Float64Array;
+  readonly residualSize: Float64Array;
+  /** [n]: the share of each variable's freedom on the face that only the metric's floor limits. */
+  readonly flatness: Float64Array;
+  isFlat = false;
+
+  /** [n]: the largest |x| so far, up to 1. It gives an optimum at zero a resolution. */
+  private readonly reach: Float64Array;
+  private readonly free: Float64Array;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly at: Iterate,
+    private readonly metric: Metric,
+    private readonly face: Face,
+  ) {
+    const { n } = problem.structure;
+    this.residual = new Float64Array(n);
+    this.residualSize = new Float64Array(n);
+    this.flatness = new Float64Array(n);
+    this.reach = new Float64Array(n);
+    this.free = new Float64Array(n);
+  }
+
+  begin(): void {
+    const { reach, at } = this;
+    for (let j = 0; j < reach.length; j++) reach[j] = Math.min(Math.abs(at.x[j]), 1);
+  }
+
+  /** The problem must be differentiated at the iterate. */
+  holds(tolerance: number): boolean {
+    const { problem, at, metric, face, residual, residualSize, reach, free } = this;
+    const { n, m, boundsStart, linearStart, nearEdge } = problem.structure;
+    this.measureFlatness();
+    copy(problem.gradient, residual);
+    copy(problem.gradientSize, residualSize);
+    let gap = 0;
+    let rowTerms = 0;
+    for (let k = 0; k < face.count; k++) {
+      const i = face.row[k];
+      if (i >= boundsStart && i < linearStart) continue;
+      addRow(problem, i, at.y[i], residual, residualSize);
+      gap += Math.abs(at.y[i] * at.value[i]);
+      rowTerms += Math.abs(at.y[i]) * at.size[i];
+    }
+
+    // Squared lengths, in the metric, of the point and of the residual's terms: rounding is relative to these.
+    let pointTerms = 0;
+    let slopeTerms = 0;
+    let objectiveTerms = at.size[m];
+    for (let j = 0; j < n; j++) {
+      reach[j] = Math.max(reach[j], Math.min(Math.abs(at.x[j]), 1));
+      const extent = nearEdge[j] ? Math.abs(at.x[j]) : Math.max(Math.abs(at.x[j]), reach[j]);
+      pointTerms += metric.diagonal[j] * extent * extent;
+      slopeTerms += (residualSize[j] * residualSize[j]) / metric.diagonal[j];
+      objectiveTerms += Math.abs(problem.gradient[j]) * (Math.abs(at.x[j]) + 1e-5 * reach[j]);
+    }
+    const rounding = 32 * EPS * Math.sqrt(pointTerms + slopeTerms);
+    const relative = this.isFlat ? Math.min(tolerance, FLAT_TOLERANCE) : tolerance;
+
+    for (let j = 0; j < n; j++) {
+      const slope = Math.abs(residual[j]);
+      const room = roomDownhill(residual[j], at.x[j], problem.lower[j], problem.upper[j]);
+      // Curvature near a domain's edge lasts no distance, so it must not excuse a slope.
+      const stiffness = nearEdge[j] ? Math.min(metric.diagonal[j], metric.rise / metric.span[j] ** 2) : metric.diagonal[j];
+      const allowed = relative * residualSize[j] + rounding * Math.sqrt(stiffness) + 4 * EPS * metric.diagonal[j] * Math.abs(at.x[j]);
+      const heldByBound = room === 0 || !(slope <= allowed);
+      if (heldByBound) gap += slope * room;
+      free[j] = heldByBound ? 0 : residual[j];
+    }
+    for (let k = face.count; k < n; k++) gap += face.project(k, free) ** 2;
+
+    // Huge multipliers mean that none exists, and then their rounding excuses nothing.
+    const gapRounding = 4 * MARGIN * (at.size[m] + Math.min(rowTerms + objectiveTerms, 1e3 * objectiveTerms)) + (32 * EPS) ** 2 * pointTerms;
+    return at.inside && gap <= GAP_SHARE * tolerance * Math.abs(at.value[m]) + gapRounding;
+  }
+
+  private measureFlatness(): void {
+    const { flatness, face: { basis, count }, metric } = this;
+    const n = flatness.length;
+    clear(flatness);
+    this.isFlat = false;
+    for (let j = 0; metric.floored && j < n; j++) {
+      for (let k = count; k < n; k++) flatness[j] += metric.added[j] * basis[k * (n + 1) + j] ** 2;
+      this.isFlat ||= flatness[j] > 0.1 / n;
+    }
+  }
+}

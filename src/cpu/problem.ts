@@ -1,0 +1,108 @@
+import type { Structure } from '../compile/program.js';
+
+/** The rounding of float64. */
+export const EPS = Number.EPSILON;
+
+/** A limit at least this large stands for none. */
+export const NO_LIMIT = 1e20;
+
+/**
+ * One smooth problem: minimize f subject to g ≤ 0 (= 0 for equalities). The caller sets `point`, then calls
+ * `evaluate`, `differentiate` and `bend` in that order; each may use the work of those before it.
+ */
+export interface Problem {
+  readonly structure: Structure;
+  /** [n] */
+  readonly point: Float64Array;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+
+  readonly evaluate: () => void;
+  /** [m + 1]: g then f, and the sizes of their terms. */
+  readonly value: Float64Array;
+  readonly size: Float64Array;
+
+  readonly differentiate: () => void;
+  /** In the pattern of the structure. */
+  readonly jacobian: Float64Array;
+  /** [n]: ∇f, and the sizes of its terms. */
+  readonly gradient: Float64Array;
+  readonly gradientSize: Float64Array;
+
+  /** Sets `hessian`, a packed lower triangle, to that of Σ weightᵢ · functionᵢ. `weight` is [m + 1]. */
+  readonly bend: () => void;
+  readonly weight: Float64Array;
+  readonly hessian: Float64Array;
+}
+
+/** Where the method stands on one instance. */
+export class Iterate {
+  /** [n] */
+  readonly x: Float64Array;
+  /** [m]: the multipliers. */
+  readonly y: Float64Array;
+  /** [m + 1]: g then f at x, and the sizes of their terms. */
+  readonly value: Float64Array;
+  readonly size: Float64Array;
+  /** [m]: how far a row may be missed. It is zero unless the row was shown to leave no interior. */
+  readonly slack: Float64Array;
+  /** x is feasible, and so will every later iterate be. */
+  inside = false;
+  steps = 0;
+
+  constructor({ n, m }: Structure) {
+    this.x = new Float64Array(n);
+    this.y = new Float64Array(m);
+    this.value = new Float64Array(m + 1);
+    this.size = new Float64Array(m + 1);
+    this.slack = new Float64Array(m);
+  }
+
+  /** Moves to the point that the problem was last evaluated at. */
+  moveTo(problem: Problem): void {
+    copy(problem.point, this.x);
+    copy(problem.value, this.value);
+    copy(problem.size, this.size);
+  }
+}
+
+/** On a few numbers, a loop is faster than `set` or `fill`. */
+export function copy(from: Float64Array, to: Float64Array): void {
+  for (let k = 0; k < from.length; k++) to[k] = from[k];
+}
+
+export function clear(array: Float64Array): void {
+  for (let k = 0; k < array.length; k++) array[k] = 0;
+}
+
+export function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
+  return sum;
+}
+
+/** ∇gᵢ · vector */
+export function rowDot(problem: Problem, i: number, vector: Float64Array): number {
+  const { rowStart, column } = problem.structure;
+  const { jacobian } = problem;
+  let sum = 0;
+  for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) sum += jacobian[k] * vector[column[k]];
+  return sum;
+}
+
+/** sum += weight · ∇gᵢ, and sizes += |weight · ∇gᵢ|. */
+export function addRow(problem: Problem, i: number, weight: number, sum: Float64Array, sizes: Float64Array): void {
+  const { rowStart, column } = problem.structure;
+  const { jacobian } = problem;
+  for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) {
+    const term = weight * jacobian[k];
+    sum[column[k]] += term;
+    sizes[column[k]] += Math.abs(term);
+  }
+}
+
+/** Whether every function has a value at the point last evaluated. A row without a limit has the value −∞. */
+export function isDefined({ value }: Problem): boolean {
+  for (let i = 0; i < value.length; i++) if (!(value[i] < Infinity)) return false;
+  return value[value.length - 1] > -Infinity;
+}

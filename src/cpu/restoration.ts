@@ -1,0 +1,116 @@
+import type { Limits } from '../batch/job.js';
+import { Descent, type Ending } from './descent.js';
+import { copy, isDefined, type Iterate, NO_LIMIT, type Problem } from './problem.js';
+import { relax, type RelaxedRow } from './relaxation.js';
+
+/** A least violation below this, relative to the rows' terms, is no violation. */
+const NEGLIGIBLE = 1e-11;
+
+export interface Restored {
+  readonly ending: Ending;
+  /** The largest violation, in the rows' units. */
+  readonly violation: number;
+  /** [m]: the multipliers that keep it from falling. */
+  readonly conflict: Float64Array;
+}
+
+/** Ways back for an instance that the descent could not bring into the feasible set. Each moves `at.x`. */
+export class Restoration {
+  constructor(private readonly problem: Problem, private readonly at: Iterate) {}
+
+  isInDomain(strictly: boolean): boolean {
+    const { problem, at } = this;
+    copy(at.x, problem.point);
+    problem.evaluate();
+    const isOff = (edge: number, i: number): boolean => edge === 1 && (strictly ? problem.value[i] >= 0 : problem.value[i] > 0);
+    return isDefined(problem) && !problem.structure.isEdge.some(isOff);
+  }
+
+  /** Moves inside the functions' domains. A round can only see the edges whose own arguments have a value. */
+  enterDomain(limits: Limits): Restored | undefined {
+    const { problem } = this;
+    const { isEdge } = problem.structure;
+    let restored: Restored | undefined;
+    for (let round = 0, seen = 0; round < 8 && !this.isInDomain(true); round++) {
+      const edges = this.rowsWhere((i) => isEdge[i] === 1 && Number.isFinite(problem.value[i]));
+      if (edges.length <= seen) break;
+      seen = edges.length;
+      const bounds = this.rowsWhere((i) => this.isBound(i) && !isEdge[i]);
+      restored = this.minimize([...this.withUnits(edges), ...bounds], limits, -1e-3);
+    }
+    return restored;
+  }
+
+  /** Minimizes the largest violation, each row measured against its own terms, until there is none. */
+  seekFeasiblePoint(limits: Limits): Restored {
+    this.isInDomain(false);
+    return this.minimize([...this.withUnits(this.softRows()), ...this.hardRows()], limits, -NEGLIGIBLE);
+  }
+
+  /** Minimizes the largest violation as the user wrote the rows. Bounds and domains hold. */
+  seekLeastViolation(limits: Limits): Restored {
+    this.isInDomain(false);
+    const rows = this.softRows();
+    const unit = Math.max(...rows.map(({ row, sign }) => sign * this.problem.value[row]), Number.MIN_VALUE);
+    return this.minimize([...rows.map((row) => ({ ...row, unit })), ...this.hardRows()], limits, 0);
+  }
+
+  /** Whether a restoration converged to a violation that is real. */
+  static provesInfeasible({ ending, violation }: Restored): boolean {
+    return ending === 'optimal' && violation > NEGLIGIBLE;
+  }
+
+  private isBound(i: number): boolean {
+    const { boundsStart, linearStart } = this.problem.structure;
+    return i >= boundsStart && i < linearStart;
+  }
+
+  private rowsWhere(test: (i: number) => boolean): RelaxedRow[] {
+    const rows = Array.from({ length: this.problem.structure.m }, (_, row) => ({ row, sign: 1 as const, unit: 0 }));
+    return rows.filter(({ row }) => test(row) && !(this.problem.value[row] <= -NO_LIMIT && row >= this.problem.structure.boundsStart));
+  }
+
+  private hardRows(): RelaxedRow[] {
+    return this.rowsWhere((i) => this.isBound(i) || this.problem.structure.isEdge[i] === 1);
+  }
+
+  /** An equality is two rows. */
+  private softRows(): RelaxedRow[] {
+    const { boundsStart, isEdge } = this.problem.structure;
+    return this.rowsWhere((i) => !this.isBound(i) && !isEdge[i] && this.at.slack[i] < Infinity)
+      .flatMap((row) => (row.row < boundsStart ? [row, { ...row, sign: -1 as const }] : [row]));
+  }
+
+  /** A row's unit is the size of its terms; if those are all zero, what a unit move would make them. */
+  private withUnits(rows: readonly RelaxedRow[]): RelaxedRow[] {
+    const { problem } = this;
+    const { rowStart } = problem.structure;
+    problem.differentiate();
+    return rows.map((relaxed) => {
+      const entries = problem.jacobian.subarray(rowStart[relaxed.row], rowStart[relaxed.row + 1]);
+      return { ...relaxed, unit: problem.size[relaxed.row] || entries.reduce((sum, entry) => sum + Math.abs(entry), 0) || 1 };
+    });
+  }
+
+  private minimize(chosen: readonly RelaxedRow[], limits: Limits, goal: number): Restored {
+    const { problem, at } = this;
+    const { n, m } = problem.structure;
+    const relaxed = relax(problem, chosen);
+    const descent = new Descent(relaxed.problem);
+    const worst = chosen.reduce((most, { row, sign, unit }) => (unit > 0 ? Math.max(most, (sign * problem.value[row]) / unit) : most), 0);
+    descent.at.x.set([...at.x, 1.5 * worst + 1e-3]);
+    descent.at.steps = at.steps;
+    const ending = descent.run({ ...limits, tolerance: Math.min(limits.tolerance, 1e-7) }, goal);
+    at.x.set(descent.at.x.subarray(0, n));
+    at.steps = descent.at.steps;
+
+    const conflict = new Float64Array(m);
+    const { y, size, x } = descent.at;
+    const terms = relaxed.rows.map((_, k) => Math.abs(y[k + 1]) * size[k + 1]);
+    const total = terms.reduce((sum, term) => sum + term, 0);
+    relaxed.rows.forEach(({ row, unit }, k) => {
+      if (terms[k] > 1e-7 * total || y[k + 1] * unit > 1e-7 || (size[k + 1] === 0 && y[k + 1] > 0)) conflict[row] = y[k + 1];
+    });
+    return { ending, violation: x[n] / Math.max(total, 1e-3), conflict };
+  }
+}

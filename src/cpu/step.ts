@@ -1,0 +1,211 @@
+import type { Face } from './face.js';
+import type { Metric } from './metric.js';
+import { copy, dot, EPS, isDefined, type Iterate, NO_LIMIT, type Problem, rowDot } from './problem.js';
+import type { Projection } from './projection.js';
+import { MARGIN, type Posed, type Subproblem, TO_EDGE } from './subproblem.js';
+
+/** A trial point must be this far inside each row, relative to its terms. */
+const CLEARANCE = 2 * EPS;
+/** How much each new try overstates the curvatures that it saw. After the last, the step is only shortened. */
+const WIDENING = [1.02, 1.2, 1.6, 2.5, 4];
+
+/** Finds the next iterate: projects, tries the point, and narrows the balls until the point is feasible and better. */
+export class Step {
+  /** The share of the projected step that was taken. */
+  fraction = 1;
+  /** The violation after the step over that before it. */
+  progress = 0;
+  /** The objective bent no more than the metric foretold. */
+  trusted = true;
+  /** Solve twice, for the last digits. */
+  careful = false;
+
+  /** What the last trial showed. */
+  private linearRowsMet = false;
+  private curvedRowsMet = false;
+  private inDomain = false;
+  private readonly best: Float64Array;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly at: Iterate,
+    private readonly metric: Metric,
+    private readonly face: Face,
+    private readonly projection: Projection,
+    private readonly subproblem: Subproblem,
+  ) {
+    this.best = new Float64Array(problem.structure.n);
+  }
+
+  /** On success the problem is left evaluated at the new iterate. */
+  take(): Posed {
+    const { at, subproblem, projection } = this;
+    subproblem.begin();
+    let posed = subproblem.solve();
+    if (posed === 'solved' && this.careful) {
+      subproblem.refine();
+      posed = subproblem.solve();
+    }
+    if (posed !== 'solved') return posed;
+    this.fraction = 1;
+    this.trusted = true;
+    const violation = at.inside ? 0 : this.violation(at.value);
+
+    for (let tries = 0, shortening = false; tries < 60; tries++) {
+      this.tryPoint();
+      const feasible = this.inDomain && this.linearRowsMet && this.curvedRowsMet;
+      this.progress = feasible ? 0 : this.violation(this.problem.value) / violation;
+      if (process.env.TRACE) console.log('   try', tries, this.fraction, 'f', this.problem.value.at(-1), 'gmax', Math.max(...this.problem.value.slice(0,-1)), this.inDomain, this.linearRowsMet, this.curvedRowsMet, 'r', projection.r, 's', projection.s, 'c', projection.curvature.slice(this.problem.structure.curvedStart).join(' '), 'face', this.face.row.slice(0, this.face.count).join());
+      const settles = shortening || tries >= 2 || (this.curvedRowsMet && tries >= 1);
+      const nearer = this.inDomain && settles && this.progress <= 1 - (shortening ? 0.1 * this.fraction : 0.5);
+      if (at.inside ? feasible && this.objectiveFalls() : feasible || nearer) {
+        if (at.inside && tries === 0) this.extend();
+        projection.multipliers(at.y);
+        at.moveTo(this.problem);
+        at.inside = feasible;
+        return 'solved';
+      }
+      if (feasible) this.trusted = false;
+      if (shortening || tries >= WIDENING.length) {
+        shortening = true;
+        this.fraction *= 0.4;
+        continue;
+      }
+      this.widenMargins(tries);
+      if (this.inDomain && this.curvedRowsMet && !this.linearRowsMet) subproblem.refine();
+      else this.measureCurvatures(WIDENING[tries]);
+      if (subproblem.solve() !== 'solved') {
+        // From outside, the balls need not meet. The plain linearization still leads nearer.
+        subproblem.dropBalls();
+        posed = subproblem.solve();
+        if (posed !== 'solved') return posed;
+        shortening = true;
+      }
+    }
+    return 'failed';
+  }
+
+  private tryPoint(): void {
+    const { problem, at, face, fraction } = this;
+    const { point, lower, upper, value, size, jacobian } = problem;
+    const { n, m, boundsStart, linearStart, curvedStart, rowStart, column, isEdge, nearEdge } = problem.structure;
+    const { d, r } = this.projection;
+    const stepRounding = 16 * EPS * Math.sqrt(2 * r) * fraction;
+    for (let j = 0; j < n; j++) {
+      const moved = at.x[j] + fraction * d[j];
+      // What is left of a cancellation is zero: a row of such leftovers could never be met relative to its terms.
+      const vanishes = !nearEdge[j] && moved * moved < stepRounding * stepRounding * this.metric.inverseDiagonal[j];
+      point[j] = Math.min(Math.max(vanishes ? 0 : moved, lower[j]), upper[j]);
+    }
+    for (let k = 0; fraction === 1 && this.subproblem.aim === 1 && k < face.count; k++) {
+      const i = face.row[k];
+      if (i < boundsStart || i >= linearStart || isEdge[i]) continue;
+      const j = column[rowStart[i]];
+      point[j] = jacobian[rowStart[i]] > 0 ? upper[j] : lower[j];
+    }
+    problem.evaluate();
+
+    this.inDomain = isDefined(problem);
+    this.linearRowsMet = this.curvedRowsMet = true;
+    for (let i = 0; i < m; i++) {
+      if (isEdge[i] && at.value[i] < 0 && !(value[i] < (fraction > 1 ? (1 - TO_EDGE) * at.value[i] : 0))) this.inDomain = false;
+      if (i < boundsStart) {
+        const room = 1e-12 * size[i] + stepRounding * this.metric.length[i] + at.slack[i];
+        if (!(Math.abs(value[i]) <= room + (at.inside && fraction < 1 ? Math.abs(at.value[i]) : 0))) this.linearRowsMet = false;
+      } else if (i >= linearStart && !this.isMet(i)) {
+        if (i < curvedStart) this.linearRowsMet = false;
+        else this.curvedRowsMet = false;
+      }
+    }
+  }
+
+  private isMet(i: number): boolean {
+    const { at, problem: { value, size } } = this;
+    if (at.slack[i] > 0) return value[i] <= Math.max(at.slack[i], 8 * MARGIN * size[i]);
+    if (value[i] <= -CLEARANCE * size[i] || value[i] === -Infinity) return true;
+    return this.fraction < 1 && value[i] <= Math.min(at.value[i], 0);
+  }
+
+  /** The sum of the distances, in the metric, to the rows that are violated. */
+  private violation(value: Float64Array): number {
+    const { m, boundsStart } = this.problem.structure;
+    let sum = 0;
+    for (let i = 0; i < m; i++) sum += Math.max(i < boundsStart ? Math.abs(value[i]) : value[i], 0) / this.metric.length[i];
+    return sum;
+  }
+
+  /** Armijo's test. Restoring a margin or an equality has a price, which the multipliers give. */
+  private objectiveFalls(): boolean {
+    const { problem, at, face, projection } = this;
+    const { m, boundsStart } = problem.structure;
+    let price = 0;
+    for (let k = 0; k < face.count; k++) {
+      const i = face.row[k];
+      const level = i < boundsStart ? Math.abs(projection.level[i]) : Math.max(projection.level[i], 0);
+      price += Math.abs(face.y[k] * face.scale[k]) * (level + EPS * at.size[i]);
+    }
+    const slope = Math.min(dot(problem.gradient, projection.d), 0);
+    return problem.value[m] - at.value[m] <= this.fraction * 0.05 * slope + 2 * price + 8 * EPS * at.size[m];
+  }
+
+  /** Where curvature fades, as on x⁴ or −log x, Newton's step falls short: double it while that pays. */
+  private extend(): void {
+    const { problem, at, best } = this;
+    const { m, objectiveDegree } = problem.structure;
+    const slope = dot(problem.gradient, this.projection.d);
+    const fell = at.value[m] - problem.value[m];
+    if (objectiveDegree !== 'other' || at.steps < 2 || !(fell > -0.58 * slope && fell > 1e3 * EPS * at.size[m])) return;
+    for (let better = true; better;) {
+      const reached = problem.value[m];
+      copy(problem.point, best);
+      this.fraction *= 2;
+      this.tryPoint();
+      better = this.inDomain && this.linearRowsMet && this.curvedRowsMet && problem.value[m] < reached && this.fraction < 1e3;
+    }
+    this.fraction /= 2;
+    copy(best, problem.point);
+    problem.evaluate();
+  }
+
+  /** Margins follow the terms at the trial point, and grow where rounding keeps spoiling a linear row. */
+  private widenMargins(tries: number): void {
+    const { margin } = this.subproblem;
+    const { value, size, structure: { linearStart, curvedStart } } = this.problem;
+    for (let i = 0; i < margin.length; i++) {
+      const needed = MARGIN * Math.max(this.at.size[i], this.inDomain && this.curvedRowsMet ? size[i] : 0);
+      if (needed < MARGIN * NO_LIMIT) margin[i] = tries === 0 ? needed : Math.max(margin[i], needed);
+      if (tries === 0 || i < linearStart || !this.inDomain || this.isMet(i)) continue;
+      const roundingAlone = i < curvedStart ? this.curvedRowsMet : value[i] < 4 * margin[i];
+      if (roundingAlone) margin[i] = 2 * (margin[i] + Math.abs(value[i]));
+    }
+  }
+
+  /** Sets each ball's curvature to what its function showed along the step: (g(x + d) − g − ∇g d) / r. */
+  private measureCurvatures(widening: number): void {
+    const { problem, at, projection } = this;
+    const { curvature, d, r } = projection;
+    const { m, curvedStart } = problem.structure;
+    let share = 1;
+    for (let i = curvedStart; i < m; i++) {
+      if (at.value[i] <= -NO_LIMIT) continue;
+      const slope = rowDot(problem, i, d);
+      const seen = this.curvatureSeen(i, slope, Math.abs(at.value[i]) + this.metric.length[i] * Math.sqrt(2 * r));
+      share -= seen * problem.weight[i];
+      curvature[i] = this.isMet(i) ? widening * seen : widening * Math.max(seen, curvature[i]);
+      projection.hasBalls ||= curvature[i] > 0;
+    }
+    // The metric holds the rows' curvature already, and the balls now add it again through c·y.
+    const slope = dot(problem.gradient, d);
+    const own = this.curvatureSeen(m, slope, Math.abs(slope) + r);
+    curvature[m] = Math.max(share, own, 1e-3, this.trusted ? 0 : 2 * curvature[m]);
+  }
+
+  /** A function that overflows, or has no value, counts as rising by ten times `reach`. */
+  private curvatureSeen(i: number, slope: number, reach: number): number {
+    const { at, problem } = this;
+    const bend = problem.value[i] - at.value[i] - slope - 2 * EPS * at.size[i];
+    const capped = problem.structure.objectiveDegree === 'other' || i < problem.structure.m ? CAP * reach : Infinity;
+    return bend <= 0 || this.projection.r === 0 ? 0 : (bend < capped ? bend : CAP * reach) / this.projection.r;
+  }
+}
+const CAP = +(process.env.CAP ?? 100);

@@ -1,0 +1,131 @@
+import type { Face } from './face.js';
+import type { Metric } from './metric.js';
+import { addRow, clear, EPS, type Iterate, NO_LIMIT, type Problem, rowDot } from './problem.js';
+import type { Projection } from './projection.js';
+
+/** Steps aim this far inside each row, relative to its terms, so that any float64 evaluation finds it met. */
+export const MARGIN = 8 * EPS;
+/** The share of the way to a domain's edge that one step may go. */
+export const TO_EDGE = 0.95;
+/** Rows that miss each other by less than this, relative to their terms, are taken to touch. */
+const TOUCHING = 1e-12;
+
+export type Posed = 'solved' | 'infeasible' | 'failed';
+
+/** Poses the projection at an iterate, and interprets it when the rows do not meet. */
+export class Subproblem {
+  /** [m]: how far inside each row the step aims, and what rounding was seen to add to the row. */
+  readonly margin: Float64Array;
+  private readonly correction: Float64Array;
+  /** [m]: the row was shown to leave no room for a margin. */
+  private readonly touching: Uint8Array;
+  /** The share of each violation that the step is to remove. */
+  aim = 1;
+
+  private readonly sum: Float64Array;
+  private readonly sumSize: Float64Array;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly at: Iterate,
+    private readonly metric: Metric,
+    private readonly face: Face,
+    private readonly projection: Projection,
+  ) {
+    const { n, m } = problem.structure;
+    this.margin = new Float64Array(m);
+    this.correction = new Float64Array(m);
+    this.touching = new Uint8Array(m);
+    this.sum = new Float64Array(n);
+    this.sumSize = new Float64Array(n);
+  }
+
+  begin(): void {
+    const { margin, at } = this;
+    for (let i = 0; i < margin.length; i++) {
+      margin[i] = at.size[i] < NO_LIMIT ? MARGIN * at.size[i] : 0;
+      this.correction[i] = this.touching[i] = 0;
+    }
+    this.aim = 1;
+    this.dropBalls();
+  }
+
+  dropBalls(): void {
+    const { projection } = this;
+    clear(projection.curvature);
+    projection.curvature[this.margin.length] = 1;
+    projection.hasBalls = false;
+  }
+
+  /** Makes the next solve cancel what the last step missed its face's rows by. */
+  refine(): void {
+    const { face, projection, correction } = this;
+    for (let k = 0; k < face.count; k++) {
+      const i = face.row[k];
+      const slope = rowDot(this.problem, i, projection.d);
+      correction[i] += projection.level[i] - correction[i] + slope + projection.curvature[i] * projection.r;
+    }
+    projection.refresh();
+  }
+
+  solve(): Posed {
+    const { projection, at } = this;
+    for (let round = 0; round < 8 + 2 * this.margin.length; round++) {
+      this.setLevels();
+      const outcome = projection.solve();
+      if (outcome === 'solved') return Number.isFinite(projection.r) ? 'solved' : 'failed';
+      if (outcome === 'cycling' || projection.hasBalls) return 'failed';
+
+      const { conflict } = projection;
+      let missed = 0;
+      let rounding = 0;
+      for (let i = 0; i < conflict.length; i++) {
+        if (conflict[i] === 0) continue;
+        missed += conflict[i] * at.value[i];
+        const stepSize = this.metric.length[i] * Math.sqrt(2 * projection.r);
+        rounding += Math.abs(conflict[i]) * (TOUCHING * at.size[i] + 2 * this.margin[i] + 64 * EPS * stepSize + at.slack[i]);
+      }
+      if (projection.violation <= rounding || (at.inside && missed > 0)) this.letTouch();
+      else if (missed > 0.5 * rounding) return this.gradientsCancel() ? 'infeasible' : 'failed';
+      // Only the domain's edges are in the way. By convexity, 90% of the way to any feasible point keeps off them.
+      else if (this.aim === 1) this.aim = 0.9;
+      else return 'failed';
+    }
+    return 'failed';
+  }
+
+  private setLevels(): void {
+    const { at, margin, touching, correction, aim } = this;
+    const { level, noise } = this.projection;
+    const { m, boundsStart, linearStart, isEdge } = this.problem.structure;
+    for (let i = 0; i < m; i++) {
+      const value = at.value[i];
+      const share = value > 0 || i < boundsStart ? aim : isEdge[i] ? TO_EDGE : 1;
+      const exact = i < linearStart || touching[i] === 1;
+      level[i] = share * value + correction[i] + (exact ? 0 : margin[i]);
+      noise[i] = exact ? (i >= boundsStart && touching[i] === 0 ? 0.125 : 2) * margin[i] : 0.25 * margin[i];
+    }
+  }
+
+  /** The conflicting rows leave no interior: they lose their margins, and then the last of them gives way. */
+  private letTouch(): void {
+    const { at, touching, margin } = this;
+    const { conflict, entering, violation } = this.projection;
+    if (touching[entering]) margin[entering] += violation / Math.abs(conflict[entering]);
+    for (let i = 0; i < conflict.length; i++) {
+      if (conflict[i] === 0) continue;
+      touching[i] = 1;
+      at.slack[i] = Math.max(at.slack[i], 8 * margin[i], Number.MIN_VALUE);
+    }
+  }
+
+  /** Checks Farkas' certificate on the rows themselves, trusting nothing of the face. */
+  private gradientsCancel(): boolean {
+    const { sum, sumSize } = this;
+    const { conflict } = this.projection;
+    clear(sum);
+    clear(sumSize);
+    conflict.forEach((weight, i) => addRow(this.problem, i, weight, sum, sumSize));
+    return sum.every((entry, j) => Math.abs(entry) <= TOUCHING * sumSize[j]);
+  }
+}

@@ -1,0 +1,104 @@
+import { type AnswerLayout, Outcome } from './answer-layout.js';
+import { type Kernel, vectorsFor, WORKGROUP } from './kernel.js';
+import { checked, MAP_READ, type Pipelines, Usage } from './pipelines.js';
+
+/** A staged kernel's rounds between two looks at whether all instances are done. */
+const ROUNDS_PER_SUBMIT = 6;
+
+/** The fields of `Settings` in `shaders/state.wgsl`. */
+export interface Settings {
+  readonly count: number;
+  readonly maxSteps: number;
+  readonly tolerance: number;
+  readonly warm: boolean;
+}
+
+/** The buffers that carry one chunk of instances to the GPU and back. Several lanes overlap the host's work with the GPU's. */
+export class Lane {
+  /** What the host fills before `run`. `answers` holds the starts then, and the answers afterwards. */
+  readonly records: Float32Array<ArrayBuffer>;
+  readonly answers: Float32Array<ArrayBuffer>;
+  readonly common: Float32Array<ArrayBuffer>;
+  readonly recordFloats: number;
+
+  /** In the order of their bindings. */
+  private readonly bound: GPUBuffer[];
+  private readonly readBack: GPUBuffer;
+  private readonly bindGroup: GPUBindGroup;
+
+  constructor(
+    private readonly device: GPUDevice,
+    private readonly kernel: Kernel,
+    private readonly pipelines: Pipelines,
+    private readonly layout: AnswerLayout,
+    readonly capacity: number,
+  ) {
+    const { staged } = kernel;
+    this.recordFloats = 4 * vectorsFor(kernel.record.nodes.length);
+    this.records = new Float32Array(capacity * this.recordFloats);
+    this.answers = new Float32Array(capacity * layout.floats);
+    this.common = new Float32Array(4 * vectorsFor(kernel.common.nodes.length));
+    const buffer = (size: number, usage: number): GPUBuffer => device.createBuffer({ size, usage: usage | Usage.copyTarget });
+    this.bound = [
+      buffer(16, Usage.uniform),
+      buffer(this.records.byteLength, Usage.storage),
+      buffer(this.answers.byteLength, Usage.storage | Usage.copySource),
+      buffer(this.common.byteLength, staged ? Usage.storage : Usage.uniform),
+    ];
+    if (staged) {
+      this.bound.push(buffer(staged.tables.byteLength, Usage.storage), buffer(capacity * staged.workspaceBytes, Usage.storage));
+      device.queue.writeBuffer(this.bound[4], 0, staged.tables);
+    }
+    this.readBack = buffer(this.answers.byteLength, Usage.mapRead);
+    const entries = this.bound.map((bound, binding) => ({ binding, resource: { buffer: bound } }));
+    this.bindGroup = device.createBindGroup({ layout: pipelines.layout, entries });
+  }
+
+  /** Solves the first `count` records. A staged kernel also ends, with the points it has, once `isStopped` says so. */
+  async run({ count, maxSteps, tolerance, warm }: Settings, isStopped: () => boolean): Promise<void> {
+    const { device, kernel: { opening, staged }, bound: [settings, records, answers, common, , workspaces] } = this;
+    const rounds = Array.from({ length: ROUNDS_PER_SUBMIT }, () => staged?.round ?? []).flat();
+    const words = Uint32Array.of(count, maxSteps, 0, Number(warm));
+    new Float32Array(words.buffer)[2] = tolerance;
+    await this.submit(count, [...opening, ...rounds], (encoder) => {
+      device.queue.writeBuffer(settings, 0, words);
+      device.queue.writeBuffer(common, 0, this.common);
+      device.queue.writeBuffer(records, 0, this.records, 0, count * this.recordFloats);
+      if (warm) device.queue.writeBuffer(answers, 0, this.answers, 0, count * this.layout.floats);
+      if (staged) encoder.clearBuffer(workspaces, 0, count * staged.workspaceBytes);
+    });
+    while (staged && !this.isDone(count) && !isStopped()) await this.submit(count, rounds);
+  }
+
+  destroy(): void {
+    for (const buffer of [...this.bound, this.readBack]) buffer.destroy();
+  }
+
+  private async submit(count: number, entries: readonly string[], upload?: (encoder: GPUCommandEncoder) => void): Promise<void> {
+    const { device, readBack, pipelines } = this;
+    const bytes = 4 * count * this.layout.floats;
+    const submitted = checked(device, () => {
+      const encoder = device.createCommandEncoder();
+      upload?.(encoder);
+      const pass = encoder.beginComputePass();
+      pass.setBindGroup(0, this.bindGroup);
+      for (const entry of entries) {
+        pass.setPipeline(pipelines.byEntry.get(entry) as GPUComputePipeline);
+        pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP));
+      }
+      pass.end();
+      encoder.copyBufferToBuffer(this.bound[2], 0, readBack, 0, bytes);
+      device.queue.submit([encoder.finish()]);
+    });
+    // On a lost device the mapping fails, so old numbers are never taken for answers.
+    await Promise.all([submitted, readBack.mapAsync(MAP_READ, 0, bytes)]);
+    this.answers.set(new Float32Array(readBack.getMappedRange(0, bytes)));
+    readBack.unmap();
+  }
+
+  private isDone(count: number): boolean {
+    const { floats, outcome } = this.layout;
+    for (let k = 0; k < count; k++) if (!(this.answers[k * floats + outcome] & Outcome.IS_DONE)) return false;
+    return true;
+  }
+}

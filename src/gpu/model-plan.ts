@@ -1,0 +1,59 @@
+import { type Dependence, reachable } from '../compile/dependence.js';
+import type { Program } from '../compile/program.js';
+import { type Schedule, schedule } from '../compile/schedule.js';
+import type { Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+
+/** The model's functions on the GPU, in the order of their stages. */
+export const STAGES = ['prepare', 'evaluate', 'differentiate', 'bend'] as const;
+
+/** The outputs that have an array of the same name in the shaders' state. */
+export const STATE_ARRAYS = ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian'] as const;
+
+/** Values that the host computes in float64, with the addresses at which the GPU's code expects them. */
+export interface Upload {
+  readonly nodes: readonly Node[];
+  readonly addresses: readonly number[];
+}
+
+/** What the GPU computes of a model, and what it is given. Addresses from 0 hold x [n], then y [m]. */
+export interface ModelPlan {
+  readonly code: Schedule<(typeof STATE_ARRAYS)[number] | 'jacobian' | 'zero'>;
+  /** For each instance, and once for the batch. */
+  readonly record: Upload;
+  readonly common: Upload;
+}
+
+/**
+ * The host computes what the user wrote of the data alone, so that nothing cancels in float32, and all that is shared.
+ * What only the derivatives make of per-instance data, such as AᵀA, is cheaper to compute on the GPU than to send.
+ */
+export function planModel(program: Program, dependence: Dependence): ModelPlan {
+  const { graph, n, m } = program;
+  const hessian = program.hessian(graph.one);
+  const written = reachable(graph, program.values);
+  const isGiven = (node: Node): boolean => graph.isFixed(node) && (written[node] === 1 || !dependence.varies(node));
+  const code = schedule(graph, {
+    stages: STAGES.length,
+    outputs: {
+      lower: { nodes: program.lower, stage: 0 },
+      upper: { nodes: program.upper, stage: 0 },
+      value: { nodes: program.values, stage: 1 },
+      size: { nodes: program.sizes, stage: 1 },
+      gradient: { nodes: program.gradient, stage: 2 },
+      gradient_size: { nodes: program.gradientSizes, stage: 2 },
+      jacobian: { nodes: program.jacobian, stage: 2, scattered: true },
+      hessian: { nodes: hessian, stage: 3 },
+      zero: { nodes: [graph.zero], stage: 0, scattered: true },
+    },
+    reserved: n + m,
+    home: (node) => (graph.ops[node] === Op.variable ? graph.payloads[node] : graph.ops[node] === Op.input ? n + graph.payloads[node] : undefined),
+    isGiven,
+    stageOfFixed: () => 0,
+  });
+  const upload = (varies: boolean): Upload => {
+    const given = [...code.given].filter(([, node]) => dependence.varies(node) === varies);
+    return { addresses: given.map(([address]) => address), nodes: given.map(([, node]) => node) };
+  };
+  return { code, record: upload(true), common: upload(false) };
+}

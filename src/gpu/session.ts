@@ -1,0 +1,78 @@
+import { DeviceError } from '../model/errors.js';
+import { summarize } from './adapter-names.js';
+import type { AdapterSummary, DeviceLease } from './device-source.js';
+
+/** Something that lives on a device. */
+interface Resident {
+  destroy(): void;
+}
+
+/** One solver's hold on a device: opened on first use, and opened anew after a loss. */
+export class Session {
+  private lease?: DeviceLease;
+  private residents = new Map<string, Resident>();
+  private lost?: string;
+  /** The adapter last opened. */
+  adapter?: AdapterSummary;
+
+  constructor(private readonly openDevice: () => Promise<DeviceLease>) {}
+
+  async open(): Promise<DeviceLease> {
+    if (this.lost !== undefined) this.close();
+    if (this.lease) return this.lease;
+    const lease = (this.lease = await this.openDevice());
+    this.adapter = lease.adapter;
+    whenLost(lease.device, this);
+    return lease;
+  }
+
+  /** The resident with this key on the current device, made if there is none. */
+  async resident<R extends Resident>(key: string, make: (lease: DeviceLease) => Promise<R>): Promise<R> {
+    const lease = await this.open();
+    const resident = (this.residents.get(key) as R | undefined) ?? await make(lease);
+    this.residents.set(key, resident);
+    return resident;
+  }
+
+  /** Why the device was lost, if it was. A failure can be seen a moment before the loss that caused it. */
+  async loss(): Promise<string | undefined> {
+    if (this.lost === undefined) await new Promise((resolve) => setTimeout(resolve, 10));
+    return this.lost;
+  }
+
+  markLost(reason: string): void {
+    this.lost = reason;
+  }
+
+  close(): void {
+    for (const resident of this.residents.values()) resident.destroy();
+    this.residents = new Map();
+    if (this.lease) watchers.get(this.lease.device)?.delete(this);
+    this.lease?.release();
+    this.lease = this.lost = undefined;
+  }
+}
+
+/** A device may outlive many sessions, and a callback for each on its `lost` promise would keep them all alive. */
+const watchers = new WeakMap<GPUDevice, Set<Session>>();
+const lostDevices = new WeakMap<GPUDevice, string>();
+
+function whenLost(device: GPUDevice, session: Session): void {
+  let sessions = watchers.get(device);
+  if (!sessions) {
+    const watching = (sessions = new Set());
+    watchers.set(device, sessions);
+    void device.lost.then(({ message, reason }) => {
+      lostDevices.set(device, message || reason);
+      for (const watcher of watching as Set<Session>) watcher.markLost(message || reason);
+    });
+  }
+  sessions.add(session);
+}
+
+/** A lease on the caller's own device, which is never destroyed. */
+export function borrow(device: GPUDevice): DeviceLease {
+  const reason = lostDevices.get(device);
+  if (reason !== undefined) throw new DeviceError(`The device that was given to createSolver is lost: ${reason}`);
+  return { device, adapter: summarize(device.adapterInfo ?? {}), release: () => undefined };
+}

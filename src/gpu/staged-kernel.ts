@@ -1,0 +1,76 @@
+import { WGSL } from '../compile/emit.js';
+import type { Program } from '../compile/program.js';
+import { cost } from '../compile/schedule.js';
+import { encodeTape, INSTRUCTION_WORDS } from '../compile/tape.js';
+import { Op } from '../model/operations.js';
+import { declare, type Kernel, SOLVER_SOURCE, solverConstants, stateWords, structureTables } from './kernel.js';
+import { type ModelPlan, STAGES, STATE_ARRAYS } from './model-plan.js';
+import { SHADERS } from './shaders.generated.js';
+
+/** llvmpipe silently ends all loops after 65,535 iterations of one invocation, and GPUs have watchdogs. */
+const MOST_LOOP_ITERATIONS = 58_000;
+const TAPE_WORK = 24_000;
+/** The loop iterations of an instruction besides its operands. */
+const INSTRUCTION_WORK = 6;
+const ITERATIONS_PER_ROUND = 8;
+
+/** Whether the longest stage still fits one dispatch. */
+export function canStage({ n, m }: Program, { code, record, common }: ModelPlan): boolean {
+  const iterate = 8 * n * n + 2 * m * n + 40 * n + 10 * m;
+  const linearize = n ** 3 / 3 + 5 * n * n + m * n + 10 * (n + m);
+  const load = record.nodes.length + common.nodes.length + code.constants.size + n + m;
+  return Math.max(iterate, linearize, load) <= MOST_LOOP_ITERATIONS
+    && code.stages.every((stage) => cost(stage) <= 100 * TAPE_WORK && stage.every(({ operands }) => operands.length <= TAPE_WORK));
+}
+
+/** `shaders/staged.wgsl` with its loops as written, and the model's functions as tapes. */
+export function stagedKernel(program: Program, plan: ModelPlan): Kernel {
+  const { code, record } = plan;
+  const common = {
+    addresses: [...plan.common.addresses, ...code.constants.keys()],
+    nodes: [...plan.common.nodes, ...[...code.constants.values()].map((value) => program.graph.constant(value))],
+  };
+  const constants = {
+    ...solverConstants(program, plan),
+    ...Object.fromEntries(Object.entries(Op).map(([name, op]) => [`OP_${name.toUpperCase()}`, op])),
+    MEMORY: code.size, RECORD_VALUES: record.nodes.length, COMMON_VALUES: common.nodes.length,
+    TINY: WGSL.tiny, TAPE_WORK, INSTRUCTION_WORK, INSTRUCTION_WORDS,
+  } as Record<string, number | boolean>;
+
+  // The first word is spare, so that no tape ends at zero, which means that none is queued.
+  const words = [0];
+  const append = (name: string, table: Iterable<number>): void => {
+    constants[`${name.toUpperCase()}_AT`] = words.length;
+    for (const word of table) words.push(word);
+  };
+  const [prepare, evaluate, differentiate, bend] = STAGES.map((name, stage) => {
+    const instructions = code.stages[stage];
+    constants[`${name.toUpperCase()}_END`] = words.length + INSTRUCTION_WORDS * instructions.length;
+    append(name, encodeTape(instructions, words.length));
+    const dispatches = Math.ceil((cost(instructions) + INSTRUCTION_WORK * instructions.length + 1) / TAPE_WORK);
+    return new Array<string>(dispatches).fill('run_tape');
+  });
+  const { jacobian, variable, sign } = structureTables(program, plan);
+  for (const name of STATE_ARRAYS) append(name, code.addresses[name]);
+  append('jacobian', jacobian.map((address) => (address < 0 ? code.addresses.zero[0] : address)));
+  append('is_edge', program.isEdge);
+  append('near_edge', program.nearEdge);
+  append('bound_variable', variable);
+  append('bound_sign', sign);
+  append('record', record.addresses);
+  append('common', common.addresses);
+
+  const stages = [SOLVER_SOURCE, SHADERS.staged, SHADERS['model-tape']].join('\n');
+  const iterations = new Array<string>(ITERATIONS_PER_ROUND).fill('iterate');
+  return {
+    code: declare(constants) + stages.replaceAll(/\bstate\./g, 'workspaces[instance].solver.'),
+    record,
+    common,
+    opening: ['load', ...prepare, 'start', ...evaluate],
+    staged: {
+      round: ['differentiate', ...differentiate, 'test', ...bend, 'linearize', ...iterations, 'attempt', ...evaluate, 'judge', 'store'],
+      tables: Int32Array.from(words),
+      workspaceBytes: 4 * (stateWords(program) + 2 + code.size),
+    },
+  };
+}
