@@ -8,13 +8,15 @@ import { copy, EPS, isDefined, Iterate, type Problem } from './problem.js';
 import { Projection } from './projection.js';
 import { isEndlessDescent } from './ray.js';
 import { Step } from './step.js';
-import { Subproblem } from './subproblem.js';
+import { Subproblem, TO_EDGE } from './subproblem.js';
 
 /** `outside`: no feasible point was reached, and nothing proves that there is none. `reached`: f is below the goal. */
 export type Ending = Exclude<Status, 'aborted' | 'nonconvex' | 'invalid_data'> | 'outside' | 'reached';
 
 /** So many steps that neither halve the violation nor lower the objective end a descent. */
 const PATIENCE = 6;
+/** When steps have stopped paying, the rounding is evidently larger than its estimate: by up to this factor. */
+const LEEWAY = 30;
 
 /** Interior linearization in a variable metric. `shaders/main.wgsl` has the same stages. */
 export class Descent {
@@ -22,6 +24,10 @@ export class Descent {
   readonly metric: Metric;
   readonly projection: Projection;
   readonly optimality: Optimality;
+  /** Called at the start and after each step. */
+  onStep?: () => void;
+  /** [m + 1]: the curved rows' shares in the metric, before any is raised for an edge. */
+  private readonly shares: Float64Array;
   private readonly face: Face;
   private readonly step: Step;
 
@@ -32,6 +38,7 @@ export class Descent {
     const projection = (this.projection = new Projection(problem, metric, face));
     this.step = new Step(problem, at, metric, face, projection, new Subproblem(problem, at, metric, face, projection));
     this.optimality = new Optimality(problem, at, metric, face);
+    this.shares = new Float64Array(problem.structure.m + 1);
     projection.preferred = at.y;
   }
 
@@ -43,6 +50,7 @@ export class Descent {
     const bottom = -1e40 * (Math.abs(at.value[m]) + this.metric.rise);
 
     for (let taken = 0, idle = 0, polishing = 0; ; taken++) {
+      if (taken === 0) this.onStep?.();
       if (at.inside && at.value[m] <= goal) return 'reached';
       if (at.steps >= limits.maxIterations) return 'iteration_limit';
       if (limits.deadline < Infinity && Date.now() >= limits.deadline) return 'time_limit';
@@ -54,16 +62,16 @@ export class Descent {
       if (posed === 'infeasible') return posed;
       if (posed === 'failed') return at.inside ? 'inaccurate' : 'outside';
       at.steps++;
+      this.onStep?.();
       problem.differentiate();
 
-      const optimal = optimality.holds(limits.tolerance);
-      if (process.env.TRACE) console.log(at.steps, at.value[m], at.inside, 'frac', step.fraction, 'r', this.projection.r, 's', this.projection.s, 'flat', optimality.isFlat, 'face', this.face.row.slice(0, this.face.count).join(), '\n x', at.x.join(' '), '\n res', optimality.residual.join(' '), '\n y', at.y.filter(v => v).join(' '));
+      const optimal = optimality.holds(limits.tolerance, idle > PATIENCE / 2 ? LEEWAY : 1, this.doubt(limits.tolerance));
       const runsOff = at.inside && taken > 0 && (optimality.isFlat || step.fraction > 1);
       if (runsOff && isEndlessDescent(problem, at, this.metric, this.projection.d)) return 'unbounded';
       if (at.inside && at.value[m] < bottom) return 'unbounded';
       if (optimal && (this.meetsRows(limits.tolerance, false) || ++polishing > 2)) return 'optimal';
 
-      const released = this.release();
+      const released = this.adaptFloors();
       const advanced = at.inside ? before - at.value[m] > 64 * EPS * at.size[m] : step.progress <= 0.5;
       idle = advanced ? (at.inside ? 0 : idle) : idle + (released && at.inside ? 0.25 : at.inside ? 0.5 : 1);
       if (idle >= PATIENCE) return at.inside ? 'inaccurate' : 'outside';
@@ -94,19 +102,53 @@ export class Descent {
     const { problem, at, metric } = this;
     // A quadratic program keeps its metric and its face: a second step only refines the first.
     if (taken % 3 !== 0 && isQuadraticProgram(problem.structure) && !metric.floored) return this.projection.refresh();
-    copy(at.y, problem.weight);
-    problem.weight[at.y.length] = 1;
+    this.weigh(taken);
     problem.bend();
     metric.update(at);
     this.face.reset();
   }
 
-  /** Lowers the floors that held the last step back. */
-  private release(): boolean {
-    const { metric, optimality: { flatness, residualSize }, projection: { d } } = this;
+  /**
+   * The curved rows' shares in the metric. Narrow balls can push a row off the face that the next step needs again,
+   * so the multipliers from before the narrowing count too. A row whose variable is closing in on a domain's edge,
+   * as a cone's does at its apex, bends as much more over the next step as that distance shrinks.
+   */
+  private weigh(taken: number): void {
+    const { at, face, step, problem: { weight, structure } } = this;
+    const { m, boundsStart, linearStart, curvedStart, rowStart, column, isEdge } = structure;
+    for (let i = curvedStart; i < m; i++) weight[i] = taken > 0 ? Math.max(at.y[i], step.firstMultipliers[i]) : at.y[i];
+    weight[m] = 1;
+    copy(weight, this.shares);
+    for (let k = 0; taken > 0 && curvedStart < m && k < face.count; k++) {
+      const edge = face.row[k];
+      if (!isEdge[edge] || edge < boundsStart || edge >= linearStart) continue;
+      for (let i = curvedStart; i < m; i++) {
+        if (column[rowStart[i + 1] - 1] === column[rowStart[edge]]) weight[i] /= 1 - TO_EDGE;
+      }
+    }
+  }
+
+  /** A metric that overstates the curvature makes any residual look harmless. */
+  private doubt(tolerance: number): number {
+    const { at, shares, problem: { structure } } = this;
+    if (isQuadraticProgram(structure)) return 0;
+    let excess = 0;
+    for (let i = structure.curvedStart; i < structure.m; i++) {
+      if (shares[i] > 2 * at.y[i]) excess += (shares[i] - 2 * at.y[i]) * at.size[i];
+    }
+    return this.step.overstatement + 0.1 * tolerance * excess;
+  }
+
+  /** Lowers the floors that held the last step back, or raises them if it went too far. True if one was lowered. */
+  private adaptFloors(): boolean {
+    const { metric, step, optimality: { flatness, residualSize }, projection: { d, s } } = this;
+    const shortened = s / step.fraction;
     let released = false;
-    for (let j = 0; metric.floored && this.step.trusted && j < d.length; j++) {
-      if (flatness[j] > 1e-3 / d.length && metric.added[j] * Math.abs(d[j]) > EPS * residualSize[j]) {
+    for (let j = 0; metric.floored && j < d.length; j++) {
+      if (!(flatness[j] > 1e-3 / d.length)) continue;
+      if (!step.trusted) {
+        if (shortened > 2) metric.tighten(j, shortened / 2);
+      } else if (metric.added[j] * Math.abs(d[j]) > EPS * residualSize[j]) {
         metric.release(j);
         released = true;
       }

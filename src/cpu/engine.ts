@@ -6,9 +6,11 @@ import { Code, type Status } from '../batch/status.js';
 import type { Program } from '../compile/program.js';
 import { Attempt } from './attempt.js';
 import { Convexity } from './convexity.js';
+import type { Descent } from './descent.js';
 import { Instance } from './instance.js';
 import { clear, copy } from './problem.js';
 import { blank, Report } from './report.js';
+import { Tamer } from './tamer.js';
 
 /** Instances for the CPU solver. It can be sent between threads. */
 export interface Task {
@@ -23,8 +25,10 @@ export interface Task {
 export class Engine {
   readonly instance: Instance;
   readonly convexity: Convexity;
+  readonly descent: Descent;
   private readonly attempt: Attempt;
   private readonly report: Report;
+  private readonly tamer: Tamer;
   /** [n], [m]: a first attempt's point and multipliers, while a second is made. */
   private readonly firstX: Float64Array;
   private readonly firstY: Float64Array;
@@ -33,8 +37,9 @@ export class Engine {
     const { problem, stated } = (this.instance = new Instance(program, varying));
     this.convexity = new Convexity(this.instance);
     this.attempt = new Attempt(program, problem);
-    const { at, optimality } = this.attempt.descent;
+    const { at, optimality } = (this.descent = this.attempt.descent);
     this.report = new Report(program, { x: at.x, y: at.y, stated, size: problem.size, residual: optimality.residual });
+    this.tamer = new Tamer(program, varying);
     this.firstX = new Float64Array(program.n);
     this.firstY = new Float64Array(program.m);
   }
@@ -65,7 +70,7 @@ export class Engine {
     return given;
   }
 
-  private solveInstance({ limits, starts, steps }: Task, index: number): Status {
+  private solveInstance({ batch, limits, starts, steps }: Task, index: number): Status {
     const { instance, attempt, convexity } = this;
     const { at } = attempt.descent;
     at.steps = steps?.[index] ?? 0;
@@ -80,13 +85,15 @@ export class Engine {
     if (status === 'inaccurate' && (given || this.program.model.starts.some((hint) => hint !== undefined))) {
       status = this.tryAgain(limits, NaN);
     }
+    const tame = status === 'inaccurate' ? this.tamer.start(batch, index) : undefined;
+    if (tame) status = this.tryAgain(limits, tame);
     // Zero can lie on the edge of a domain that no row describes, as for sqrt(x * y).
     if (status === 'inaccurate' && !at.inside) status = this.tryAgain(limits, 1);
     return verdict === 'suspect' && convexity.bendsDownAround(at.x) ? 'nonconvex' : status;
   }
 
   /** A start is only a hint, so a bad one must not cost the answer. The better of two failures stands. */
-  private tryAgain(limits: Limits, start: number): Status {
+  private tryAgain(limits: Limits, start: number | Float64Array): Status {
     const { attempt, firstX, firstY } = this;
     const { at } = attempt.descent;
     const score = (): number => (at.inside ? at.value[this.program.m] : Infinity);
@@ -95,7 +102,9 @@ export class Engine {
     copy(at.y, firstY);
     clear(at.y);
     clear(at.slack);
-    this.instance.completeStart(at.x.fill(start), false);
+    if (typeof start === 'number') at.x.fill(start);
+    else copy(start, at.x);
+    this.instance.completeStart(at.x, false);
     const status = attempt.run(limits);
     if (status === 'optimal' || status === 'unbounded' || score() < first || (status === 'infeasible' && first === Infinity)) return status;
     copy(firstX, at.x);

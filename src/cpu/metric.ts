@@ -1,11 +1,12 @@
 import { packed } from '../compile/hessian.js';
 import { isQuadraticProgram } from '../compile/program.js';
-import { clear, type Iterate, NO_LIMIT, type Problem } from './problem.js';
+import type { Iterate, Problem } from './problem.js';
+import { Spans } from './spans.js';
 
 /** A Cholesky pivot below this share of its diagonal entry is rounding. */
 const LEAST_PIVOT = 1e-13;
-/** A direction without curvature first steps about span / damping. A quadratic model can be trusted far. */
-const FIRST_DAMPING = { quadratic: 1e-6, other: +(process.env.DAMP ?? 0.1) };
+/** A direction without curvature first steps about span / this. A quadratic model can be trusted far. */
+const FIRST_DAMPING = { quadratic: 1e-6, other: 0.1 };
 const LEAST_DAMPING = 1e-14;
 
 /**
@@ -15,7 +16,8 @@ const LEAST_DAMPING = 1e-14;
 export class Metric {
   /** [n, n]: row k is column k of L⁻ᵀ. These directions are orthonormal in H. */
   readonly root: Float64Array;
-  /** [n]: the diagonals of H, of H⁻¹, and of what the floors added to the Hessian. */
+  /** [n]: the diagonals of the Hessian, of H, of H⁻¹, and of what the floors added. */
+  readonly curvature: Float64Array;
   readonly diagonal: Float64Array;
   readonly inverseDiagonal: Float64Array;
   readonly added: Float64Array;
@@ -28,77 +30,75 @@ export class Metric {
   /** Whether any pivot was floored. */
   floored = false;
 
+  /** [n]: each floor, times the square of its span. */
   private readonly damping: Float64Array;
+  private wasTightened = false;
+  private readonly firstDamping: number;
+  private readonly spans: Spans;
   private readonly factor: Float64Array;
-  private readonly stiffness: Float64Array;
   /** The Hessian that `root` belongs to, if no pivot of it was floored. */
   private readonly factored: Float64Array;
 
   constructor(private readonly problem: Problem) {
     const { n, m } = problem.structure;
     this.root = new Float64Array(n * n);
+    this.curvature = new Float64Array(n);
     this.diagonal = new Float64Array(n);
     this.inverseDiagonal = new Float64Array(n);
     this.added = new Float64Array(n);
-    this.span = new Float64Array(n);
+    this.spans = new Spans(problem);
+    this.span = this.spans.span;
     this.length = new Float64Array(m);
     this.damping = new Float64Array(n);
     this.factor = new Float64Array(packed(n, 0));
-    this.stiffness = new Float64Array(n);
+    this.firstDamping = FIRST_DAMPING[isQuadraticProgram(problem.structure) ? 'quadratic' : 'other'];
     this.factored = new Float64Array(packed(n, 0)).fill(NaN);
   }
 
-  /** Measures the spans at the start. A span is about the move along one axis that doubles some row's terms. */
   begin(at: Iterate): void {
-    const { problem, span, stiffness, damping } = this;
-    const { n, m, rowStart, column } = problem.structure;
-    const { jacobian, gradient } = problem;
-    clear(span);
-    // Rows whose terms are all zero here get a size in the second round, from the spans found in the first.
-    for (let round = 0, known = false; round < 2 && !known; round++) {
-      clear(stiffness);
-      for (let i = 0; i < m; i++) {
-        let size = at.size[i];
-        const end = rowStart[i + 1];
-        if (round > 0) for (let k = rowStart[i]; k < end; k++) size += Math.abs(jacobian[k]) * span[column[k]];
-        if (!(size > 0 && size < NO_LIMIT)) continue;
-        const weight = 1 / (size * size);
-        for (let k = rowStart[i]; k < end; k++) stiffness[column[k]] += weight * jacobian[k] * jacobian[k];
-      }
-      known = true;
-      for (let j = 0; j < n; j++) {
-        if (span[j] === 0) span[j] = Math.max(Math.abs(at.x[j]), stiffness[j] > 0 ? 1 / Math.sqrt(stiffness[j]) : 0);
-        known &&= span[j] > 0;
-      }
-    }
-    const first = isQuadraticProgram(problem.structure) ? FIRST_DAMPING.quadratic : FIRST_DAMPING.other;
+    const { span, problem: { gradient } } = this;
+    this.spans.measure(at);
     this.rise = 0;
-    for (let j = 0; j < n; j++) {
-      if (span[j] === 0) span[j] = at.size[m] > 0 && gradient[j] !== 0 ? at.size[m] / Math.abs(gradient[j]) : 1;
+    for (let j = 0; j < span.length; j++) {
       this.rise = Math.max(this.rise, Math.abs(gradient[j]) * span[j]);
-      damping[j] = first;
+      this.damping[j] = Infinity;
     }
     this.rise ||= 1;
+    this.wasTightened = false;
   }
 
   /** Lets variable j move further where it has no curvature. */
   release(j: number): void {
-    this.damping[j] = Math.max(0.01 * this.damping[j], LEAST_DAMPING);
+    this.damping[j] = (this.wasTightened ? 0.1 : 0.01) * Math.min(this.damping[j], this.firstDamping * this.rise);
+  }
+
+  /** Holds variable j back, after a step that had to be shortened by `factor`. */
+  tighten(j: number, factor: number): void {
+    this.damping[j] *= factor;
+    this.wasTightened = true;
+  }
+
+  /** Whether variable j has been free to move a million spans. */
+  isReleased(j: number): boolean {
+    return this.damping[j] <= 1e3 * LEAST_DAMPING * this.rise;
   }
 
   /** Factors the problem's current Hessian. */
   update(at: Iterate): void {
-    const { problem, span, factored } = this;
+    const { problem, span, damping, factored } = this;
     const { hessian, gradient } = problem;
     let rise = 0;
     for (let j = 0; j < span.length; j++) {
-      const curvature = Math.abs(hessian[packed(j, j)]);
+      const curvature = (this.curvature[j] = Math.abs(hessian[packed(j, j)]));
       const slope = Math.abs(gradient[j]);
       span[j] = Math.max(span[j], Math.abs(at.x[j]));
       const move = curvature * span[j] > slope ? slope / curvature : span[j];
       rise = Math.max(rise, slope * move, 1e-4 * curvature * at.x[j] * at.x[j]);
     }
     if (rise > 0) this.rise = rise;
+    for (let j = 0; j < span.length; j++) {
+      damping[j] = damping[j] === Infinity ? this.firstDamping * this.rise : Math.max(damping[j], LEAST_DAMPING * this.rise);
+    }
 
     // The instances of a batch often share their Hessian.
     let same = !this.floored;
@@ -114,7 +114,7 @@ export class Metric {
 
   private floor(j: number): number {
     const own = LEAST_PIVOT * this.problem.hessian[packed(j, j)];
-    return Math.max(own, (this.damping[j] * this.rise) / (this.span[j] * this.span[j]), 1e-200);
+    return Math.max(own, this.damping[j] / (this.span[j] * this.span[j]), 1e-200);
   }
 
   private cholesky(): void {

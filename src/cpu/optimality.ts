@@ -5,6 +5,8 @@ import { MARGIN } from './subproblem.js';
 
 /** The estimate of the gap must be within this share of the tolerance. */
 export const GAP_SHARE = 0.25;
+/** Curvature that is not constant can fade, and then more is left to gain than Newton's model says. */
+const FADING = 50;
 /** Where the metric's floors, not the problem, held the step back, a residual must be nearly rounding. */
 const FLAT_TOLERANCE = 1e-11;
 
@@ -49,14 +51,36 @@ export class Optimality {
     for (let j = 0; j < reach.length; j++) reach[j] = Math.min(Math.abs(at.x[j]), 1);
   }
 
-  /** The problem must be differentiated at the iterate. */
-  holds(tolerance: number): boolean {
-    const { problem, at, metric, face, residual, residualSize, reach, free } = this;
-    const { n, m, boundsStart, linearStart, nearEdge } = problem.structure;
+  /**
+   * The problem must be differentiated at the iterate. `leeway` multiplies what counts as rounding.
+   * `doubt` is added to the gap: the estimates here rest on a metric from before the step.
+   */
+  holds(tolerance: number, leeway: number, doubt: number): boolean {
+    const { at, face } = this;
     this.measureFlatness();
+    if (this.isCertified(tolerance, leeway, doubt)) return true;
+    // A variable whose only terms are multipliers that should be zero can never balance. Any y ≥ 0 may certify.
+    let largest = 0;
+    for (let k = 0; k < face.count; k++) largest = Math.max(largest, Math.abs(face.y[k]));
+    for (let share = 1e-14; share < 1e-7 && at.inside; share *= 1e3) {
+      let flushed = false;
+      for (let k = 0; k < face.count; k++) {
+        if (at.y[face.row[k]] === 0 || Math.abs(face.y[k]) > share * largest) continue;
+        at.y[face.row[k]] = 0;
+        flushed = true;
+      }
+      if (flushed && this.isCertified(tolerance, leeway, doubt)) return true;
+    }
+    for (let k = 0; k < face.count; k++) at.y[face.row[k]] = face.y[k] * face.scale[k];
+    return false;
+  }
+
+  private isCertified(tolerance: number, leeway: number, doubt: number): boolean {
+    const { problem, at, metric, face, residual, residualSize, reach, free } = this;
+    const { n, m, boundsStart, linearStart, nearEdge, objectiveDegree } = problem.structure;
     copy(problem.gradient, residual);
     copy(problem.gradientSize, residualSize);
-    let gap = 0;
+    let gap = doubt;
     let rowTerms = 0;
     for (let k = 0; k < face.count; k++) {
       const i = face.row[k];
@@ -69,32 +93,38 @@ export class Optimality {
     // Squared lengths, in the metric, of the point and of the residual's terms: rounding is relative to these.
     let pointTerms = 0;
     let slopeTerms = 0;
-    let objectiveTerms = at.size[m];
+    let objectiveTerms = 0;
+    let objectiveSpan = at.size[m];
     for (let j = 0; j < n; j++) {
       reach[j] = Math.max(reach[j], Math.min(Math.abs(at.x[j]), 1));
       const extent = nearEdge[j] ? Math.abs(at.x[j]) : Math.max(Math.abs(at.x[j]), reach[j]);
-      pointTerms += metric.diagonal[j] * extent * extent;
+      pointTerms += metric.curvature[j] * extent * extent;
       slopeTerms += (residualSize[j] * residualSize[j]) / metric.diagonal[j];
       objectiveTerms += Math.abs(problem.gradient[j]) * (Math.abs(at.x[j]) + 1e-5 * reach[j]);
+      objectiveSpan += Math.abs(problem.gradient[j]) * metric.span[j];
     }
-    const rounding = 32 * EPS * Math.sqrt(pointTerms + slopeTerms);
-    const relative = this.isFlat ? Math.min(tolerance, FLAT_TOLERANCE) : tolerance;
+    const rounding = leeway * 32 * EPS * Math.sqrt(pointTerms + slopeTerms);
+    const relative = this.isFlat ? Math.min(tolerance, leeway * FLAT_TOLERANCE) : tolerance;
 
     for (let j = 0; j < n; j++) {
       const slope = Math.abs(residual[j]);
       const room = roomDownhill(residual[j], at.x[j], problem.lower[j], problem.upper[j]);
       // Curvature near a domain's edge lasts no distance, so it must not excuse a slope.
-      const stiffness = nearEdge[j] ? Math.min(metric.diagonal[j], metric.rise / metric.span[j] ** 2) : metric.diagonal[j];
-      const allowed = relative * residualSize[j] + rounding * Math.sqrt(stiffness) + 4 * EPS * metric.diagonal[j] * Math.abs(at.x[j]);
+      const curvature = metric.curvature[j];
+      const stiffness = nearEdge[j] ? Math.min(curvature, metric.rise / metric.span[j] ** 2) : curvature;
+      let allowed = relative * residualSize[j] + rounding * Math.sqrt(stiffness) + leeway * 4 * EPS * curvature * Math.abs(at.x[j]);
+      if (this.isFlat && metric.isReleased(j)) allowed += (1e-7 * tolerance * Math.abs(at.value[m])) / metric.span[j];
       const heldByBound = room === 0 || !(slope <= allowed);
       if (heldByBound) gap += slope * room;
       free[j] = heldByBound ? 0 : residual[j];
     }
-    for (let k = face.count; k < n; k++) gap += face.project(k, free) ** 2;
+    const caution = objectiveDegree === 'other' ? FADING : 1;
+    for (let k = face.count; k < n; k++) gap += caution * face.project(k, free) ** 2;
 
     // Huge multipliers mean that none exists, and then their rounding excuses nothing.
-    const gapRounding = 4 * MARGIN * (at.size[m] + Math.min(rowTerms + objectiveTerms, 1e3 * objectiveTerms)) + (32 * EPS) ** 2 * pointTerms;
-    return at.inside && gap <= GAP_SHARE * tolerance * Math.abs(at.value[m]) + gapRounding;
+    const terms = at.size[m] + objectiveTerms + Math.min(rowTerms, 1e3 * objectiveSpan);
+    const gapRounding = leeway * (4 * MARGIN * terms + leeway * (32 * EPS) ** 2 * pointTerms);
+    return at.inside && rounding < Infinity && gap <= GAP_SHARE * tolerance * Math.abs(at.value[m]) + gapRounding;
   }
 
   private measureFlatness(): void {

@@ -3,6 +3,9 @@ import type { Structure } from '../compile/program.js';
 /** The rounding of float64. */
 export const EPS = Number.EPSILON;
 
+/** Beyond this, the squares that the method forms would overflow. */
+const OVERFLOW = 1e100;
+
 /** A limit at least this large stands for none. */
 export const NO_LIMIT = 1e20;
 
@@ -103,6 +106,6 @@ export function addRow(problem: Problem, i: number, weight: number, sum: Float64
 
 /** Whether every function has a value at the point last evaluated. A row without a limit has the value −∞. */
 export function isDefined({ value }: Problem): boolean {
-  for (let i = 0; i < value.length; i++) if (!(value[i] < Infinity)) return false;
+  for (let i = 0; i < value.length; i++) if (!(value[i] < OVERFLOW)) return false;
   return value[value.length - 1] > -Infinity;
 }

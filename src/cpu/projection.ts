@@ -229,7 +229,7 @@ export class Projection {
       } else if (!dependent) {
         face.add(entering, scale, outside, y);
         return true;
-      } else if (γ * r > this.violation) {
+      } else if (γ * r > this.violation && s < 1e15) {
         // With the face held, the row only says that r must fall by violation / γ. A larger c₀ shortens the step.
         curvature[curvature.length - 1] += s * (1.02 / Math.sqrt(1 - this.violation / (γ * r)) - 1);
         return true;

@@ -8,6 +8,8 @@ import { MARGIN, type Posed, type Subproblem, TO_EDGE } from './subproblem.js';
 const CLEARANCE = 2 * EPS;
 /** How much each new try overstates the curvatures that it saw. After the last, the step is only shortened. */
 const WIDENING = [1.02, 1.2, 1.6, 2.5, 4];
+/** A ball is never narrowed for more bend than this many times what its row could have moved. */
+const CAP = 10;
 
 /** Finds the next iterate: projects, tries the point, and narrows the balls until the point is feasible and better. */
 export class Step {
@@ -17,6 +19,10 @@ export class Step {
   progress = 0;
   /** The objective bent no more than the metric foretold. */
   trusted = true;
+  /** [m]: the multipliers before any ball was narrowed. */
+  readonly firstMultipliers: Float64Array;
+  /** By how much the metric's ½ dᵀHd, halved, exceeded the Lagrangian's real bend along the step. */
+  overstatement = 0;
   /** Solve twice, for the last digits. */
   careful = false;
 
@@ -34,6 +40,7 @@ export class Step {
     private readonly projection: Projection,
     private readonly subproblem: Subproblem,
   ) {
+    this.firstMultipliers = new Float64Array(problem.structure.m);
     this.best = new Float64Array(problem.structure.n);
   }
 
@@ -47,6 +54,7 @@ export class Step {
       posed = subproblem.solve();
     }
     if (posed !== 'solved') return posed;
+    projection.multipliers(this.firstMultipliers);
     this.fraction = 1;
     this.trusted = true;
     const violation = at.inside ? 0 : this.violation(at.value);
@@ -55,12 +63,12 @@ export class Step {
       this.tryPoint();
       const feasible = this.inDomain && this.linearRowsMet && this.curvedRowsMet;
       this.progress = feasible ? 0 : this.violation(this.problem.value) / violation;
-      if (process.env.TRACE) console.log('   try', tries, this.fraction, 'f', this.problem.value.at(-1), 'gmax', Math.max(...this.problem.value.slice(0,-1)), this.inDomain, this.linearRowsMet, this.curvedRowsMet, 'r', projection.r, 's', projection.s, 'c', projection.curvature.slice(this.problem.structure.curvedStart).join(' '), 'face', this.face.row.slice(0, this.face.count).join());
       const settles = shortening || tries >= 2 || (this.curvedRowsMet && tries >= 1);
       const nearer = this.inDomain && settles && this.progress <= 1 - (shortening ? 0.1 * this.fraction : 0.5);
       if (at.inside ? feasible && this.objectiveFalls() : feasible || nearer) {
-        if (at.inside && tries === 0) this.extend();
+        if (at.inside && !shortening && (at.steps >= 2 || !this.trusted)) this.extend();
         projection.multipliers(at.y);
+        this.measureOverstatement();
         at.moveTo(this.problem);
         at.inside = feasible;
         return 'solved';
@@ -77,6 +85,7 @@ export class Step {
       if (subproblem.solve() !== 'solved') {
         // From outside, the balls need not meet. The plain linearization still leads nearer.
         subproblem.dropBalls();
+        this.face.reset();
         posed = subproblem.solve();
         if (posed !== 'solved') return posed;
         shortening = true;
@@ -148,13 +157,25 @@ export class Step {
     return problem.value[m] - at.value[m] <= this.fraction * 0.05 * slope + 2 * price + 8 * EPS * at.size[m];
   }
 
+  /** The step's own optimality conditions give the Lagrangian's slope along it: −2 s r. */
+  private measureOverstatement(): void {
+    const { problem: { value, size }, at, face, fraction, projection: { r, s } } = this;
+    const { m } = this.problem.structure;
+    let bend = value[m] - at.value[m] + 2 * s * r * fraction + 8 * EPS * size[m];
+    for (let k = 0; k < face.count; k++) {
+      const i = face.row[k];
+      bend += at.y[i] * (value[i] - at.value[i]) + 8 * EPS * Math.abs(at.y[i]) * size[i];
+    }
+    this.overstatement = fraction > 1 ? at.value[m] - value[m] : Math.max(0.5 * r * fraction * fraction - bend, 0);
+  }
+
   /** Where curvature fades, as on x⁴ or −log x, Newton's step falls short: double it while that pays. */
   private extend(): void {
     const { problem, at, best } = this;
     const { m, objectiveDegree } = problem.structure;
     const slope = dot(problem.gradient, this.projection.d);
     const fell = at.value[m] - problem.value[m];
-    if (objectiveDegree !== 'other' || at.steps < 2 || !(fell > -0.58 * slope && fell > 1e3 * EPS * at.size[m])) return;
+    if (objectiveDegree !== 'other' || !(fell > -0.58 * slope && fell > 1e3 * EPS * at.size[m])) return;
     for (let better = true; better;) {
       const reached = problem.value[m];
       copy(problem.point, best);
@@ -208,4 +229,3 @@ export class Step {
     return bend <= 0 || this.projection.r === 0 ? 0 : (bend < capped ? bend : CAP * reach) / this.projection.r;
   }
 }
-const CAP = +(process.env.CAP ?? 100);

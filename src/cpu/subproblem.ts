@@ -126,6 +126,7 @@ export class Subproblem {
     clear(sum);
     clear(sumSize);
     conflict.forEach((weight, i) => addRow(this.problem, i, weight, sum, sumSize));
-    return sum.every((entry, j) => Math.abs(entry) <= TOUCHING * sumSize[j]);
+    const signsFit = conflict.every((weight, i) => weight >= 0 || i < this.problem.structure.boundsStart);
+    return signsFit && sum.every((entry, j) => Math.abs(entry) <= TOUCHING * sumSize[j]);
   }
 }

@@ -8,7 +8,7 @@ import { checked, createPipelines, type Pipelines } from './pipelines.js';
 
 const LANES = 3;
 /** A chunk's records and answers, which the host should find in its cache; and its workspaces. */
-const CHUNK_BYTES = { software: +(process.env.CHUNK ?? 1 << 21), hardware: 1 << 24 };
+const CHUNK_BYTES = { software: 1 << 21, hardware: 1 << 24 };
 const WORKSPACE_BYTES = { software: 1 << 23, hardware: 1 << 26 };
 
 /** The host's side of a run. Instances are taken in order, and each is delivered at most once. */

@@ -1,0 +1,32 @@
+import type { Batch } from '../batch/bind.js';
+import type { Program } from '../compile/program.js';
+import { tamingProgram } from '../compile/taming.js';
+import { Descent } from './descent.js';
+import { Instance } from './instance.js';
+
+const LIMITS = { tolerance: 1e-4, maxIterations: 20, deadline: Infinity };
+
+/** Finds starts at which no exponential overflows. Few models need one, so it is compiled on first use. */
+export class Tamer {
+  private solver?: { readonly instance: Instance; readonly descent: Descent } | 'no exponents';
+
+  constructor(private readonly program: Program, private readonly varying: readonly boolean[]) {}
+
+  start(batch: Batch, index: number): Float64Array | undefined {
+    if (!this.solver) {
+      const taming = tamingProgram(this.program);
+      const instance = taming && new Instance(taming, this.varying);
+      this.solver = instance ? { instance, descent: new Descent(instance.problem) } : 'no exponents';
+    }
+    if (this.solver === 'no exponents') return undefined;
+    const { instance, descent } = this.solver;
+    instance.beginBatch(batch);
+    instance.load(index);
+    instance.completeStart(descent.at.x.fill(NaN), false);
+    descent.at.y.fill(0);
+    descent.at.slack.fill(0);
+    descent.at.steps = 0;
+    descent.run(LIMITS);
+    return descent.at.x;
+  }
+}
