@@ -1,14 +1,15 @@
 import js from '@eslint/js';
 import stylistic from '@stylistic/eslint-plugin';
 import { defineConfig } from 'eslint/config';
+import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', '**/*.generated.ts'] },
+  { ignores: ['**/dist', '**/*.generated.ts'] },
   js.configs.recommended,
   {
     plugins: { '@stylistic': stylistic },
-    languageOptions: { globals: { console: 'readonly' } },
+    languageOptions: { globals: globals.node },
     rules: {
       eqeqeq: 'error',
       '@stylistic/eol-last': 'error',

@@ -1,13 +1,15 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { addBench } from './commands/bench.js';
 import { addDevices } from './commands/devices.js';
 import { addSolve } from './commands/solve.js';
+import { addFlow, addSweep } from './commands/study.js';
 import { reportFailure } from './exit.js';
 import { examples } from './help.js';
 
 /** Each of these imports its work only when it runs, so that no command pays for the others. */
-const COMMANDS = [addSolve, addDevices];
+const COMMANDS = [addSolve, addSweep, addFlow, addBench, addDevices];
 
 const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
 const { version, description } = JSON.parse(manifest) as { version: string; description: string };

@@ -58,6 +58,7 @@ function routine(plan: Schedule, stage: number, memory: Float64Array): () => voi
   if (stage > 0 && cost(instructions) <= LONGEST_COMPILED) {
     const body = emitStage(JAVASCRIPT, plan, stage, (address) => `m[${address}]`).join('\n');
     try {
+      // eslint-disable-next-line @typescript-eslint/no-implied-eval -- The text holds only generated names and numbers.
       return (new Function('m', `return function stage${stage}() {\n${body}\n}`) as (m: Float64Array) => () => void)(memory);
     } catch (error) {
       // A Content Security Policy may forbid generated code. The tape gives the same numbers, more slowly.

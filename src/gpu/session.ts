@@ -64,7 +64,7 @@ function whenLost(device: GPUDevice, session: Session): void {
     watchers.set(device, sessions);
     void device.lost.then(({ message, reason }) => {
       lostDevices.set(device, message || reason);
-      for (const watcher of watching as Set<Session>) watcher.markLost(message || reason);
+      for (const watcher of watching) watcher.markLost(message || reason);
     });
   }
   sessions.add(session);

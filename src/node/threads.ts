@@ -10,7 +10,7 @@ const SCRIPT = new URL('./thread.js', import.meta.url);
 function start(model: Model): Thread {
   // The parent's flags, such as --input-type, may make no sense for a file.
   const worker = new Worker(SCRIPT, { workerData: model, execArgv: [] });
-  const waiting: { resolve(table: Table): void; reject(error: unknown): void }[] = [];
+  const waiting: { resolve: (table: Table) => void; reject: (error: unknown) => void }[] = [];
   const reply = (): Promise<Table> => new Promise((resolve, reject) => waiting.push({ resolve, reject }));
   let failure: Error | undefined;
   const fail = (error: Error): void => {

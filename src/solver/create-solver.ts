@@ -27,7 +27,7 @@ export async function createSolverOn<M extends Model>(platform: Platform, model:
   const solver = new BatchSolver(platform, model, program, options);
   // A backend or an adapter that was asked for by name must exist.
   if (options.backend === 'gpu' || (options.adapter && options.backend !== 'cpu')) await solver.session.open();
-  return { solve: (data, solveOptions) => solver.solve(data, solveOptions) as Promise<Result<M>>, dispose: () => solver.dispose() };
+  return { solve: (data, solveOptions) => solver.solve(data, solveOptions), dispose: () => solver.dispose() };
 }
 
 function withinBudget<T>(build: () => T): T {

@@ -38,7 +38,7 @@ function asLine(graph: Graph, node: Node, depth = 0): Line | undefined {
 }
 
 export function findExtents(graph: Graph, relations: readonly Statement[], count: number): Extent[] {
-  const found = Array.from({ length: count }, () => ({ low: -Infinity, high: Infinity, signs: {} as Partial<Extent> }));
+  const found = Array.from({ length: count }, () => ({ low: -Infinity, high: Infinity, signs: {} }));
   const restrict = ({ variable, slope, offset }: Line): void => {
     const known = found[variable];
     const value = graph.constantValue(offset);
