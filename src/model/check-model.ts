@@ -1,3 +1,4 @@
+import { requireSmallDerivatives } from './analysis/derivative-size.js';
 import { reformulate } from './analysis/reformulation.js';
 import type { CheckedModel } from './checked-model.js';
 import { ModelError } from './errors.js';
@@ -12,6 +13,7 @@ export function checkModel(model: unknown): CheckedModel {
   try {
     const stated = stateModel(graph, model);
     const problem = reformulate(graph, stated);
+    requireSmallDerivatives(graph, [problem.objective, ...problem.rows.map((row) => row.value)]);
     graph.allowance = Infinity;
     const { name, parameters, variables, constraints, starts, objective } = stated;
     const maximize = objective.kind === 'maximize';

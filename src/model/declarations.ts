@@ -33,6 +33,12 @@ export function nextBlock(previous: Block | undefined, name: string, shape: Shap
   return { name, shape, offset: previous ? previous.offset + previous.size : 0, size: sizeOf(shape) };
 }
 
+function requireRoom({ offset, size }: Block, title: string, kind: 'parameters' | 'variables'): void {
+  if (offset + size <= LIMITS[kind]) return;
+  const counts = `${formatCount(offset + size)}, and the limit is ${formatCount(LIMITS[kind])}`;
+  throw new ModelError(`${title} brings the number of scalar ${kind} to ${counts}.`);
+}
+
 export function declare(graph: Graph, model: Fields): Declarations {
   const scope = new Map<string, Tensor>();
   const kinds = new Map<string, string>();
@@ -50,6 +56,7 @@ export function declare(graph: Graph, model: Fields): Declarations {
   const parameters: Block[] = [];
   for (const [name, shape, title] of section('parameters', 'Parameter', 'shape')) {
     const block = nextBlock(parameters.at(-1), name, readShape(shape, title));
+    requireRoom(block, title, 'parameters');
     parameters.push(block);
     scope.set(name, tabulate(graph, block.shape, (index) => graph.parameter(block.offset + index)));
   }
@@ -66,10 +73,7 @@ export function declare(graph: Graph, model: Fields): Declarations {
     const settings = readFields(graph, value, title, 'an object such as { "shape": [3] }');
     requireKnownKeys(settings, title, VARIABLE_KEYS, VARIABLE_SYNONYMS);
     const block = nextBlock(variables.at(-1)?.block, name, readShape(settings.get('shape') ?? [], title));
-    if (block.offset + block.size > LIMITS.variables) {
-      const counts = `${formatCount(block.offset + block.size)}, and the limit is ${formatCount(LIMITS.variables)}`;
-      throw new ModelError(`${title} brings the number of scalar variables to ${counts}.`);
-    }
+    requireRoom(block, title, 'variables');
     const tensor = tabulate(graph, block.shape, (index) => graph.variable(block.offset + index));
     variables.push({ block, nodes: tensor.items, settings });
     scope.set(name, tensor);

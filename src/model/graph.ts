@@ -1,3 +1,4 @@
+import { HashChains } from './hash-chains.js';
 import { evaluate, Op } from './operations.js';
 
 /** A scalar in a graph. Operands always have smaller numbers than the nodes that use them. */
@@ -47,9 +48,9 @@ export class Graph {
   private readonly uses: number[] = [];
   private readonly atoms: Atom[] = [];
   private readonly constants = new Map<number, Node>();
-  private readonly leaves = new Map<number, Node>();
-  private readonly newestWithHash = new Map<number, Node>();
-  private readonly olderWithHash: Node[] = [];
+  /** By operation, then by flat index. */
+  private readonly leaves: (Node | undefined)[][] = [];
+  private readonly compounds = new HashChains();
   private spent = 0;
   /** The work that may still be done. Unlike the graph's size, it also counts expressions that are built again. */
   allowance = Infinity;
@@ -128,6 +129,7 @@ export class Graph {
 
   /** Nested sums stay nested: x − goal must be formed before it meets anything large. */
   sum(terms: readonly Node[]): Node {
+    if (terms.length === 1) return terms[0];
     let offset = 0;
     const kept: Node[] = [];
     for (const term of terms) {
@@ -138,7 +140,7 @@ export class Graph {
     if (kept.length === 1) return kept[0];
     if (kept.length === 2) {
       if (kept[0] === kept[1]) return this.scale(2, kept[0]);
-      kept.sort((a, b) => a - b);
+      if (kept[0] > kept[1]) kept.reverse();
     }
     return this.intern(Op.sum, kept);
   }
@@ -150,12 +152,14 @@ export class Graph {
   multiply(a: Node, b: Node): Node {
     if (this.ops[a] === Op.negate) return this.negate(this.multiply(this.operands[a][0], b));
     if (this.ops[b] === Op.negate) return this.negate(this.multiply(a, this.operands[b][0]));
+    if (a === this.one) return b;
+    if (b === this.one) return a;
     const swap = this.ops[b] === Op.constant || (this.ops[a] !== Op.constant && b < a);
-    const [first, second] = swap ? [b, a] : [a, b];
+    const first = swap ? b : a;
+    const second = swap ? a : b;
     const factor = this.constantValue(first);
     if (factor === undefined || this.ops[second] === Op.constant) return this.apply(Op.multiply, first, second);
     if (factor === 0) return this.zero;
-    if (factor === 1) return second;
     if (factor < 0) return this.negate(this.scale(-factor, second));
     if (this.ops[second] === Op.multiply) {
       const [inner, rest] = this.operands[second];
@@ -209,13 +213,8 @@ export class Graph {
   }
 
   private leaf(op: Op, index: number, uses: number): Node {
-    const key = index * 4 + op;
-    let node = this.leaves.get(key);
-    if (node === undefined) {
-      node = this.append(op, NO_OPERANDS, index, uses);
-      this.leaves.set(key, node);
-    }
-    return node;
+    const known = (this.leaves[op] ??= []);
+    return (known[index] ??= this.append(op, NO_OPERANDS, index, uses));
   }
 
   private intern(op: Op, operands: readonly Node[], payload = 0): Node {
@@ -226,16 +225,13 @@ export class Graph {
       hash = Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) + operand;
       uses |= this.uses[operand];
     }
-    hash &= 0x3fffffff;
-    const newest = this.newestWithHash.get(hash) ?? -1;
-    for (let node = newest; node >= 0; node = this.olderWithHash[node]) {
+    for (let node = this.compounds.first(hash); node >= 0; node = this.compounds.next(node)) {
       const known = this.operands[node];
       const alike = this.ops[node] === op && this.payloads[node] === payload && known.length === operands.length;
       if (alike && known.every((operand, i) => operand === operands[i])) return node;
     }
     const node = this.append(op, operands.slice(), payload, uses);
-    this.olderWithHash[node] = newest;
-    this.newestWithHash.set(hash, node);
+    this.compounds.add(node, hash);
     return node;
   }
 
@@ -246,7 +242,6 @@ export class Graph {
     this.operands.push(operands);
     this.payloads.push(payload);
     this.uses.push(uses);
-    this.olderWithHash.push(-1);
     return this.ops.push(op) - 1;
   }
 }

@@ -7,6 +7,8 @@ export const LIMITS = {
   axes: 8,
   /** Entries of any one array, declared or computed. */
   entries: 2_000_000,
+  /** Scalars in all parameters together. */
+  parameters: 2_000_000,
   /** Scalars in all variables together. */
   variables: 1_000,
   /** Scalar variables that nonsmooth functions add. */
@@ -15,6 +17,8 @@ export const LIMITS = {
   constraintRows: 20_000,
   /** The same, with bounds and the rows that the reformulation adds. */
   rows: 30_000,
+  /** Terms of the gradients of all rows, and of all arguments of curved functions. A dense row has n. */
+  derivativeTerms: 1_500_000,
   /** Work to build and check a model, in the units of `Graph.charge`. */
   work: 20_000_000,
 } as const;

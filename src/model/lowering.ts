@@ -1,3 +1,4 @@
+import { MISSING_FUNCTIONS, MISSING_NAMES } from './advice.js';
 import { divide, matrixProduct, multiply, sumInOrder } from './functions/arithmetic.js';
 import { FUNCTIONS } from './functions/index.js';
 import { power } from './functions/power.js';
@@ -92,7 +93,7 @@ export class Lowering {
     const value = this.scope.get(name);
     if (value) return value;
     if (FUNCTIONS.has(name)) throw new Misuse(`${name} is a function. Call it, as in "${name}(x)".`);
-    const advice = didYouMean(name, this.scope.keys())
+    const advice = didYouMean(name, this.scope.keys()) ?? MISSING_NAMES.get(name)
       ?? `Declare it as a parameter, a constant or a variable. The model has: ${listNames(this.scope.keys())}.`;
     throw new Misuse(`unknown name ${quote(name)}. ${advice}`);
   }
@@ -114,7 +115,8 @@ export class Lowering {
 
   private selector(subscript: Subscript): Selector {
     if (subscript.kind === 'newAxis') return 'newAxis';
-    const index = (part: Expression): number => this.at(part, () => wholeNumber(this.graph, this.lower(part), 'an index'));
+    const index = (part: Expression): number =>
+      this.at(part, () => wholeNumber(this.graph, this.lower(part), 'an index'));
     if (subscript.kind === 'single') return index(subscript.index);
     const { from, to, step } = subscript;
     return { from: from && index(from), to: to && index(to), step: step && index(step) };
@@ -134,8 +136,11 @@ export class Lowering {
   }
 
   private notAFunction(name: string): string {
-    if (this.scope.has(name)) return `${name} is not a function. An index is written "${name}[0]", and a product needs "*".`;
-    const advice = didYouMean(name, FUNCTIONS.keys()) ?? `The functions are: ${[...FUNCTIONS.keys()].sort().join(', ')}.`;
+    if (this.scope.has(name)) {
+      return `${name} is not a function. An index is written "${name}[0]", and a product needs "*".`;
+    }
+    const advice = MISSING_FUNCTIONS.get(name) ?? didYouMean(name, FUNCTIONS.keys())
+      ?? `The functions are: ${[...FUNCTIONS.keys()].sort().join(', ')}.`;
     return `unknown function ${quote(name)}. ${advice}`;
   }
 

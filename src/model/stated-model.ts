@@ -61,7 +61,7 @@ function readText(model: Fields, key: string): string | undefined {
 }
 
 function readObjective(graph: Graph, scope: Scope, model: Fields): Statement {
-  const kinds = (['minimize', 'maximize'] as const).filter((key) => model.get(key) !== undefined);
+  const kinds = (['minimize', 'maximize'] as const).filter((key) => (model.get(key) ?? undefined) !== undefined);
   if (kinds.length === 2) throw new ModelError('The model has both "minimize" and "maximize". Keep one.');
   if (kinds.length === 0) {
     throw new ModelError('The model needs "minimize" or "maximize". To find any feasible point, minimize "0".');
@@ -74,7 +74,8 @@ function readObjective(graph: Graph, scope: Scope, model: Fields): Statement {
   const source = { title: `The objective (${kind})`, text };
   const { shape, items } = new Lowering(graph, scope, source).expression();
   if (items.length !== 1) {
-    const message = `it must be a scalar, but has the shape ${formatShape(shape)}. Reduce it, as with sum(…) or dot(…).`;
+    const message = `it must be a scalar, but has the shape ${formatShape(shape)}. `
+      + 'Reduce it, as with sum(…) or dot(…).';
     throw errorAt(source, { start: 0, end: text.length }, message);
   }
   return { kind, node: kind === 'maximize' ? graph.negate(items[0]) : items[0], label: 'objective', source };
@@ -90,8 +91,9 @@ function readConstraints(graph: Graph, scope: Scope, model: Fields): { blocks: B
     if (typeof text !== 'string') throw wrongType(title, 'a relation, written as text such as "x <= 1"', text);
     const source = { title, text };
     const { differences: { shape, items }, equality } = new Lowering(graph, scope, source).relation();
-    if (rows.length + items.length > LIMITS.constraintRows) {
-      const counts = `${formatCount(rows.length + items.length)}, and the limit is ${formatCount(LIMITS.constraintRows)}`;
+    const count = rows.length + items.length;
+    if (count > LIMITS.constraintRows) {
+      const counts = `${formatCount(count)}, and the limit is ${formatCount(LIMITS.constraintRows)}`;
       throw new ModelError(`${title} brings the number of scalar constraints to ${counts}.`);
     }
     blocks.push(nextBlock(blocks.at(-1), name, shape));

@@ -39,6 +39,7 @@ export function errorAbout(graph: Graph, scope: Scope, statement: Statement, nod
   };
   // Equal expressions are one node, so lowering the text again meets the node where it first appears.
   graph.allowance = Infinity;
-  if (statement.source) new Lowering(graph, scope, source, observe)[isObjective(statement) ? 'expression' : 'relation']();
+  const lowering = new Lowering(graph, scope, source, observe);
+  if (statement.source) lowering[isObjective(statement) ? 'expression' : 'relation']();
   return errorAt(source, place ?? { start: 0, end: source.text.length }, message);
 }

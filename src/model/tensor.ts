@@ -108,7 +108,8 @@ export function stack(graph: Graph, parts: readonly Tensor[]): Tensor {
   const { shape, items: { length } } = parts[0];
   const odd = parts.find((part) => !sameShape(part.shape, shape));
   if (odd) {
-    throw new Misuse(`the items of an array need one shape, but have ${formatShape(shape)} and ${formatShape(odd.shape)}.`);
+    const shapes = `${formatShape(shape)} and ${formatShape(odd.shape)}`;
+    throw new Misuse(`the items of an array need one shape, but have ${shapes}.`);
   }
   return tabulate(graph, [parts.length, ...shape], (index) => parts[Math.floor(index / length)].items[index % length]);
 }

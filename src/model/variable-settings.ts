@@ -81,7 +81,8 @@ export class VariableSettings {
     const source = { title, text };
     return new Lowering(this.graph, this.scope, source, (part, { items }) => {
       if (items.length === 0 || !this.graph.usesVariables(items[0])) return;
-      throw errorAt(source, part, 'only parameters and constants can stand here. Relate variables under "constraints".');
+      const message = 'only parameters and constants can stand here. Relate variables under "constraints".';
+      throw errorAt(source, part, message);
     }).expression();
   }
 

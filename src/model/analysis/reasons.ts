@@ -5,6 +5,15 @@ export function curvedEqualityReason(): string {
     + 'If "<=" or ">=" would be tight at the optimum, write that instead.';
 }
 
+export function infinityReason(): string {
+  return 'an infinite number stands here. It can only take away the limit of an inequality, as in "x <= 1e999".';
+}
+
+export function poleReason(): string {
+  return 'it is not convex across the pole where this part is infinite. Keep its argument on one side with a bound, '
+    + 'or write inv_pos(x)^2 for 1/x^2 and 2 * log(x) for log(x^2), which hold x above 0.';
+}
+
 /** For a function that bends the wrong way throughout. `isConvex` tells how the marked part itself bends. */
 export function concaveReason({ kind }: Statement, isConvex: boolean): string {
   const part = `The marked part is ${isConvex ? 'convex' : 'concave'}`;

@@ -1,5 +1,5 @@
-import type { CheckedModel, Doubt, Row } from '../checked-model.js';
-import { ModelError } from '../errors.js';
+import type { CheckedModel, Doubt } from '../checked-model.js';
+import type { ModelError } from '../errors.js';
 import { primitiveAt } from '../functions/primitive.js';
 import type { Graph, Node } from '../graph.js';
 import { LIMITS } from '../limits.js';
@@ -9,10 +9,13 @@ import { errorAbout, type Statement } from '../statement.js';
 import { formatCount } from '../wording.js';
 import { findExtents } from './box.js';
 import { Convexity } from './convexity.js';
+import { baseOfTwoSidedPole, factorsBeneath } from './domains.js';
 import { Facts, Trait } from './facts.js';
+import { findHarmfulInfinity } from './infinities.js';
 import { Monotonicity } from './monotonicity.js';
-import { concaveReason, curvedEqualityReason, kinkReason } from './reasons.js';
-import { isUnconditional } from './signs.js';
+import { concaveReason, curvedEqualityReason, infinityReason, kinkReason, poleReason } from './reasons.js';
+import { edgeRow, RowList } from './row-list.js';
+import { certainSign, isUnconditional } from './signs.js';
 import { asSquaredBall, Smoothing } from './smoothing.js';
 import { termsOf } from './terms.js';
 
@@ -38,8 +41,7 @@ class Reformulation {
   private readonly smoothing: Smoothing;
   private readonly convexity: Convexity;
   private readonly monotonicity: Monotonicity;
-  private readonly rows: Row[] = [];
-  private readonly inequalityRows = new Map<Node, number>();
+  private readonly rowList: RowList;
   private readonly duties: Duty[] = [];
   private readonly doubts: Doubt[] = [];
   /** For each auxiliary, the statement that first needed it. */
@@ -48,6 +50,7 @@ class Reformulation {
 
   constructor(private readonly graph: Graph, private readonly model: StatedModel) {
     this.facts = new Facts(graph, findExtents(graph, model.relations, model.starts.length));
+    this.rowList = new RowList(graph);
     this.smoothing = new Smoothing(this.facts);
     this.convexity = new Convexity(this.facts);
     this.monotonicity = new Monotonicity(this.facts);
@@ -55,18 +58,22 @@ class Reformulation {
 
   run(): SmoothProblem {
     const { model, smoothing: { auxiliaries } } = this;
+    const infinity = findHarmfulInfinity(this.graph, [model.objective, ...model.relations]);
+    if (infinity) throw this.refusal(infinity.statement, infinity.node, infinityReason());
     const objective = this.smooth(model.objective.node, model.objective);
     this.duties.push({ value: objective, row: -1, statement: model.objective });
     for (const statement of model.relations) this.addRelation(statement);
     auxiliaries.forEach(({ variable, rows }, k) => {
       const statement = this.owners[k];
-      for (const value of rows) this.duties.push({ value, row: this.addRow(value, statement), statement, own: variable });
+      for (const value of rows) {
+        this.duties.push({ value, row: this.rowList.add(value, statement), statement, own: variable });
+      }
     });
     for (const duty of this.duties) this.judge(duty);
     for (const duty of this.duties) this.guardDomains(duty);
     return {
       objective,
-      rows: this.rows,
+      rows: this.rowList.rows,
       auxiliaries: auxiliaries.map(({ stated }) => stated),
       convexOnlyIf: [...this.monotonicity.conditions],
       doubts: this.doubts,
@@ -94,16 +101,7 @@ class Reformulation {
       throw this.refusal(statement, culprit, curvedEqualityReason());
     }
     const stated = { stated: statement.node, equality, ...(ball && { dualFactor: ball.dualFactor }) };
-    this.duties.push({ value, row: this.addRow(value, statement, stated), statement });
-  }
-
-  private addRow(value: Node, { label }: Statement, details: Partial<Row> = {}): number {
-    if (this.rows.length === LIMITS.rows) {
-      const limit = `${formatCount(LIMITS.rows)} rows`;
-      throw new ModelError(`With its bounds, domains and nonsmooth terms, the model passes the limit of ${limit}.`);
-    }
-    if (!details.equality && !this.inequalityRows.has(value)) this.inequalityRows.set(value, this.rows.length);
-    return this.rows.push({ value, label, equality: false, edge: false, ...details }) - 1;
+    this.duties.push({ value, row: this.rowList.add(value, statement, stated), statement });
   }
 
   private judge({ value, row, statement, own }: Duty): void {
@@ -142,10 +140,20 @@ class Reformulation {
       if (precondition && !this.monotonicity.assume(precondition.node, 1)) {
         throw this.refusal(statement, node, precondition.otherwise);
       }
+      this.requireOneSideOfPole(node, statement);
       for (const inside of primitive?.domain?.(graph, inputs, facts.rangeOf) ?? []) {
         this.addEdge(inside, statement, composes);
       }
     }
+  }
+
+  /** A function that is convex on each side of a pole is not convex across it, and its Hessian cannot tell. */
+  private requireOneSideOfPole(node: Node, statement: Statement): void {
+    const { graph } = this;
+    const base = baseOfTwoSidedPole(graph, node);
+    if (base === undefined || certainSign(this.facts, base)) return;
+    const isHeld = [base, graph.negate(base)].some((side) => this.rowList.markEdge(side));
+    if (!isHeld && !this.monotonicity.assume(base, 1)) throw this.refusal(statement, node, poleReason());
   }
 
   /** Holds `inside` ≥ 0, where that is needed and convex. */
@@ -155,23 +163,19 @@ class Reformulation {
     if (graph.isFixed(inside) || low > 0) return;
     // If the whole function is convex by composition, its own conditions on the data cover this row too.
     const concave = this.convexity.prove(inside, -1);
-    if (!concave || !(composes || isUnconditional(concave))) return;
+    if (!concave || !(composes || isUnconditional(concave))) {
+      // x·y ≥ 0 cannot be a row, so the rows that give its factors their signs are the edge. On that edge
+      // sqrt(x·y) has a gradient of 0, which would pass for an optimum.
+      if (this.convexity.prove(inside, 1)) return;
+      for (const factor of factorsBeneath(facts, inside)) this.rowList.markEdge(factor);
+      return;
+    }
     const value = edgeRow(graph, inside);
     if (low < 0) this.requireRising(value, statement);
-    const known = this.inequalityRows.get(value) ?? this.inequalityRows.get(graph.negate(inside));
-    if (known === undefined) this.addRow(value, statement, { edge: true });
-    else this.rows[known] = { ...this.rows[known], edge: true };
+    if (!this.rowList.markEdge(inside)) this.rowList.add(value, statement, { edge: true });
   }
 
   private refusal(statement: Statement, culprit: Node, reason: string): ModelError {
     return errorAbout(this.graph, this.model.scope, statement, this.smoothing.original(culprit), reason);
   }
-}
-
-/** −inside, in the form that a bound or a constraint of the same meaning has: −2(x − a) becomes a − x. */
-function edgeRow(graph: Graph, inside: Node): Node {
-  const operands = graph.operands[inside];
-  if (graph.ops[inside] === Op.sum) return graph.sum(operands.map((term) => graph.negate(term)));
-  const isScaled = graph.ops[inside] === Op.multiply && (graph.constantValue(operands[0]) ?? 0) > 0;
-  return isScaled ? edgeRow(graph, operands[1]) : graph.negate(inside);
 }

@@ -66,7 +66,9 @@ export function matrixProduct(graph: Graph, a: Tensor, b: Tensor): Tensor {
 }
 
 function misfit(a: Shape, b: Shape): Misuse {
-  if (a.length === 0 || b.length === 0) return new Misuse('"@" takes vectors and matrices. A scalar multiplies with "*".');
+  if (a.length === 0 || b.length === 0) {
+    return new Misuse('"@" takes vectors and matrices. A scalar multiplies with "*".');
+  }
   const start = `the shapes ${formatShape(a)} and ${formatShape(b)} do not fit in a matrix product`;
   if (a.at(-1) === innerLength(b)) return new Misuse(`${start}: their leading axes do not broadcast.`);
   let advice = '';

@@ -23,6 +23,7 @@ export const log: Primitive = {
   name: 'log',
   value: (graph, [u]) => graph.apply(Op.log, u),
   range: ([u]) => imageFromZero(u, Math.log),
+  pole: (_graph, [u]) => u,
   ...shiftedLogarithm(0),
 };
 

@@ -36,7 +36,9 @@ export const normFunctions: FunctionTable = {
       if (!order) return scalar(norm(graph, x.items));
       const p = wholeNumber(graph, order, 'the order p of a norm');
       if (x.shape.length > 1) throw new Misuse('norm(x, p) takes a vector. norm(x) and norm1(x) take any array.');
-      if (p !== 1 && p !== 2) throw new Misuse('the order p of a norm is 1 or 2. For the largest entry, use norm_inf(x).');
+      if (p !== 1 && p !== 2) {
+        throw new Misuse('the order p of a norm is 1 or 2. For the largest entry, use norm_inf(x).');
+      }
       return scalar((p === 1 ? norm1 : norm)(graph, x.items));
     },
   },

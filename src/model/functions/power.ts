@@ -23,6 +23,10 @@ function finiteWholePower(graph: Graph, u: Node, k: number): Node {
   return repeated(graph, k < 0 ? reciprocal(graph, offZero(graph, u)) : u, Math.abs(k));
 }
 
+function poleOfPower(graph: Graph, [u, exponent]: readonly Node[]): Node | undefined {
+  return (graph.constantValue(exponent) ?? 0) < 0 ? u : undefined;
+}
+
 /** uᵏ, where the second argument is a constant whole number other than 0 and 1. */
 const wholePower: Primitive = {
   name: 'power',
@@ -53,6 +57,8 @@ const wholePower: Primitive = {
     return graph.scale(Math.sign(k), k % 2 === 0 ? u : graph.one);
   },
   domain: (graph, [u, exponent], rangeOf) => (graph.payloads[exponent] < 0 && rangeOf(u).low >= 0 ? [u] : []),
+  pole: poleOfPower,
+  evenIn: (graph, [u, exponent]) => (graph.payloads[exponent] % 2 === 0 ? u : undefined),
 };
 
 /** p uᵖ⁻¹ */
@@ -75,6 +81,7 @@ const fractionalPower: Primitive = {
   // Above p = 1 a convex u must itself stay ≥ 0, or the domain is not convex.
   trend: (graph, [u, p]) => ((graph.constantValue(p) ?? 0) > 1 ? u : p),
   domain: (_graph, [u]) => [u],
+  pole: poleOfPower,
 };
 
 /** uᵖ with p from the data. A whole p would allow u < 0 and another would not, so the model must rule it out. */
@@ -113,15 +120,33 @@ const positiveInverse: Primitive = {
   bend: positiveSign,
   trend: negativeSign,
   domain: (_graph, [u]) => [u],
+  pole: (_graph, [u]) => u,
 };
+
+/** Nodes whose squares add up to u, if u is a sum of squares with constant positive weights. */
+function rootsOfTerms(graph: Graph, u: Node): Node[] | undefined {
+  const roots: Node[] = [];
+  const pending = [{ node: u, weight: 1 }];
+  for (const { node, weight } of pending) {
+    const operands = graph.operands[node];
+    graph.charge(4 + operands.length);
+    if (primitiveAt(graph, node) === squares) {
+      for (const root of graph.argumentsOf(node)) roots.push(graph.scale(Math.sqrt(weight), root));
+    } else if (graph.ops[node] === Op.sum) {
+      for (const term of operands) pending.push({ node: term, weight });
+    } else {
+      const factor = graph.ops[node] === Op.multiply ? graph.constantValue(operands[0]) : undefined;
+      if (factor === undefined) return undefined;
+      pending.push({ node: operands[1], weight: weight * factor });
+    }
+  }
+  return roots;
+}
 
 /** The root of a sum of squares is built as a norm, whose kink at 0 the reformulation removes. */
 function sqrt(graph: Graph, u: Node): Node {
-  const terms = graph.ops[u] === Op.sum ? graph.operands[u] : [u];
-  graph.charge(terms.length);
-  if (terms.some((term) => primitiveAt(graph, term) !== squares)) return applyPrimitive(graph, squareRoot, [u]);
-  for (const term of terms) graph.charge(graph.operands[term].length);
-  return norm(graph, terms.flatMap((term) => graph.argumentsOf(term)));
+  const roots = rootsOfTerms(graph, u);
+  return roots ? norm(graph, roots) : applyPrimitive(graph, squareRoot, [u]);
 }
 
 function constantPower(graph: Graph, u: Node, p: number): Node {

@@ -14,6 +14,10 @@ export interface Primitive extends Atom {
   trend(graph: Graph, args: readonly Node[], k: number, rangeOf: RangeOf): Node | undefined;
   /** Nodes that are ≥ 0 on the function's domain. */
   domain?(graph: Graph, args: readonly Node[], rangeOf: RangeOf): Node[];
+  /** The argument at whose 0 the function is infinite, if there is one. */
+  pole?(graph: Graph, args: readonly Node[]): Node | undefined;
+  /** The u of a function that is an even power of u. */
+  evenIn?(graph: Graph, args: readonly Node[]): Node | undefined;
   /** A node that the model itself must keep ≥ 0, and the message if it does not. */
   precondition?(args: readonly Node[]): { readonly node: Node; readonly otherwise: string };
   /** For a nonsmooth function that is the largest of several pieces: those pieces. */

@@ -19,6 +19,7 @@ export const squares: Primitive = {
   range: (args) => total(args.map(squared)),
   bend: positiveSign,
   trend: (_graph, args, k) => args[k],
+  evenIn: (_graph, args) => (args.length === 1 ? args[0] : undefined),
 };
 
 /** |u|² is built as u², which is smooth. */
@@ -76,7 +77,8 @@ export const quadOverLin: Primitive = {
   // (2/y) Σ (∇uᵢ − (uᵢ/y) ∇y)²
   curvature(graph, args) {
     const weight = graph.scale(2, finiteReciprocal(graph, args[0]));
-    return quotients(graph, args).map((q, i) => ({ weight, left: [[args[i + 1], graph.one], [args[0], graph.negate(q)]] }));
+    return quotients(graph, args).map((q, i) =>
+      ({ weight, left: [[args[i + 1], graph.one], [args[0], graph.negate(q)]] }));
   },
   range: () => NONNEGATIVE,
   bend: positiveSign,

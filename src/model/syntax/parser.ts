@@ -118,7 +118,9 @@ class Parser {
     const { start } = this.token;
     let operand = this.primary();
     for (let count = 0; this.at('[') || this.at('.'); count++) {
-      if (count === LIMITS.axes) throw this.error(`more than ${LIMITS.axes} indices and transposes follow one another.`);
+      if (count === LIMITS.axes) {
+        throw this.error(`more than ${LIMITS.axes} indices and transposes follow one another.`);
+      }
       if (this.at('[')) {
         const subscripts = this.enclosed(']', () => this.subscript());
         operand = { kind: 'index', operand, subscripts, start, end: this.previousEnd };
@@ -134,7 +136,9 @@ class Parser {
   private primary(): Expression {
     const opening = this.token;
     const { kind, text, start, end } = opening;
-    if (this.at('[')) return { kind: 'array', items: this.enclosed(']', () => this.sum()), start, end: this.previousEnd };
+    if (this.at('[')) {
+      return { kind: 'array', items: this.enclosed(']', () => this.sum()), start, end: this.previousEnd };
+    }
     if (this.accept('(')) {
       const inner = this.sum();
       this.close(opening, ')');

@@ -1,0 +1,41 @@
+import type { Row } from '../checked-model.js';
+import { ModelError } from '../errors.js';
+import type { Graph, Node } from '../graph.js';
+import { LIMITS } from '../limits.js';
+import { Op } from '../operations.js';
+import type { Statement } from '../statement.js';
+import { formatCount } from '../wording.js';
+
+/** The rows of a smooth problem, as they are found. */
+export class RowList {
+  readonly rows: Row[] = [];
+  private readonly inequalities = new Map<Node, number>();
+
+  constructor(private readonly graph: Graph) {}
+
+  /** Returns the row's place. */
+  add(value: Node, { label }: Statement, details: Partial<Row> = {}): number {
+    if (this.rows.length === LIMITS.rows) {
+      const limit = `${formatCount(LIMITS.rows)} rows`;
+      throw new ModelError(`With its bounds, domains and nonsmooth terms, the model passes the limit of ${limit}.`);
+    }
+    if (!details.equality && !this.inequalities.has(value)) this.inequalities.set(value, this.rows.length);
+    return this.rows.push({ value, label, equality: false, edge: false, ...details }) - 1;
+  }
+
+  /** Makes the row that says `inside` ≥ 0 an edge, and tells whether there is one. */
+  markEdge(inside: Node): boolean {
+    const { graph, inequalities } = this;
+    const place = inequalities.get(edgeRow(graph, inside)) ?? inequalities.get(graph.negate(inside));
+    if (place !== undefined) this.rows[place] = { ...this.rows[place], edge: true };
+    return place !== undefined;
+  }
+}
+
+/** −inside, in the form that a bound or a constraint of the same meaning has: −2(x − a) becomes a − x. */
+export function edgeRow(graph: Graph, inside: Node): Node {
+  const operands = graph.operands[inside];
+  if (graph.ops[inside] === Op.sum) return graph.sum(operands.map((term) => graph.negate(term)));
+  const isScaled = graph.ops[inside] === Op.multiply && (graph.constantValue(operands[0]) ?? 0) > 0;
+  return isScaled ? edgeRow(graph, operands[1]) : graph.negate(inside);
+}
