@@ -30,10 +30,14 @@ export function shapeExcess(shape: Shape): string | undefined {
   return `the shape ${formatShape(shape)} is too large: an array may have ${formatCount(LIMITS.entries)} entries.`;
 }
 
-/** The tensor whose entry at each flat index is `item(index)`. */
-export function tabulate<Item>(graph: Graph, shape: Shape, item: (index: number) => Item): Tensor<Item> {
+function requireWithinLimits(shape: Shape): void {
   const excess = shapeExcess(shape);
   if (excess) throw new Misuse(excess);
+}
+
+/** The tensor whose entry at each flat index is `item(index)`. */
+export function tabulate<Item>(graph: Graph, shape: Shape, item: (index: number) => Item): Tensor<Item> {
+  requireWithinLimits(shape);
   const size = sizeOf(shape);
   graph.charge(size);
   const items: Item[] = [];
@@ -86,6 +90,7 @@ export function broadcastShape(a: Shape, b: Shape, advice = ''): Shape {
 /** Combines the entries of tensors that broadcast to one shape. */
 export function elementwise(graph: Graph, tensors: readonly Tensor[], combine: (entries: Node[]) => Node): Tensor {
   const shape = tensors.reduce<Shape>((common, tensor) => broadcastShape(common, tensor.shape), []);
+  requireWithinLimits(shape);
   graph.charge(sizeOf(shape) * tensors.length);
   const lists = tensors.map((tensor) => broadcastTo(graph, tensor, shape).items);
   return tabulate(graph, shape, (index) => combine(lists.map((items) => items[index])));

@@ -25,18 +25,19 @@ export function factorsBeneath(facts: Facts, root: Node): Node[] {
   return factors;
 }
 
-/** For an atom such as 1/u² or log(u²), which is defined on both sides of a pole at u = 0: that u. */
-export function baseOfTwoSidedPole(graph: Graph, atom: Node): Node | undefined {
-  const pole = primitiveAt(graph, atom)?.pole?.(graph, graph.argumentsOf(atom));
-  if (pole === undefined) return undefined;
-  return baseOfEven(graph, atom) ?? baseOfEven(graph, withoutWeight(graph, pole));
+/**
+ * For an atom that has values on both sides of a pole, as 1/u and log(u²) have: the u whose sign tells the sides apart.
+ * `hasDomain` says that the atom itself has values only where its argument is ≥ 0.
+ */
+export function sideOfPole(graph: Graph, pole: Node, hasDomain: boolean): Node | undefined {
+  let side = hasDomain ? undefined : pole;
+  for (let base = baseOfEven(graph, pole); base !== undefined; base = baseOfEven(graph, base)) side = base;
+  return side;
 }
 
+/** The u of c·u², c·u⁴ and their like. */
 function baseOfEven(graph: Graph, node: Node): Node | undefined {
-  return primitiveAt(graph, node)?.evenIn?.(graph, graph.argumentsOf(node));
-}
-
-function withoutWeight(graph: Graph, node: Node): Node {
   const moving = graph.operands[node].filter((operand) => graph.usesVariables(operand));
-  return graph.ops[node] === Op.multiply && moving.length === 1 ? moving[0] : node;
+  const bare = graph.ops[node] === Op.multiply && moving.length === 1 ? moving[0] : node;
+  return primitiveAt(graph, bare)?.evenIn?.(graph, graph.argumentsOf(bare));
 }

@@ -11,7 +11,7 @@ export function infinityReason(): string {
 
 export function poleReason(): string {
   return 'it is not convex across the pole where this part is infinite. Keep its argument on one side with a bound, '
-    + 'or write inv_pos(x)^2 for 1/x^2 and 2 * log(x) for log(x^2), which hold x above 0.';
+    + 'or write inv_pos(x) for 1/x, inv_pos(x)^2 for 1/x^2 and 2 * log(x) for log(x^2), which hold x above 0.';
 }
 
 /** For a function that bends the wrong way throughout. `isConvex` tells how the marked part itself bends. */

@@ -9,7 +9,7 @@ import { errorAbout, type Statement } from '../statement.js';
 import { formatCount } from '../wording.js';
 import { findExtents } from './box.js';
 import { Convexity } from './convexity.js';
-import { baseOfTwoSidedPole, factorsBeneath } from './domains.js';
+import { factorsBeneath, sideOfPole } from './domains.js';
 import { Facts, Trait } from './facts.js';
 import { findHarmfulInfinity } from './infinities.js';
 import { Monotonicity } from './monotonicity.js';
@@ -140,20 +140,26 @@ class Reformulation {
       if (precondition && !this.monotonicity.assume(precondition.node, 1)) {
         throw this.refusal(statement, node, precondition.otherwise);
       }
-      this.requireOneSideOfPole(node, statement);
-      for (const inside of primitive?.domain?.(graph, inputs, facts.rangeOf) ?? []) {
-        this.addEdge(inside, statement, composes);
-      }
+      const domain = primitive?.domain?.(graph, inputs, facts.rangeOf) ?? [];
+      for (const inside of domain) this.addEdge(inside, statement, composes);
+      const pole = primitive?.pole?.(graph, inputs);
+      const side = pole === undefined ? undefined : sideOfPole(graph, pole, domain.length > 0);
+      if (side !== undefined && !this.holdOnOneSide(side)) throw this.refusal(statement, node, poleReason());
     }
   }
 
-  /** A function that is convex on each side of a pole is not convex across it, and its Hessian cannot tell. */
-  private requireOneSideOfPole(node: Node, statement: Statement): void {
-    const { graph } = this;
-    const base = baseOfTwoSidedPole(graph, node);
-    if (base === undefined || certainSign(this.facts, base)) return;
-    const isHeld = [base, graph.negate(base)].some((side) => this.rowList.markEdge(side));
-    if (!isHeld && !this.monotonicity.assume(base, 1)) throw this.refusal(statement, node, poleReason());
+  /**
+   * A function that is convex on each side of a pole is not convex across it, and its Hessian cannot tell.
+   * So the model must keep `side` from changing sign, and the rows that do so are edges.
+   */
+  private holdOnOneSide(side: Node): boolean {
+    const { graph, monotonicity, rowList } = this;
+    if (graph.isFixed(side)) return true;
+    this.markEdgesBeneath(side);
+    return certainSign(this.facts, side) !== undefined
+      || [side, graph.negate(side)].some((inside) =>
+        rowList.floorsOf(inside).some((floor) => monotonicity.assume(floor, 1)))
+      || monotonicity.assume(side, 1);
   }
 
   /** Holds `inside` ≥ 0, where that is needed and convex. */
@@ -166,13 +172,18 @@ class Reformulation {
     if (!concave || !(composes || isUnconditional(concave))) {
       // x·y ≥ 0 cannot be a row, so the rows that give its factors their signs are the edge. On that edge
       // sqrt(x·y) has a gradient of 0, which would pass for an optimum.
-      if (this.convexity.prove(inside, 1)) return;
-      for (const factor of factorsBeneath(facts, inside)) this.rowList.markEdge(factor);
+      if (!this.convexity.prove(inside, 1)) this.markEdgesBeneath(inside);
       return;
     }
     const value = edgeRow(graph, inside);
     if (low < 0) this.requireRising(value, statement);
     if (!this.rowList.markEdge(inside)) this.rowList.add(value, statement, { edge: true });
+  }
+
+  private markEdgesBeneath(node: Node): void {
+    const { low, high } = this.facts.rangeOf(node);
+    if (low > 0 || high < 0) return;
+    for (const factor of factorsBeneath(this.facts, node)) this.rowList.markEdge(factor);
   }
 
   private refusal(statement: Statement, culprit: Node, reason: string): ModelError {

@@ -10,6 +10,9 @@ import { formatCount } from '../wording.js';
 export class RowList {
   readonly rows: Row[] = [];
   private readonly inequalities = new Map<Node, number>();
+  /** The first `indexed` rows, by the part that holds their variables. Few models need this. */
+  private readonly offsets = new Map<Node, Node[]>();
+  private indexed = 0;
 
   constructor(private readonly graph: Graph) {}
 
@@ -23,6 +26,19 @@ export class RowList {
     return this.rows.push({ value, label, equality: false, edge: false, ...details }) - 1;
   }
 
+  /** Each b, from the data, for which a row says `inside` ≥ b. */
+  floorsOf(inside: Node): Node[] {
+    const { graph } = this;
+    const [moving, offset] = split(graph, graph.negate(inside));
+    for (; this.indexed < this.rows.length; this.indexed++) {
+      const [rowMoving, rowOffset] = split(graph, this.rows[this.indexed].value);
+      const known = this.offsets.get(rowMoving);
+      if (known) known.push(rowOffset);
+      else this.offsets.set(rowMoving, [rowOffset]);
+    }
+    return (this.offsets.get(moving) ?? []).map((rowOffset) => graph.subtract(rowOffset, offset));
+  }
+
   /** Makes the row that says `inside` ≥ 0 an edge, and tells whether there is one. */
   markEdge(inside: Node): boolean {
     const { graph, inequalities } = this;
@@ -30,6 +46,18 @@ export class RowList {
     if (place !== undefined) this.rows[place] = { ...this.rows[place], edge: true };
     return place !== undefined;
   }
+}
+
+/** A node as the sum of a part that holds its variables and a part from the data. */
+function split(graph: Graph, node: Node): [moving: Node, offset: Node] {
+  if (graph.ops[node] === Op.negate) {
+    const [moving, offset] = split(graph, graph.negate(node));
+    return [graph.negate(moving), graph.negate(offset)];
+  }
+  const terms = graph.ops[node] === Op.sum ? graph.operands[node] : [node];
+  graph.charge(terms.length);
+  const moving = graph.sum(terms.filter((term) => graph.usesVariables(term)));
+  return [moving, graph.sum(terms.filter((term) => graph.isFixed(term)))];
 }
 
 /** −inside, in the form that a bound or a constraint of the same meaning has: −2(x − a) becomes a − x. */

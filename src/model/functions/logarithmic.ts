@@ -74,6 +74,7 @@ const relativeEntropy: Primitive = {
   bend: positiveSign,
   trend: (graph, _args, k) => (k === 1 ? negativeSign(graph) : undefined),
   domain: (_graph, args) => [...args],
+  pole: (_graph, [, y]) => y,
 };
 
 export const logarithmicFunctions: FunctionTable = {

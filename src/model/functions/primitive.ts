@@ -16,7 +16,7 @@ export interface Primitive extends Atom {
   domain?(graph: Graph, args: readonly Node[], rangeOf: RangeOf): Node[];
   /** The argument at whose 0 the function is infinite, if there is one. */
   pole?(graph: Graph, args: readonly Node[]): Node | undefined;
-  /** The u of a function that is an even power of u. */
+  /** The u of a function that is the same at u and −u, and 0 or infinite at u = 0. */
   evenIn?(graph: Graph, args: readonly Node[]): Node | undefined;
   /** A node that the model itself must keep ≥ 0, and the message if it does not. */
   precondition?(args: readonly Node[]): { readonly node: Node; readonly otherwise: string };

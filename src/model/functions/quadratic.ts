@@ -84,6 +84,7 @@ export const quadOverLin: Primitive = {
   bend: positiveSign,
   trend: (graph, args, k) => (k === 0 ? negativeSign(graph) : args[k]),
   domain: (_graph, [y]) => [y],
+  pole: (_graph, [y]) => y,
 };
 
 function clipped(graph: Graph, [u, threshold]: readonly Node[]): Node {
@@ -108,6 +109,7 @@ const huber: Primitive = {
   range: () => NONNEGATIVE,
   bend: positiveSign,
   trend: (_graph, [u]) => u,
+  evenIn: (_graph, [u]) => u,
   precondition: ([, threshold]) => ({ node: threshold, otherwise: 'the threshold M of huber cannot be negative.' }),
 };
 
