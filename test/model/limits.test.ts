@@ -12,7 +12,7 @@ describe('a model past a limit is refused with that limit', () => {
   const cyclic: unknown[] = [];
   cyclic.push(cyclic);
   // As a YAML file with aliases gives it: 10⁹ entries in a few hundred bytes.
-  const aliased = new Array(8).fill(0).reduce<unknown>((inner) => new Array(14).fill(inner), 1);
+  const aliased = new Array(8).fill(0).reduce<unknown>((inner) => new Array<unknown>(14).fill(inner), 1);
 
   test.each<[string, unknown, string]>([
     ['a variable of a billion', { variables: vector(1e9), minimize: '0' }, 'may have 2,000,000 entries'],
