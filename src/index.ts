@@ -1,13 +1,24 @@
 /// <reference types="@webgpu/types" preserve="true" />
 import { browserDevices } from './gpu/browser-devices.js';
-import type { AdapterSummary, Model, Solver, SolverOptions } from './public.js';
+import type { AdapterSummary, Model, SolveOptions, Solver, SolverOptions } from './public.js';
+import { solveQPOn } from './qp/solve-qp.js';
+import type { QP, QPResult } from './qp/types.js';
 import { createSolverOn } from './solver/create-solver.js';
 
 export * from './public.js';
+export type { QP, QPResult };
+export { solveStream, type ChunkResult } from './stream/solve-stream.js';
+
+const PLATFORM = { devices: browserDevices };
 
 /** Checks and compiles a model, once for any number of batches. */
 export function createSolver<const M extends Model>(model: M, options?: SolverOptions): Promise<Solver<M>> {
-  return createSolverOn({ devices: browserDevices }, model, options);
+  return createSolverOn(PLATFORM, model, options);
+}
+
+/** Solves one quadratic program, or a batch of them, from matrices. */
+export function solveQP(problem: QP, options?: SolverOptions & SolveOptions): Promise<QPResult> {
+  return solveQPOn(PLATFORM, problem, options);
 }
 
 /** The WebGPU adapters that the browser offers, best first. */

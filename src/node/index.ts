@@ -1,14 +1,25 @@
 /// <reference types="@webgpu/types" preserve="true" />
-import type { AdapterSummary, Model, Solver, SolverOptions } from '../public.js';
+import type { AdapterSummary, Model, SolveOptions, Solver, SolverOptions } from '../public.js';
+import { solveQPOn } from '../qp/solve-qp.js';
+import type { QP, QPResult } from '../qp/types.js';
 import { createSolverOn } from '../solver/create-solver.js';
 import { nodeDevices } from './devices.js';
 import { nodeThreads } from './threads.js';
 
 export * from '../public.js';
+export type { QP, QPResult };
+export { solveStream, type ChunkResult } from '../stream/solve-stream.js';
+
+const PLATFORM = { devices: nodeDevices, threads: nodeThreads };
 
 /** Checks and compiles a model, once for any number of batches. */
 export function createSolver<const M extends Model>(model: M, options?: SolverOptions): Promise<Solver<M>> {
-  return createSolverOn({ devices: nodeDevices, threads: nodeThreads }, model, options);
+  return createSolverOn(PLATFORM, model, options);
+}
+
+/** Solves one quadratic program, or a batch of them, from matrices. */
+export function solveQP(problem: QP, options?: SolverOptions & SolveOptions): Promise<QPResult> {
+  return solveQPOn(PLATFORM, problem, options);
 }
 
 /** The WebGPU adapters that work on this machine, best first. */
