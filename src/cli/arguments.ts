@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander';
+import type { Shard } from '../io/side-files.js';
 
 /** `Number` alone reads an empty argument as 0. */
 function toNumber(text: string): number {
@@ -22,4 +23,18 @@ export function wholeNumberFrom(least: number): (text: string) => number {
 /** For an option that may be given many times. */
 export function collect(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, text];
+}
+
+export function shardOf(text: string): Shard {
+  const [number, of] = /^(\d{1,9})\/(\d{1,9})$/.exec(text)?.slice(1).map(Number) ?? [];
+  if (number >= 1 && number <= of) return { number, of };
+  throw new InvalidArgumentError('It must be K/N, with K from 1 to N.');
+}
+
+export function encodingName(text: string): string {
+  try {
+    return new TextDecoder(text).encoding;
+  } catch {
+    throw new InvalidArgumentError('It must be a name such as windows-1250, iso-8859-15, shift_jis or gbk.');
+  }
 }

@@ -10,7 +10,7 @@ export const Exit = {
   failure: 2,
 } as const;
 
-export function exitCodeOf({ count, counts }: Result): number {
+export function exitCodeOf({ count, counts }: Pick<Result, 'count' | 'counts'>): number {
   return (counts.optimal ?? 0) === count ? Exit.success : Exit.unsolved;
 }
 

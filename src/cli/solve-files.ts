@@ -1,41 +1,179 @@
-import { readData } from '../io/data-file.js';
+import type { Data } from '../batch/data.js';
+import { openInstances, type Instances } from '../io/data-file.js';
+import type { Encoder } from '../io/encode/format.js';
 import { readModel } from '../io/model-file.js';
-import { prepareOutput } from '../io/result-file.js';
-import { createSolver, DataError, ModelError, type SolveOptions, type SolverOptions } from '../node/index.js';
+import type { Rows } from '../io/parse/dataset.js';
+import { findDestination, refuseToReplace, type Destination, type Output } from '../io/result-file.js';
+import type { Shard } from '../io/side-files.js';
+import { checkModel } from '../model/check-model.js';
+import {
+  createSolver,
+  InsphereError,
+  ModelError,
+  solveStream,
+  type Model,
+  type SolveOptions,
+  type Solver,
+  type SolverOptions,
+} from '../node/index.js';
+import type { DataFlags } from './data-options.js';
 import { exitCodeOf } from './exit.js';
-import { summarize } from './summary.js';
+import { Interruption } from './interruption.js';
+import { JobConsole } from './job-console.js';
+import { chunkSize, countInstances, identityOf, readingGauge } from './job-plan.js';
+import { grouped, Summary } from './summary.js';
 
 export interface SolveFlags
-  extends Pick<SolverOptions, 'backend' | 'adapter' | 'threads'>,
+  extends
+    DataFlags,
+    Pick<SolverOptions, 'backend' | 'adapter' | 'threads'>,
     Pick<SolveOptions, 'method' | 'tolerance' | 'maxIterations' | 'timeLimit'> {
-  readonly data?: readonly string[];
+  readonly alpha?: number;
   readonly out?: string;
+  readonly format?: string;
+  readonly resume?: boolean;
+  readonly shard?: Shard;
 }
 
-/** The library knows no files, so their names are added to its errors here. */
-function nameFiles(error: unknown, modelPath: string, dataPaths: readonly string[]): unknown {
-  if (error instanceof ModelError) return new ModelError(`${modelPath}: ${error.message}`);
-  if (!(error instanceof DataError)) return error;
-  return new DataError(
-    dataPaths.length > 0 ? `${dataPaths.join(', ')}: ${error.message}` : `${error.message}\nGive it with --data FILE.`,
-  );
+interface Job {
+  readonly model: Model;
+  readonly flags: SolveFlags;
+  readonly solver: Solver;
+  readonly instances: Instances;
+  readonly destination: Destination;
+  readonly report: JobConsole;
+}
+
+/** The instances that a job is to solve, by their indices in the whole data. The end may be infinite. */
+interface Range {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** Solves and writes chunk after chunk. An interrupted one is left out, for a later run to solve from the start. */
+async function pump(job: Job, range: Range, output: Output, encoder: Encoder, signal: AbortSignal): Promise<Summary> {
+  const { model, flags, solver, instances, report } = job;
+  const size = chunkSize(model, instances);
+  const summary = new Summary(output.earlier);
+  const earlier = output.earlier.count;
+  const start = range.from + earlier;
+  const shareRead = await readingGauge(instances);
+  let rows: Rows | undefined;
+
+  async function* chunks(): AsyncGenerator<Data> {
+    await instances.rows.skip(start);
+    for (let next = start; ; next += size) {
+      rows = await instances.rows.take(Math.min(size, range.to - next));
+      // An empty batch is solved too, since its file needs the names and shapes.
+      if (rows.count > 0 || next === range.from) yield instances.dataOf(rows);
+      if (rows.count < size) return;
+    }
+  }
+  const onProgress: SolveOptions['onProgress'] = ({ done, count }) => {
+    const isEstimate = range.to === Infinity;
+    report.progress(
+      earlier + done,
+      isEstimate ? Math.ceil((earlier + count) / shareRead()) : range.to - range.from,
+      isEstimate,
+    );
+  };
+  const { method, alpha, tolerance, maxIterations, timeLimit } = flags;
+  const options = { method, alpha, tolerance, maxIterations, timeLimit, signal, onProgress };
+
+  if (earlier === 0) await output.write([encoder.head]);
+  for await (const result of solveStream(solver, chunks(), options)) {
+    if (signal.aborted || !rows) break;
+    const swept = [...rows.values].filter(([name]) => instances.swept.includes(name)) as [string, Float64Array][];
+    const input = new Map<string, readonly string[] | Float64Array>([...rows.text, ...swept]);
+    if (summary.tally.count > 0) await output.write([encoder.separator]);
+    await output.write(encoder.encode({ offset: start + result.offset, result, input }));
+    summary.add(result);
+    if (output.isClosed) break;
+    if (result.count === size) await output.checkpoint(summary.tally);
+  }
+  return summary;
+}
+
+async function run(job: Job): Promise<number> {
+  const { model, flags, instances, destination, report } = job;
+  const { shard, resume } = flags;
+  const { file, format } = destination;
+  const identity = await identityOf(model, flags, instances);
+  const shards = shard && (await import('../io/shards.js'));
+  const finished = resume && file && identity && (await shards?.finishedShard(file.path, identity));
+  if (finished) {
+    console.error(new Summary(finished).toString());
+    return exitCodeOf(finished);
+  }
+  const range =
+    shard && shards
+      ? shards.rangeOf(shard, await countInstances(model, flags, instances))
+      : { from: 0, to: instances.rows.count ?? Infinity };
+  const inputNames = [...instances.rows.textColumns, ...instances.swept];
+  const encoder = await format.encoder({ shapes: () => checkModel(model), inputNames });
+
+  const output = await destination.open(identity, resume);
+  const interruption = new Interruption();
+  const abandon = async (): Promise<string> => {
+    const kept = await output.abandon();
+    return kept > 0 ? `${grouped(kept)} results are kept beside ${file?.name}. Add --resume to go on from there.` : '';
+  };
+  let summary: Summary;
+  try {
+    summary = await pump(job, range, output, encoder, interruption.signal);
+    if (interruption.exitCode) {
+      report.close();
+      console.error(`Stopped. ${await abandon()}`.trimEnd());
+      return interruption.exitCode;
+    }
+    await output.finish();
+  } catch (error) {
+    const advice = await abandon();
+    // Data that has been mended is another job's.
+    if (advice && error instanceof InsphereError && error.cause) error.message += `\n${advice}`;
+    throw error;
+  } finally {
+    interruption.release();
+  }
+  if (shard && shards && file && identity) {
+    await shards.labelShard(file.path, {
+      job: await identity.job(),
+      shard,
+      ...summary.tally,
+      head: Buffer.byteLength(encoder.head),
+    });
+  }
+  report.close();
+  console.error(summary.toString());
+  return exitCodeOf(summary.tally);
+}
+
+/** The library knows no files, so the model's name is added to its errors here. */
+export function nameModel(error: unknown, path: string): unknown {
+  return error instanceof ModelError ? new ModelError(`${path}: ${error.message}`) : error;
 }
 
 /** The work of `insphere solve`. Returns the exit code. */
 export async function solveFiles(modelPath: string, flags: SolveFlags): Promise<number> {
-  const { data: dataPaths = [], out, backend, adapter, threads, ...solveOptions } = flags;
-  const fail = (error: unknown): never => {
-    throw nameFiles(error, modelPath, dataPaths);
-  };
-  const model = await readModel(modelPath);
-  const write = await prepareOutput(out);
-  const solver = await createSolver(model, { backend, adapter, threads }).catch(fail);
+  const { backend, adapter, threads, encoding } = flags;
+  const report = new JobConsole();
+  const { note, fault } = report;
+  const model = await readModel(modelPath, { encoding, note });
+  const destination = await findDestination(flags.out, flags.format);
+  if (flags.resume && !destination.file)
+    throw new InsphereError('--resume needs --out, with the file of the run that stopped.');
+  let solver: Solver | undefined;
+  let instances: Instances | undefined;
   try {
-    const result = await solver.solve(await readData(dataPaths), solveOptions).catch(fail);
-    await write(result);
-    console.error(summarize(result));
-    return exitCodeOf(result);
+    solver = await createSolver(model, { backend, adapter, threads });
+    instances = await openInstances(model, { ...flags, note, fault });
+    await refuseToReplace(destination, [modelPath, ...instances.files.map(({ name }) => name)]);
+    return await run({ model, flags, solver, instances, destination, report });
+  } catch (error) {
+    throw nameModel(error, modelPath);
   } finally {
-    solver.dispose();
+    report.close();
+    solver?.dispose();
+    await instances?.rows.close();
   }
 }

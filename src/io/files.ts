@@ -1,21 +1,12 @@
-import { readFile } from 'node:fs/promises';
-import { extname } from 'node:path';
+import { createReadStream } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
-import { InsphereError } from '../model/errors.js';
+import type { InputFile } from './parse/dataset.js';
+import { FileError } from './parse/source.js';
 
-/** A file that cannot be read, parsed or written. The message starts with its name. */
-export class FileError extends InsphereError {
-  override name = 'FileError';
-}
-
-const TOO_LARGE = 'it is too large to hold as text; split the batch';
+export { FileError, formatOf } from './parse/source.js';
 
 /** Where Node's own words would not help. */
-const REASONS: Readonly<Record<string, string | undefined>> = {
-  EISDIR: 'it is a folder',
-  ERR_STRING_TOO_LONG: TOO_LARGE,
-  ERR_FS_FILE_TOO_LARGE: TOO_LARGE,
-};
+const REASONS: Readonly<Record<string, string | undefined>> = { EISDIR: 'it is a folder' };
 
 /** Gives a refusal by the operating system a plain message, and passes any other error on. */
 export function explainFailure(path: string, action: 'read' | 'write', error: unknown): unknown {
@@ -24,19 +15,29 @@ export function explainFailure(path: string, action: 'read' | 'write', error: un
   return reason === undefined ? error : new FileError(`${path}: cannot ${action} it: ${reason}.`, { cause: error });
 }
 
-/** UTF-8, or UTF-16 with a byte-order mark, which is what Windows PowerShell writes. */
-export async function readText(path: string): Promise<string> {
-  try {
-    const bytes = await readFile(path);
-    return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8').replace(/^\ufeff/, '');
-  } catch (error) {
-    throw explainFailure(path, 'read', error);
+/** A file on a disk, as the parsers take it. */
+export class DiskFile implements InputFile {
+  /** How far the latest reading has come. */
+  bytesRead = 0;
+
+  constructor(readonly name: string) {}
+
+  async *bytes(range?: { start: number; end: number }): AsyncGenerator<Uint8Array> {
+    this.bytesRead = 0;
+    if (range && range.end <= range.start) return;
+    try {
+      for await (const piece of createReadStream(this.name, range && { start: range.start, end: range.end - 1 })) {
+        this.bytesRead += (piece as Buffer).length;
+        yield piece as Buffer;
+      }
+    } catch (error) {
+      throw explainFailure(this.name, 'read', error);
+    }
   }
 }
 
-/** The entry of `formats` for a file's extension. */
-export function formatOf<Format>(path: string, kind: string, formats: Readonly<Record<string, Format>>): Format {
-  const format = formats[extname(path).toLowerCase()];
-  if (format !== undefined) return format;
-  throw new FileError(`${path}: the name of a ${kind} file must end in ${Object.keys(formats).join(' or ')}.`);
+export async function digestOf(pieces: AsyncIterable<Uint8Array> | Iterable<string>): Promise<string> {
+  const hash = (await import('node:crypto')).createHash('sha256');
+  for await (const piece of pieces) hash.update(piece);
+  return hash.digest('hex');
 }

@@ -1,17 +1,29 @@
 import type { Model } from '../model/model.js';
-import { formatOf, readText } from './files.js';
-import { parseJson } from './json.js';
-import type { Source } from './source.js';
+import { DiskFile, formatOf } from './files.js';
+import type { Reading } from './parse/dataset.js';
+import { parseJson } from './parse/json.js';
+import type { Source } from './parse/source.js';
+import { readWholeText } from './parse/text.js';
 
 type ModelParser = (source: Source) => Promise<unknown>;
 
-const yaml: ModelParser = async (source) => (await import('./yaml.js')).parseYaml(source);
+const yaml: ModelParser = async (source) => (await import('./parse/yaml.js')).parseYaml(source);
+const mps: ModelParser = async (source) => (await import('./parse/mps.js')).parseMps(source);
 
 /** By extension. A parser that is slow to load is imported when it is used. */
-const MODEL_FORMATS: Readonly<Record<string, ModelParser>> = { '.json': parseJson, '.yaml': yaml, '.yml': yaml };
+const MODEL_FORMATS: Readonly<Record<string, ModelParser>> = {
+  '.json': parseJson,
+  '.yaml': yaml,
+  '.yml': yaml,
+  '.qps': mps,
+  '.mps': mps,
+};
 
 /** Only the syntax is checked here: `createSolver` checks the rest, as it does for any model. */
-export async function readModel(path: string): Promise<Model> {
+export async function readModel(
+  path: string,
+  options: Partial<Pick<Reading, 'encoding' | 'note'>> = {},
+): Promise<Model> {
   const parse = formatOf(path, 'model', MODEL_FORMATS);
-  return (await parse({ path, text: await readText(path) })) as Model;
+  return (await parse({ path, text: await readWholeText(new DiskFile(path), options) })) as Model;
 }

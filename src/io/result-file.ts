@@ -1,65 +1,120 @@
-import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { constants, createWriteStream } from 'node:fs';
-import { access, realpath, rename, rm, stat } from 'node:fs/promises';
+import { access, realpath, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import type { Result } from '../batch/result.js';
-import { explainFailure, FileError, formatOf } from './files.js';
+import type { Writable } from 'node:stream';
+import type { Piece } from './encode/format.js';
+import { explainFailure, FileError } from './files.js';
+import type { Target } from './partial-file.js';
+import { resultFormatOf, type ResultFormat } from './result-formats.js';
+import type { Shard } from './side-files.js';
+import { NO_ANSWERS, type Tally } from './tally.js';
 
-type Chunks = Iterable<string | Uint8Array>;
-export type ResultWriter = (result: Result) => Promise<void>;
+/** What tells one job from another. */
+export interface Identity {
+  /** A digest, which is made only when it is needed: that reads all the data. */
+  job(): Promise<string>;
+  readonly shard?: Shard;
+}
 
-const CHUNK_LENGTH = 1 << 16;
+/** Where records go. */
+export interface Output {
+  /** The answers that it has from a run before this one. */
+  readonly earlier: Tally;
+  /** Its reader, such as `head`, has seen enough. */
+  readonly isClosed?: boolean;
+  write(pieces: Iterable<Piece> | AsyncIterable<Piece>): Promise<void>;
+  /** Makes what is written safe from any later failure. */
+  checkpoint(all: Tally): Promise<void>;
+  finish(): Promise<void>;
+  /** Ends it early, with whole records. Returns how many of them a later run can go on from. */
+  abandon(): Promise<number>;
+}
 
-function* jsonLines(result: Result): Chunks {
-  let chunk = '';
-  for (let index = 0; index < result.count; index++) {
-    chunk += `${JSON.stringify(result.instance(index))}\n`;
-    if (chunk.length >= CHUNK_LENGTH || index === result.count - 1) {
-      yield chunk;
-      chunk = '';
+export interface Destination {
+  readonly format: ResultFormat;
+  /** Undefined for standard output, a pipe or a device. */
+  readonly file?: Target;
+  open(identity?: Identity, resume?: boolean): Promise<Output>;
+}
+
+class StreamOutput implements Output {
+  readonly earlier = NO_ANSWERS;
+  isClosed = false;
+
+  constructor(
+    private readonly name: string,
+    private readonly stream: Writable,
+    private readonly format: ResultFormat,
+  ) {
+    // Each write hears of its own failure.
+    stream.on('error', () => undefined);
+  }
+
+  async write(pieces: Iterable<Piece> | AsyncIterable<Piece>): Promise<void> {
+    for await (const piece of pieces) {
+      if (this.isClosed) return;
+      const error = await new Promise<NodeJS.ErrnoException | null | undefined>((resolve) =>
+        this.stream.write(piece, resolve),
+      );
+      this.isClosed = error?.code === 'EPIPE';
+      if (error && !this.isClosed) throw explainFailure(this.name, 'write', error);
     }
   }
-}
 
-/** By extension. */
-const RESULT_FORMATS: Readonly<Record<string, (result: Result) => Chunks>> = { '.jsonl': jsonLines };
+  checkpoint(): Promise<void> {
+    return Promise.resolve();
+  }
 
-async function print(chunks: Chunks): Promise<void> {
-  try {
-    await pipeline(chunks, process.stdout, { end: false });
-  } catch (error) {
-    // A reader such as `head` has seen enough.
-    if ((error as NodeJS.ErrnoException).code !== 'EPIPE') throw explainFailure('standard output', 'write', error);
+  async finish(): Promise<void> {
+    await this.write([this.format.tail]);
+    if (this.stream !== process.stdout) this.stream.end();
+  }
+
+  abandon(): Promise<number> {
+    return Promise.resolve(0);
   }
 }
 
-/** A failure on the way leaves an earlier file whole. */
-async function replace(path: string, chunks: Chunks, mode?: number): Promise<void> {
-  const draft = `${path}.${randomUUID().slice(0, 8)}.tmp`;
-  try {
-    await pipeline(chunks, createWriteStream(draft, { flags: 'wx', mode }));
-    await rename(draft, path);
-  } finally {
-    await rm(draft, { force: true });
+/** Checks the destination now, so that a mistake in it costs no solve. No name, or `-`, is standard output. */
+export async function findDestination(name?: string, formatName?: string): Promise<Destination> {
+  const format = resultFormatOf(name === '-' ? undefined : name, formatName);
+  if (name === undefined || name === '-') {
+    return { format, open: () => Promise.resolve(new StreamOutput('standard output', process.stdout, format)) };
   }
-}
-
-/** Checks the destination now, so that a mistake in it costs no solve. No path, or `-`, is standard output. */
-export async function prepareOutput(path?: string): Promise<ResultWriter> {
-  if (path === undefined || path === '-') return (result) => print(jsonLines(result));
-  const encode = formatOf(path, 'result', RESULT_FORMATS);
   const fail = (error: unknown): never => {
-    throw explainFailure(path, 'write', error);
+    throw explainFailure(name, 'write', error);
   };
-  const target = await realpath(path).catch(() => path);
-  const existing = await stat(target).catch(() => undefined);
-  if (existing?.isDirectory()) throw new FileError(`${path}: cannot write it: it is a folder.`);
-  if (existing) await access(target, constants.W_OK).catch(fail);
+  const path = await realpath(name).catch(() => name);
+  const existing = await stat(path).catch(() => undefined);
+  if (existing?.isDirectory()) throw new FileError(`${name}: cannot write it: it is a folder.`);
+  if (existing) await access(path, constants.W_OK).catch(fail);
   // A pipe or a device must be written to, not replaced.
   if (existing && !existing.isFile()) {
-    return (result) => pipeline(encode(result), createWriteStream(target)).catch(fail);
+    if (format.assemble) throw new FileError(`${name}: this format needs an ordinary file, not a pipe or a device.`);
+    const open = async (): Promise<Output> => {
+      const stream = createWriteStream(path);
+      await once(stream, 'open').catch(fail);
+      return new StreamOutput(name, stream, format);
+    };
+    return { format, open };
   }
-  await access(dirname(target), constants.W_OK).catch(fail);
-  return (result) => replace(target, encode(result), existing?.mode).catch(fail);
+  await access(dirname(path), constants.W_OK).catch(fail);
+  const file = { name, path, mode: existing?.mode };
+  return {
+    format,
+    file,
+    open: async (...call) => (await import('./partial-file.js')).PartialFile.open(file, format, ...call),
+  };
+}
+
+/** Results must not take the place of what they were made from. */
+export async function refuseToReplace({ file }: Destination, inputs: readonly string[]): Promise<void> {
+  if (file?.mode === undefined) return;
+  for (const input of inputs) {
+    if ((await realpath(input).catch(() => input)) !== file.path) continue;
+    throw new FileError(
+      `${file.name}: this file is an input too, and the results would replace it. Choose another --out.`,
+    );
+  }
 }

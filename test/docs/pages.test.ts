@@ -16,7 +16,12 @@ import { describe, expect, it } from 'vitest';
 import { useSandbox } from '../cli/sandbox.js';
 
 const { bin, path, write } = useSandbox();
-const PAGES = ['README.md', ...readdirSync('docs').filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)];
+const PAGES = [
+  'README.md',
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
 const FENCED = /^```(.*)\n([^]*?)^```$/gm;
 
 interface Step {
@@ -31,7 +36,10 @@ function stepsOf(info: string, text: string): Step[] {
   const file = { name: name ?? `block.${language}`, text };
   if (language === 'js') return [{ file, command: `"$NODE" ${file.name}` }];
   if (language === 'sh' && !name) {
-    const commands = text.replaceAll('\\\n', '').split('\n').filter((line) => /^(npx )?insphere /.test(line));
+    const commands = text
+      .replaceAll('\\\n', '')
+      .split('\n')
+      .filter((line) => /^(npx )?insphere /.test(line));
     return commands.map((command) => ({ command: command.replace(/^npx /, '') }));
   }
   const isModel = /^(yaml|json)$/.test(language) && /\bvariables"?:/.test(text) && /\bm(in|ax)imize"?:/.test(text);

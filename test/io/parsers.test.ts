@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { parseJson } from '../../src/io/json.js';
-import { parseYaml } from '../../src/io/yaml.js';
+import { parseJson } from '../../src/io/parse/json.js';
+import { parseYaml } from '../../src/io/parse/yaml.js';
 
 const json = (text: string) => parseJson({ path: 'm.json', text });
 const yaml = (text: string) => parseYaml({ path: 'm.yaml', text });
@@ -16,7 +16,7 @@ describe('JSON', () => {
   it.each([
     ['a missing comma', '{\n  "a": 1\n  "b": 2\n}', 'm.json:3:3: expected a comma.\n    "b": 2\n    ^'],
     ['a trailing comma', '{"a": [1,]}', 'm.json:1:10: expected a value'],
-    ['NaN', '{"a": NaN}', 'm.json:1:7: this is not JSON'],
+    ['a bare word', '{"a": NaN, "b": None}', 'm.json:1:17: this is not JSON'],
     ['a comment', '{} // none', 'm.json:1:4: JSON has no comments'],
     ['a cut-off file', '{"a": [1, 2', 'm.json:1:12: expected a closing ]'],
     ['a repeated key', '{"a": 1, "b": {},\r\n"\\u0061": 2}', 'm.json:2:1: "a" is given twice'],

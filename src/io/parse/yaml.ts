@@ -1,7 +1,6 @@
 import { Composer, isAlias, isMap, isScalar, Lexer, Parser } from 'yaml';
 import type { CST, ErrorCode, ParsedNode, YAMLMap } from 'yaml';
-import { FileError } from './files.js';
-import { errorAt, MAX_NESTING, repeatedKey, TOO_DEEP, type Source } from './source.js';
+import { errorAt, FileError, MAX_NESTING, repeatedKey, TOO_DEEP, type Source } from './source.js';
 
 /** The parser needs about half a kilobyte for each token. A number in a list is four tokens. */
 const MAX_TOKENS = 300_000;

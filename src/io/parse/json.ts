@@ -1,8 +1,15 @@
-import { FileError } from './files.js';
-import { errorAt, MAX_NESTING, repeatedKey, TOO_DEEP, type Source } from './source.js';
+import { errorAt, FileError, MAX_NESTING, repeatedKey, TOO_DEEP, type Source } from './source.js';
 
-const [QUOTE, BACKSLASH, COLON, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] =
-  Array.from('"\\:[]{}', (character) => character.charCodeAt(0));
+const [QUOTE, BACKSLASH, COLON, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Array.from(
+  '"\\:[]{}',
+  (character) => character.charCodeAt(0),
+);
+
+const PYTHON_WORDS = new Map([
+  ['NaN', 'null'],
+  ['Infinity', '1e999'],
+  ['-Infinity', '-1e999'],
+]);
 
 const SYNTAX_FAULTS: Readonly<Record<string, string>> = {
   PropertyNameExpected: 'expected a name in double quotes. JSON allows no comma after the last entry.',
@@ -49,7 +56,8 @@ async function locateFault(source: Source): Promise<FileError> {
     throw errorAt(source, offset, SYNTAX_FAULTS[printParseErrorCode(code)] ?? 'this is not valid JSON.');
   };
   try {
-    visit(source.text, { onError }, { disallowComments: true });
+    const text = replaceBare(source.text, (token) => (PYTHON_WORDS.has(token) ? '0'.padEnd(token.length) : token));
+    visit(text, { onError }, { disallowComments: true });
   } catch (error) {
     if (error instanceof FileError) return error;
     throw error;
@@ -57,13 +65,29 @@ async function locateFault(source: Source): Promise<FileError> {
   return new FileError(`${source.path}: this is not valid JSON.`);
 }
 
-/** Strict JSON. A repeated key is refused, since dropping one of the two would silently change the problem. */
+/** Rewrites the words and numbers that stand outside strings. */
+export function replaceBare(text: string, replace: (token: string) => string): string {
+  return text.replace(/"[^"\\]*(?:\\[^][^"\\]*)*(?:"|$)|[-+.\w]+/g, (token) =>
+    token[0] === '"' ? token : replace(token),
+  );
+}
+
+/** JSON, with the `NaN` and `Infinity` that Python writes. It throws a `SyntaxError` for anything else. */
+export function parseLeniently(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return JSON.parse(replaceBare(text, (token) => PYTHON_WORDS.get(token) ?? token));
+  }
+}
+
+/** A repeated key is refused, since dropping one of the two would silently change the problem. */
 export async function parseJson(source: Source): Promise<unknown> {
   if (source.text.trim() === '') throw new FileError(`${source.path}: the file is empty.`);
   const keys = scanKeys(source);
   let value: unknown;
   try {
-    value = JSON.parse(source.text);
+    value = parseLeniently(source.text);
   } catch {
     throw await locateFault(source);
   }

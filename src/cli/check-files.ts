@@ -1,0 +1,112 @@
+import { compile, isQuadraticProgram, type Program } from '../compile/program.js';
+import { openInstances } from '../io/data-file.js';
+import { readModel } from '../io/model-file.js';
+import { printable } from '../io/parse/source.js';
+import { checkModel } from '../model/check-model.js';
+import type { Block } from '../model/checked-model.js';
+import { formatShape, listNames } from '../model/wording.js';
+import { createSolver, type Model } from '../node/index.js';
+import type { DataFlags } from './data-options.js';
+import { Exit } from './exit.js';
+import { JobConsole } from './job-console.js';
+import { chunkSize } from './job-plan.js';
+import { nameModel } from './solve-files.js';
+import { grouped } from './summary.js';
+
+type Section = readonly [title: string, ...lines: string[]];
+
+const counted = (count: number, noun: string, plural = `${noun}s`): string =>
+  `${grouped(count)} ${count === 1 ? noun : plural}`;
+
+function describeBlocks(blocks: readonly Block[], noun: string): string {
+  if (blocks.length === 0) return 'none';
+  const names = blocks.map(({ name, shape }) => (shape.length > 0 ? `${name} ${formatShape(shape)}` : name));
+  return `${counted(
+    blocks.reduce((total, { size }) => total + size, 0),
+    noun,
+  )}: ${listNames(names, 8)}`;
+}
+
+function describeProblem(program: Program): string {
+  const { model, n, m, boundsStart, linearStart, curvedStart, objectiveDegree } = program;
+  const kind = !isQuadraticProgram(program) ? 'nonlinear' : objectiveDegree;
+  const added =
+    model.auxiliaries.length > 0 ? ` (${grouped(model.auxiliaries.length)} added for nonsmooth functions)` : '';
+  const rows = [
+    [boundsStart, 'equality', 'equalities'],
+    [linearStart - boundsStart, 'bound', 'bounds'],
+    [curvedStart - linearStart, 'linear inequality', 'linear inequalities'],
+    [m - curvedStart, 'curved inequality', 'curved inequalities'],
+  ] as const;
+  const parts = rows.filter(([count]) => count > 0).map(([count, noun, plural]) => counted(count, noun, plural));
+  return `${kind}, in ${counted(n, 'unknown')}${added}, with ${parts.join(', ') || 'no constraints'}`;
+}
+
+function describeConvexity({ model: { doubts, rows, convexOnlyIf, parameters } }: Program): string {
+  if (doubts.length === 0 && convexOnlyIf.length === 0) return 'convex, whatever the data';
+  const names = new Set(
+    doubts.map(({ row }) => (row < 0 ? 'the objective' : rows[row].label.replace(/\[[\d, ]*\]$/, ''))),
+  );
+  if (parameters.length === 0)
+    return `a test of the curvature of ${listNames(names) || 'its functions'} found no fault`;
+  if (convexOnlyIf.length > 0) names.add('the signs of coefficients');
+  return `tested for each instance, in ${listNames(names)}; one that fails gets the status nonconvex`;
+}
+
+/** Reads all the data, as a solve would. */
+async function surveyData(
+  model: Model,
+  flags: DataFlags,
+  report: JobConsole,
+): Promise<{ count: number; lines: string[] }> {
+  const instances = await openInstances(model, { ...flags, note: report.note, fault: report.fault });
+  const { rows } = instances;
+  const size = chunkSize(model, instances);
+  let count = 0;
+  try {
+    for (let taken = size; taken === size; count += taken) taken = (await rows.take(size)).count;
+  } finally {
+    await rows.close();
+  }
+  const shared = Object.keys(model.parameters ?? {}).filter((name) => !rows.parameters.includes(name));
+  const kinds = { 'per instance': rows.parameters, shared, 'passed through': rows.textColumns };
+  const lines = Object.entries(kinds).flatMap(([kind, names]) =>
+    names.length > 0 ? `${kind}: ${listNames(names)}` : [],
+  );
+  return {
+    count,
+    lines: [
+      `${counted(count, 'instance')}, ${report.faults > 0 ? counted(report.faults, 'fault') : 'no faults'}`,
+      ...lines,
+    ],
+  };
+}
+
+/** The work of `insphere check`. Returns the exit code. */
+export async function checkFiles(path: string, flags: DataFlags): Promise<number> {
+  const report = new JobConsole();
+  try {
+    const model = await readModel(path, { encoding: flags.encoding, note: report.note });
+    // It refuses what a solve would refuse.
+    (await createSolver(model, { backend: 'cpu' })).dispose();
+    const program = compile(checkModel(model));
+    const data = flags.data || flags.set || flags.grid ? await surveyData(model, flags, report) : undefined;
+    const sections: Section[] = [
+      ['Model', `${model.name ?? path}${model.description ? `: ${model.description}` : ''}`],
+      ['Parameters', describeBlocks(program.model.parameters, 'number')],
+      ['Variables', describeBlocks(program.model.variables, 'number')],
+      ['Constraints', describeBlocks(program.model.constraints, 'row')],
+      ['Problem', describeProblem(program)],
+      ['Convexity', describeConvexity(program)],
+      ...(data ? [['Data', ...data.lines] as const] : []),
+    ];
+    report.close();
+    for (const [title, ...lines] of sections)
+      console.log(title.padEnd(13) + lines.map(printable).join('\n'.padEnd(14)));
+    return report.faults > 0 ? Exit.unsolved : Exit.success;
+  } catch (error) {
+    throw nameModel(error, path);
+  } finally {
+    report.close();
+  }
+}

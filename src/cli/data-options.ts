@@ -1,0 +1,22 @@
+import { InvalidArgumentError, type Command } from 'commander';
+import type { DataRequest } from '../io/data-file.js';
+import { collect, encodingName } from './arguments.js';
+
+export type DataFlags = Pick<DataRequest, 'data' | 'set' | 'grid' | 'decimal' | 'encoding'>;
+
+function decimalMark(text: string): '.' | ',' {
+  if (text === 'point' || text === '.') return '.';
+  if (text === 'comma' || text === ',') return ',';
+  throw new InvalidArgumentError('It must be point or comma.');
+}
+
+/** The options by which a command is given data. */
+export function addDataOptions(command: Command): Command {
+  return command
+    .option('--data <[name=]file>', 'parameter values in .csv, .tsv, .json, .jsonl or .npz; with a name, those of one '
+      + 'parameter in .npy or a plain .csv. Repeat it to merge files', collect)
+    .option('--set <name=value>', 'one value for all instances', collect)
+    .option('--grid <name=from:to:count>', 'solve for each of evenly spaced values, or of a list', collect)
+    .option('--decimal <mark>', 'point or comma (default: found from the file)', decimalMark)
+    .option('--encoding <name>', 'the code page of text that is not Unicode (default: windows-1252)', encodingName);
+}

@@ -1,0 +1,68 @@
+import { stat } from 'node:fs/promises';
+import { openInstances, parametersOf, type Instances } from '../io/data-file.js';
+import { digestOf, DiskFile, FileError } from '../io/files.js';
+import type { Identity } from '../io/result-file.js';
+import { InsphereError } from '../model/errors.js';
+import type { Model } from '../model/model.js';
+import type { SolveFlags } from './solve-files.js';
+
+const MOST_ROWS = 1 << 16;
+/** Numbers in and out, for one chunk. */
+const MOST_NUMBERS = 1 << 22;
+/** Rows times the cube of their variables: a kill should not cost minutes of work. */
+const MOST_WORK = 1 << 28;
+
+/** How many instances are solved at a time. It hangs on nothing that may differ when a job is resumed. */
+export function chunkSize(model: Model, { rows }: Instances): number {
+  const sizes = Object.values(model.variables).map((variable) => (variable?.shape ?? []).reduce((a, b) => a * b, 1));
+  const variables = sizes.reduce((a, b) => a + b);
+  const own = parametersOf(model).filter(({ name }) => rows.parameters.includes(name));
+  const width = own.reduce((total, { size }) => total + size, 2 * variables + 8 * rows.textColumns.length);
+  const fitting = Math.min(MOST_ROWS, MOST_NUMBERS / width, Math.max(64, MOST_WORK / variables ** 3));
+  return 2 ** Math.max(0, Math.floor(Math.log2(fitting)));
+}
+
+async function isOrdinary({ name }: DiskFile): Promise<boolean> {
+  return (await stat(name)).isFile();
+}
+
+/** Undefined if some data comes through a pipe, which can be read only once. */
+export async function identityOf(model: Model, flags: SolveFlags, { files }: Instances): Promise<Identity | undefined> {
+  if (flags.shard && parametersOf(model).length === 0) {
+    throw new InsphereError('--shard divides a batch, but a model with no parameters is one problem.');
+  }
+  for (const file of files) {
+    if (await isOrdinary(file)) continue;
+    if (flags.resume || flags.shard)
+      throw new FileError(`${file.name}: --resume and --shard need an ordinary file, not a pipe.`);
+    return undefined;
+  }
+  const { set, grid, decimal, encoding, method, alpha, tolerance, maxIterations, shard } = flags;
+  const digest = async (): Promise<string> => {
+    const contents = await Promise.all(files.map(({ name }) => digestOf(new DiskFile(name).bytes())));
+    // Whose values a file holds matters, and where it lies does not. Nor does the machine that solves.
+    const owners = files.map(({ name }, k) => flags.data?.[k].slice(0, -name.length));
+    const options = { set, grid, decimal, encoding, method, alpha, tolerance, maxIterations };
+    return digestOf([JSON.stringify([model, owners, contents, options])]);
+  };
+  let job: Promise<string> | undefined;
+  return { shard, job: () => (job ??= digest()) };
+}
+
+/** Reads a file that streams through once, to count its instances. */
+export async function countInstances(model: Model, flags: SolveFlags, { rows }: Instances): Promise<number> {
+  if (rows.count !== undefined) return rows.count;
+  const quiet = (): void => undefined;
+  const again = await openInstances(model, { ...flags, note: quiet, fault: quiet });
+  try {
+    return await again.rows.skip(Infinity);
+  } finally {
+    await again.rows.close();
+  }
+}
+
+/** For a progress bar: the share of the data that has been read. */
+export async function readingGauge({ files }: Instances): Promise<() => number> {
+  const sizes = await Promise.all(files.map(async ({ name }) => (await stat(name)).size));
+  return () => Math.min(1, ...files.map(({ bytesRead }, k) => (sizes[k] > 0 ? bytesRead / sizes[k] : 1)));
+}

@@ -1,0 +1,43 @@
+import type { Result, Shapes } from '../../batch/result.js';
+
+/** The answers to some instances, with what passes through from their data. */
+export interface Answers {
+  /** The index of the first, in the whole job. */
+  readonly offset: number;
+  readonly result: Result;
+  /** Text for a column of a file, and numbers for a grid. */
+  readonly input: ReadonlyMap<string, readonly string[] | Float64Array>;
+}
+
+/** What all the answers of a job have in common. */
+export interface Layout {
+  /** Asked for only by a format that needs them. */
+  shapes(): Shapes;
+  readonly inputNames: readonly string[];
+}
+
+export type Piece = string | Uint8Array;
+
+/** A file is its head, its records with the separator between them, and its tail. */
+export interface Framing {
+  readonly separator: string;
+  readonly tail: string;
+}
+
+export interface Encoder extends Framing {
+  readonly head: string;
+  /** In pieces of whole records. */
+  encode(answers: Answers): Iterable<Piece>;
+}
+
+const PIECE_LENGTH = 1 << 16;
+
+export function* inPieces(count: number, record: (index: number) => string): Generator<string> {
+  let piece = '';
+  for (let index = 0; index < count; index++) {
+    piece += record(index);
+    if (piece.length < PIECE_LENGTH && index < count - 1) continue;
+    yield piece;
+    piece = '';
+  }
+}

@@ -1,0 +1,167 @@
+// An .npz file holds array after array, but answers come instance after instance. They are therefore first kept as
+// blocks, each a length, a list of parts in JSON and those parts' bytes, and sorted into arrays at the end.
+import { STATUSES } from '../../batch/status.js';
+import { NPY_MAGIC, npyText, type NpyArray } from '../parse/npy.js';
+import type { Answers, Encoder, Layout, Piece } from './format.js';
+
+const TEXT = '<U';
+
+/** Some rows of one array. */
+interface Part {
+  readonly name: string;
+  readonly type: string;
+  readonly shape: readonly number[];
+  /** For text, which is kept as JSON: the most letters in a row. */
+  readonly width: number;
+  readonly length: number;
+}
+
+/** Blocks on a disk, or in memory. */
+export interface Blocks {
+  readonly size: number;
+  read(position: number, length: number): Promise<Uint8Array>;
+}
+
+type Filled = Omit<Part, 'length'> & { readonly bytes: Uint8Array };
+
+function numbers(
+  name: string,
+  type: string,
+  shape: readonly number[],
+  { buffer, byteOffset, byteLength }: ArrayBufferView,
+): Filled {
+  return { name, type, shape, width: 0, bytes: new Uint8Array(buffer, byteOffset, byteLength) };
+}
+
+function text(name: string, rows: readonly string[]): Filled {
+  const width = rows.reduce((most, { length }) => Math.max(most, length), 1);
+  return { name, type: TEXT, shape: [rows.length], width, bytes: new TextEncoder().encode(JSON.stringify(rows)) };
+}
+
+function block(parts: readonly Filled[]): Piece[] {
+  const list = new TextEncoder().encode(
+    JSON.stringify(parts.map(({ bytes, ...part }) => ({ ...part, length: bytes.length }))),
+  );
+  return [new Uint8Array(Uint32Array.of(list.length).buffer), list, ...parts.map(({ bytes }) => bytes)];
+}
+
+export function npzEncoder(layout: Layout): Encoder {
+  const { variables, constraints } = layout.shapes();
+  const encode = ({ offset, result, input }: Answers): Piece[] => {
+    const { count } = result;
+    const statuses = Array.from(result.status, (code) => STATUSES[code]);
+    const conflicts = (index: number): string => result.instance(index).conflicts?.join('; ') ?? '';
+    return block([
+      numbers(
+        'index',
+        '<i8',
+        [count],
+        new BigInt64Array(count).map((_, k) => BigInt(offset + k)),
+      ),
+      text('status', statuses),
+      numbers('objective', '<f8', [count], result.objective),
+      numbers('iterations', '<i4', [count], result.iterations),
+      numbers('feasible', '|b1', [count], result.feasible),
+      text(
+        'solvedOn',
+        Array.from(result.solvedOnGpu, (alone) => (alone ? 'gpu' : 'cpu')),
+      ),
+      ...variables.map(({ name, shape }) =>
+        numbers(`variables.${name}`, '<f8', [count, ...shape], result.variables[name]),
+      ),
+      ...constraints.map(({ name, shape }) => numbers(`duals.${name}`, '<f8', [count, ...shape], result.duals[name])),
+      text(
+        'conflicts',
+        statuses.map((status, index) => (status === 'infeasible' ? conflicts(index) : '')),
+      ),
+      ...[...input].map(([name, column]) =>
+        column instanceof Float64Array
+          ? numbers(`input.${name}`, '<f8', [count], column)
+          : text(`input.${name}`, column),
+      ),
+    ]);
+  };
+  return { head: '', separator: '', tail: '', encode };
+}
+
+/** The arrays of a finished file, as a block again. */
+export function blockOfArrays(arrays: ReadonlyMap<string, NpyArray>): Piece[] {
+  return block(
+    [...arrays].map(([name, array]) =>
+      array.type.startsWith(TEXT)
+        ? text(name, npyText(array) ?? [])
+        : numbers(name, array.type, array.shape, array.bytes),
+    ),
+  );
+}
+
+function npyHeader(type: string, shape: readonly number[]): Uint8Array {
+  const fields = `{'descr': '${type}', 'fortran_order': False, 'shape': (${shape.join(', ')},), }`;
+  // The data starts at a multiple of 64 bytes.
+  const length = 64 * Math.ceil((fields.length + 11) / 64) - 10;
+  const header = `${NPY_MAGIC}\x01\0${String.fromCharCode(length & 255, length >> 8)}${fields.padEnd(length - 1)}\n`;
+  return Uint8Array.from(header, (letter) => letter.charCodeAt(0));
+}
+
+function* fixedWidth(rows: readonly string[], width: number): Generator<Uint8Array> {
+  const step = Math.ceil(2 ** 18 / width);
+  for (let from = 0; from < rows.length; from += step) {
+    const some = rows.slice(from, from + step);
+    const letters = new Uint32Array(some.length * width);
+    some.forEach((row, index) => {
+      let at = index * width;
+      for (const letter of row) letters[at++] = letter.codePointAt(0) ?? 0;
+    });
+    yield new Uint8Array(letters.buffer);
+  }
+}
+
+const parse = <T>(bytes: Uint8Array): T => JSON.parse(new TextDecoder().decode(bytes)) as T;
+
+async function* arrayBytes(
+  blocks: Blocks,
+  parts: readonly (Part & { position: number })[],
+): AsyncGenerator<Uint8Array> {
+  const [{ type, shape }] = parts;
+  const width = parts.reduce((most, part) => Math.max(most, part.width), 1);
+  const count = parts.reduce((total, part) => total + part.shape[0], 0);
+  yield npyHeader(type === TEXT ? TEXT + width : type, [count, ...shape.slice(1)]);
+  for (const { position, length } of parts) {
+    const bytes = await blocks.read(position, length);
+    yield* type === TEXT ? fixedWidth(parse(bytes), width) : [bytes];
+  }
+}
+
+/** Sorts blocks into an .npz file, with the memory of one part. */
+export async function assembleNpz(blocks: Blocks, write: (bytes: Uint8Array) => Promise<void>): Promise<void> {
+  const arrays = new Map<string, (Part & { position: number })[]>();
+  for (let position = 0; position < blocks.size;) {
+    const [length] = new Uint32Array(Uint8Array.from(await blocks.read(position, 4)).buffer);
+    const parts = parse<Part[]>(await blocks.read(position + 4, length));
+    position += 4 + length;
+    for (const part of parts) {
+      if (!arrays.has(part.name)) arrays.set(part.name, []);
+      arrays.get(part.name)?.push({ ...part, position });
+      position += part.length;
+    }
+  }
+  const { ZipWriter } = await import('@zip.js/zip.js');
+  // With NumPy's fixed date, the same results are the same bytes.
+  const options = { useWebWorkers: false, extendedTimestamp: false, lastModDate: new Date(1980, 0, 1) };
+  const archive = new ZipWriter(new WritableStream({ write }), options);
+  for (const [name, parts] of arrays) {
+    const pieces = arrayBytes(blocks, parts);
+    const pull = async (stream: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+      const piece = await pieces.next();
+      if (piece.done) stream.close();
+      else stream.enqueue(piece.value);
+    };
+    // Text is mostly padding, but answers hardly compress. A name must not lead out of a folder when it is unpacked.
+    await archive.add(
+      `${name.replace(/(?<=[/\\])\.\.(?=[/\\])/g, '__')}.npy`,
+      new ReadableStream({ pull }),
+      parts[0].type === TEXT ? {} : { level: 0 },
+    );
+  }
+  await archive.close();
+}
