@@ -1,8 +1,11 @@
 // What both entry points export, besides the functions that depend on the platform.
 export type { Data, DataValue } from './batch/data.js';
-export type { InstanceRecord, Result } from './batch/result.js';
+export type { InstanceRecord, PathPoint, Result, Trace, TracePoint } from './batch/result.js';
 export { STATUSES, type Status } from './batch/status.js';
 export type { AdapterSummary } from './gpu/device-source.js';
 export { DataError, DeviceError, InsphereError, ModelError } from './model/errors.js';
 export type { Model, Variable } from './model/model.js';
-export type { Progress, SolveOptions, Solver, SolverOptions } from './solver/types.js';
+export type { Lipschitz, Progress, SolveOptions, Solver, SolverOptions } from './solver/types.js';
+export type {
+  Flow, FlowOptions, FlowRecord, Linearization, Sweep, SweepCurve, SweepOptions, SweepRow, Theory, TheoryOptions,
+} from './study/types.js';

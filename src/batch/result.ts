@@ -27,6 +27,32 @@ export interface InstanceRecord<M extends Model = Model> {
   conflicts?: string[];
 }
 
+/** A point on the way to an optimum. */
+export interface PathPoint {
+  /** All the variables, flat and in the model's order. */
+  readonly x: readonly number[];
+  /** The multipliers of g: the inequalities other than the simple set Q. */
+  readonly p: readonly number[];
+  readonly objective: number;
+  /** The largest gᵢ(x), which is negative at a strictly interior point. */
+  readonly largestConstraint: number;
+}
+
+export interface TracePoint extends PathPoint {
+  readonly iteration: number;
+  /** The length of the step that led here. */
+  readonly step: number;
+}
+
+/** One instance's iterates. */
+export interface Trace {
+  readonly index: number;
+  /** The names of the entries of x, and of p. */
+  readonly variables: readonly string[];
+  readonly constraints: readonly string[];
+  readonly points: readonly TracePoint[];
+}
+
 /** The answers to a batch, as flat row-major arrays with the instance first. NaN is a value that does not exist. */
 export interface Result<M extends Model = Model> {
   readonly count: number;
@@ -50,8 +76,15 @@ export interface Result<M extends Model = Model> {
   readonly seconds: number;
   /** What went other than planned, such as a lost device. */
   readonly notes: readonly string[];
+  /** For the paper's methods, the α that each instance had. */
+  readonly alpha?: Float64Array;
+  /** One for each instance that the option `trace` names. */
+  readonly traces?: readonly Trace[];
   instance(index: number): InstanceRecord<M>;
 }
+
+/** What a method says of a batch, besides the answers. */
+export type Run = Pick<Result, 'backend' | 'device' | 'alpha' | 'traces'>;
 
 /** The arrays that solvers fill. They can be sent between threads. */
 export interface Table {
@@ -105,11 +138,12 @@ function byName<T>(blocks: readonly Block[], value: (block: Block, k: number) =>
   return Object.fromEntries(blocks.map((block, k) => [block.name, value(block, k)]));
 }
 
-export function createResult(
-  shapes: Shapes,
-  table: Table,
-  run: Pick<Result, 'backend' | 'device' | 'seconds' | 'notes'>,
-): Result {
+export function requireIndex(index: number, count: number): void {
+  if (Number.isInteger(index) && index >= 0 && index < count) return;
+  throw new InsphereError(`There is no instance ${index}: the batch has ${count}, counted from 0.`);
+}
+
+export function createResult(shapes: Shapes, table: Table, run: Run & Pick<Result, 'seconds' | 'notes'>): Result {
   const { conflicts, ...columns } = table;
   return {
     ...columns,
@@ -118,9 +152,7 @@ export function createResult(
     duals: byName(shapes.constraints, (_, k) => table.duals[k]),
     counts: countStatuses(table.status),
     instance(index) {
-      if (!Number.isInteger(index) || index < 0 || index >= table.count) {
-        throw new InsphereError(`There is no instance ${index}: the batch has ${table.count}, counted from 0.`);
-      }
+      requireIndex(index, table.count);
       const record: InstanceRecord = {
         index,
         status: STATUSES[table.status[index]],
@@ -150,7 +182,9 @@ export function scatter(part: Table, places: Uint32Array, whole: Table): void {
   const targets = [...whole.variables, ...whole.duals];
   [...part.variables, ...part.duals].forEach((source, c) => {
     const [target, size] = [targets[c], source.length / part.count];
-    for (let k = 0; k < places.length; k++) for (let j = 0; j < size; j++) target[places[k] * size + j] = source[k * size + j];
+    for (let k = 0; k < places.length; k++) {
+      for (let j = 0; j < size; j++) target[places[k] * size + j] = source[k * size + j];
+    }
   });
   for (const [k, rows] of part.conflicts) whole.conflicts.set(places[k], rows);
 }

@@ -16,9 +16,16 @@ export const STATUSES = [
   'nonconvex',
   /** A NaN, or an infinity that is not a missing bound. */
   'invalid_data',
+  /** Only the paper's methods end in the last three. α was too large; the point is the first iterate outside. */
+  'left_feasible_set',
+  /** α was too large, and the objective grew without bound. */
+  'diverged',
+  /** No strictly feasible point was found to start from, though nothing proves the instance infeasible. */
+  'no_interior',
 ] as const;
 
 export type Status = (typeof STATUSES)[number];
 
 /** The code of each status. */
-export const Code = Object.fromEntries(STATUSES.map((status, code) => [status, code])) as Readonly<Record<Status, number>>;
+export const Code = Object.fromEntries(STATUSES.map((status, code) => [status, code])) as
+  Readonly<Record<Status, number>>;

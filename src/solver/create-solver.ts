@@ -1,8 +1,8 @@
-import { bind } from '../batch/bind.js';
+import { bind, gather } from '../batch/bind.js';
 import type { Data } from '../batch/data.js';
-import { Job } from '../batch/job.js';
-import { createResult, createTable, type Result } from '../batch/result.js';
-import { bindStarts, type Starts } from '../batch/starts.js';
+import { type Control, Job } from '../batch/job.js';
+import { createResult, createTable, requireIndex, type Result, type Run } from '../batch/result.js';
+import { bindStarts, gatherStarts, type Starts } from '../batch/starts.js';
 import { compile, type Program } from '../compile/program.js';
 import { Engines } from '../cpu/engine.js';
 import { Pool, type Work } from '../cpu/pool.js';
@@ -12,14 +12,18 @@ import { checkModel } from '../model/check-model.js';
 import { DeviceError, InsphereError, ModelError } from '../model/errors.js';
 import { GraphTooLarge } from '../model/graph.js';
 import type { Model } from '../model/model.js';
+import type { Call, Host } from '../paper/plan.js';
+import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
 import { Choice } from './choice.js';
 import type { GpuBackend } from './gpu-backend.js';
-import { checkSolverOptions, readSolveOptions } from './options.js';
+import { checkSolverOptions, readFlowOptions, readSolveOptions, readSweepOptions, readTheoryOptions } from './options.js';
 import type { Platform } from './platform.js';
 import { refuseIfNonconvex } from './refusal.js';
 import type { SolveOptions, Solver, SolverOptions } from './types.js';
 
-export async function createSolverOn<M extends Model>(platform: Platform, model: M, options: SolverOptions = {}): Promise<Solver<M>> {
+export async function createSolverOn<M extends Model>(
+  platform: Platform, model: M, options: SolverOptions = {},
+): Promise<Solver<M>> {
   checkSolverOptions(options);
   const checked = checkModel(model);
   const program = withinBudget(() => compile(checked));
@@ -27,22 +31,39 @@ export async function createSolverOn<M extends Model>(platform: Platform, model:
   const solver = new BatchSolver(platform, model, program, options);
   // A backend or an adapter that was asked for by name must exist.
   if (options.backend === 'gpu' || (options.adapter && options.backend !== 'cpu')) await solver.session.open();
-  return { solve: (data, solveOptions) => solver.solve(data, solveOptions), dispose: () => solver.dispose() };
+  return {
+    solve: (data, callOptions) => solver.solve(data, callOptions),
+    sweep: (data, callOptions) => solver.sweep(data, callOptions),
+    flow: (data, callOptions) => solver.flow(data, callOptions),
+    theory: (data, callOptions) => solver.theory(data, callOptions),
+    dispose: () => solver.dispose(),
+  };
+}
+
+function explainSize(error: unknown): unknown {
+  if (!(error instanceof GraphTooLarge)) return error;
+  return new ModelError(`The model is too large: with its derivatives it has ${error.message}. `
+    + 'Use fewer variables or terms.');
 }
 
 function withinBudget<T>(build: () => T): T {
   try {
     return build();
   } catch (error) {
-    if (!(error instanceof GraphTooLarge)) throw error;
-    throw new ModelError(`The model is too large: with its derivatives it has ${error.message}. Use fewer variables or terms.`);
+    throw explainSize(error);
   }
 }
 
-class BatchSolver {
+function secondsSince(began: number): number {
+  return (performance.now() - began) / 1000;
+}
+
+/** The paper's processes and the GPU's shaders are loaded by the first call that needs them. */
+class BatchSolver implements Host {
   readonly session: Session;
-  private readonly engines: Engines;
-  private readonly pool: Pool;
+  readonly engines: Engines;
+  readonly pool: Pool;
+  readonly backend: Host['backend'];
   private readonly choice: Choice;
   private gpu?: GpuBackend;
   /** Under `auto`: there is no adapter, or this model's shader does not run on it. */
@@ -51,31 +72,52 @@ class BatchSolver {
   private lastCall: Promise<unknown> = Promise.resolve();
   private disposed = false;
 
-  constructor(platform: Platform, model: Model, private readonly program: Program, private readonly options: SolverOptions) {
+  constructor(platform: Platform, model: Model, readonly program: Program, options: SolverOptions) {
     const { device, adapter, threads } = options;
+    this.backend = options.backend ?? 'auto';
     this.engines = new Engines(program);
     const cores = platform.threads?.cores ?? 1;
     // Threads compile the model later, when the caller may have changed its own object.
-    this.pool = new Pool(cores > 1 ? structuredClone(model) : model, this.engines, platform.threads, cores > 1 ? threads ?? cores : 1);
+    const kept = cores > 1 ? structuredClone(model) : model;
+    this.pool = new Pool(kept, this.engines, platform.threads, cores > 1 ? threads ?? cores : 1);
     this.choice = new Choice(program, this.pool.size);
     this.session = new Session(async () => (device ? borrow(device) : platform.devices.open(adapter)));
   }
 
   async solve(data: Data = {}, options: SolveOptions = {}): Promise<Result> {
-    if (this.disposed) throw new InsphereError('This solver was disposed. Make another with createSolver.');
     const began = performance.now();
-    const { model } = this.program;
-    const control = readSolveOptions(options);
-    const batch = bind(model.parameters, data);
-    const starts = options.start && bindStarts(model, options.start, batch.count);
-    withinBudget(() => this.engines.for(batch));
-    const job = new Job(batch, createTable(model, batch.count), control);
+    const call = this.accept(data, readSolveOptions(options), options.start);
+    const { job, job: { table, notes } } = call;
+    const { method = 'auto', trace, traceLength } = options;
+    for (const index of trace ?? []) requireIndex(index, table.count);
+    const ran = await this.inTurn(job, async (): Promise<Run> => {
+      if (method !== 'auto') return (await import('../paper/solve.js')).solveByPaper(this, call, method, options);
+      if (!trace) return this.run(job, call.starts);
+      const { traces, commit } = await (await import('../study/trace.js')).traceTuned(this, call, trace, traceLength);
+      const where = await this.run(job, call.starts);
+      commit();
+      return { ...where, traces };
+    });
+    return createResult(this.program.model, table, { ...ran, notes, seconds: secondsSince(began) });
+  }
 
-    const call = this.lastCall.then(() => this.run(job, starts));
-    this.lastCall = call.catch(() => undefined);
-    const ran = await call;
-    if (job.thrown) throw job.thrown.error;
-    return createResult(model, job.table, { ...ran, notes: job.notes, seconds: (performance.now() - began) / 1000 });
+  async sweep(data: Data = {}, options: SweepOptions = {}): Promise<Sweep> {
+    const began = performance.now();
+    const call = this.accept(data, readSweepOptions(options), options.start);
+    const ran = await this.inTurn(call.job, async () => (await import('../study/sweep.js')).sweep(this, call, options));
+    return { ...ran, seconds: secondsSince(began) };
+  }
+
+  async flow(data: Data = {}, options: FlowOptions): Promise<Flow> {
+    const began = performance.now();
+    const call = this.accept(data, readFlowOptions(options), options.start);
+    const ran = await this.inTurn(call.job, async () => (await import('../study/flow.js')).flow(this, call, options));
+    return { ...ran, seconds: secondsSince(began) };
+  }
+
+  async theory(data: Data = {}, options: TheoryOptions = {}): Promise<Theory> {
+    const call = this.accept(data, readTheoryOptions(options), options.start, options.index ?? 0);
+    return this.inTurn(call.job, async () => (await import('../study/theory.js')).theory(this, call, options));
   }
 
   dispose(): void {
@@ -86,7 +128,32 @@ class BatchSolver {
     });
   }
 
-  private async run(job: Job, starts: Starts | undefined): Promise<Pick<Result, 'backend' | 'device'>> {
+  /** Binds a call's data and starts: all of them, or a copy of those of the instance `only`. */
+  private accept(data: Data, control: Control, start: SolveOptions['start'], only?: number): Call {
+    if (this.disposed) throw new InsphereError('This solver was disposed. Make another with createSolver.');
+    const { model } = this.program;
+    let batch = bind(model.parameters, data);
+    let starts = start && bindStarts(model, start, batch.count);
+    if (only !== undefined) {
+      requireIndex(only, batch.count);
+      batch = { count: 1, columns: batch.columns.map((column) => gather(column, [only])) };
+      starts &&= gatherStarts(starts, [only]);
+    }
+    withinBudget(() => this.engines.for(batch));
+    return { job: new Job(batch, createTable(model, batch.count), control), control, starts };
+  }
+
+  private async inTurn<T>(job: Job, work: () => Promise<T>): Promise<T> {
+    const turn = this.lastCall.then(work);
+    this.lastCall = turn.then(() => undefined, () => undefined);
+    const outcome = await turn.catch((error: unknown) => {
+      throw explainSize(error);
+    });
+    if (job.thrown) throw job.thrown.error;
+    return outcome;
+  }
+
+  private async run(job: Job, starts: Starts | undefined): Promise<Run> {
     const remainder = await this.takesGpu(job) ? await this.runOnGpu(job, starts) : undefined;
     let threads = 1;
     for (const work of remainder ?? [{ starts }]) threads = Math.max(threads, await this.pool.solve(job, work));
@@ -96,9 +163,10 @@ class BatchSolver {
   }
 
   private async takesGpu({ batch, limits }: Job): Promise<boolean> {
-    const { backend = 'auto' } = this.options;
+    const { backend } = this;
     if (backend !== 'auto') return backend === 'gpu';
-    const prefersGpu = (): boolean => this.choice.prefersGpu(batch.count, limits.tolerance, this.session.adapter?.software);
+    const prefersGpu = (): boolean =>
+      this.choice.prefersGpu(batch.count, limits.tolerance, this.session.adapter?.software);
     if (this.gpuIsUseless || !prefersGpu()) return false;
     try {
       await this.session.open();
@@ -120,10 +188,13 @@ class BatchSolver {
     if (!fault) return work;
     const wasLost = job.notes.length > 0;
     if (reached === 0 && !wasLost) {
-      if (this.options.backend === 'gpu') throw new DeviceError(`The GPU could not run this model: ${fault.message}`, { cause: fault });
+      if (this.backend === 'gpu') {
+        throw new DeviceError(`The GPU could not run this model: ${fault.message}`, { cause: fault });
+      }
       this.gpuIsUseless = true;
     }
-    job.notes.push(`The GPU failed (${fault.message}). The CPU solved the other ${job.batch.count - reached} instances.`);
+    const others = job.batch.count - reached;
+    job.notes.push(`The GPU failed (${fault.message}). The CPU solved the other ${others} instances.`);
     return reached > 0 ? work : undefined;
   }
 }

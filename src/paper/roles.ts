@@ -1,0 +1,59 @@
+import type { Program } from '../compile/program.js';
+import { InsphereError } from '../model/errors.js';
+import { entryLabel } from '../model/statement.js';
+
+export type Method = 'dual' | 'primal';
+
+/** What a row is in the paper's problem (1.1). */
+export const Role = {
+  equality: 0,
+  /** A side of the box Q. */
+  box: 1,
+  /** The ball Q, as |x − centre|² − radius². */
+  ball: 2,
+  /** A component of g, which the method replaces by a moving ball. */
+  g: 3,
+} as const;
+
+/** A program as the paper sees it. */
+export interface Roles {
+  /** [m], in the solver's order. */
+  readonly role: Uint8Array;
+  /** The rows that make up g, in the model's order. */
+  readonly g: readonly number[];
+  /** The names of the entries of x, and of those of g and p. */
+  readonly labels: { readonly variables: readonly string[]; readonly constraints: readonly string[] };
+}
+
+/**
+ * Q is made of the variables' own `lower`, `upper` and `ball`. Two of those count among g instead: a bound at the edge
+ * of a domain, where there is no gradient, and a ball on only some of the variables, which is a cylinder.
+ */
+export function assignRoles({ model, m, placeOfRow, linearStart, curvedStart }: Program): Roles {
+  const named = model.constraints.reduce((total, { size }) => total + size, 0);
+  const role = new Uint8Array(m);
+  const g: number[] = [];
+  const constraints: string[] = [];
+  model.rows.forEach(({ equality, edge, stated, label }, k) => {
+    const i = placeOfRow[k];
+    const isSetting = k >= named && stated !== undefined && !edge;
+    if (equality) role[i] = Role.equality;
+    else if (isSetting && i < linearStart) role[i] = Role.box;
+    else if (isSetting && i >= curvedStart && model.variables.length === 1) role[i] = Role.ball;
+    else role[i] = Role.g;
+    // The rows that define auxiliary variables are not the user's.
+    if (role[i] !== Role.g || (stated === undefined && model.auxiliaries.length > 0)) return;
+    g.push(i);
+    constraints.push(stated === undefined ? `${label} (domain)` : label);
+  });
+  const variables = model.variables.flatMap(({ name, shape, size }) =>
+    Array.from({ length: size }, (_, j) => entryLabel(name, shape, j)));
+  return { role, g, labels: { variables, constraints } };
+}
+
+export function requireSmooth({ model }: Program): void {
+  if (model.auxiliaries.length === 0) return;
+  const culprit = model.rows.find(({ stated }) => stated === undefined)?.label ?? 'the model';
+  throw new InsphereError(`The paper's processes need differentiable functions, but ${culprit} has a kink, as abs, max `
+    + "and norm do. Write it with a variable of its own, or use the method 'auto'.");
+}

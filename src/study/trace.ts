@@ -1,0 +1,44 @@
+import { gather } from '../batch/bind.js';
+import { scatter, type Trace } from '../batch/result.js';
+import { gatherStarts } from '../batch/starts.js';
+import { Code } from '../batch/status.js';
+import { pathPoint } from '../paper/field.js';
+import { type Call, type Host, Pace } from '../paper/plan.js';
+import { Traces } from '../paper/recorder.js';
+import { assignRoles } from '../paper/roles.js';
+
+/**
+ * Follows the tuned method on the chosen instances, on the CPU. `commit` puts their answers in place of the batch's,
+ * so that each trace ends at the point returned.
+ */
+export async function traceTuned(
+  { program, engines }: Host, { job, starts }: Call, chosen: readonly number[], length?: number,
+): Promise<{ traces: Trace[]; commit: () => void }> {
+  const roles = assignRoles(program);
+  const traces = new Traces(roles, chosen, length);
+  const engine = engines.for(job.batch);
+  const { descent, descent: { at }, instance } = engine;
+  const pace = new Pace(job);
+  const commits: (() => void)[] = [];
+  for (const [index, recorder] of traces.recorders) {
+    if (pace.isDue) await pace.rest();
+    const place = Uint32Array.of(index);
+    const batch = { count: 1, columns: job.batch.columns.map((column) => gather(column, place)) };
+    const { limits } = job;
+    descent.onStep = () => recorder.add(at.steps, pathPoint(instance, roles, at.x, at.y));
+    try {
+      const solved = engine.solve({ batch, limits, starts: starts && gatherStarts(starts, place) });
+      if (limits.deadline === 0 && solved.status[0] === Code.time_limit) solved.status[0] = Code.aborted;
+      // The search for a feasible point, or a return to an earlier attempt, may have moved x since the last step.
+      if (!Number.isNaN(solved.variables[0][0])) descent.onStep();
+      commits.push(() => {
+        job.table.conflicts.delete(index);
+        scatter(solved, place, job.table);
+        job.table.solvedOnGpu[index] = 0;
+      });
+    } finally {
+      descent.onStep = undefined;
+    }
+  }
+  return { traces: traces.finish(), commit: () => commits.forEach((commit) => commit()) };
+}
