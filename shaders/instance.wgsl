@@ -1,5 +1,8 @@
 // How an instance begins and ends. The host names the places in an answer: ANSWER_X, ANSWER_Y and so on.
 
+// At the start, a curved row lends the metric the curvature that it has if it makes up this share of the slope.
+const LENT = select(0.4, 1.0, LINEAR_OBJECTIVE);
+
 // The nearest point of an interval; or one well inside it, where its end may be the edge of a domain.
 fn enter_box(x: f32, lower: f32, upper: f32, avoids_ends: bool) -> f32 {
   let half = select(0.0, 0.5 * (upper - lower), avoids_ends);
@@ -12,7 +15,7 @@ fn place_start() {
   var start: array<f32, 4 * ANSWER_VECTORS>;
   if (settings.warm == 1u) {
     for (var v = 0; v < START_VECTORS; v++) {
-      let vector = answers[instance * ANSWER_VECTORS + v];
+      let vector = answers[instance * ANSWER_VECTORS + u32(v)];
       for (var k = 0; k < 4; k++) {
         start[4 * v + k] = vector[k];
       }
@@ -44,11 +47,9 @@ fn begin_descent() {
     // The face of a warm start is tried first.
     state.priority[i] = select(1.0, -1.0, state.y[i] != 0.0 || (settings.warm == 1u && value == 0.0));
   }
-  // A linear objective gives no metric, so the curved rows lend theirs until they have multipliers.
-  if (LINEAR_OBJECTIVE) {
-    for (var i = CURVED; i < M; i++) {
-      state.y[i] = select(state.rise / max(state.size[i], 1e-18), state.y[i], has_multipliers || state.size[i] == 0.0);
-    }
+  for (var i = CURVED; i < M; i++) {
+    let lent = LENT * state.rise / max(state.size[i], 1e-18);
+    state.y[i] = select(lent, state.y[i], has_multipliers || state.size[i] == 0.0);
   }
   state.inside = i32(inside && in_domain);
   state.stage = select(DONE, LINEARIZE, in_domain);
@@ -68,9 +69,11 @@ fn store_answer() {
   }
   answer[ANSWER_SPREAD] = state.spread;
   answer[ANSWER_GAP] = state.allowed_gap;
-  let flags = IS_DONE * i32(state.stage == DONE) + IS_INSIDE * state.inside + IS_OPTIMAL * state.optimal + IS_DEFINITE * state.definite;
+  let flags = IS_DONE * i32(state.stage == DONE) + IS_INSIDE * state.inside + IS_OPTIMAL * state.optimal
+    + IS_DEFINITE * state.definite;
   answer[ANSWER_OUTCOME] = f32(flags + PER_STEP * i32(state.steps));
   for (var v = 0; v < ANSWER_VECTORS; v++) {
-    answers[instance * ANSWER_VECTORS + v] = vec4f(answer[4 * v], answer[4 * v + 1], answer[4 * v + 2], answer[4 * v + 3]);
+    let vector = vec4f(answer[4 * v], answer[4 * v + 1], answer[4 * v + 2], answer[4 * v + 3]);
+    answers[instance * ANSWER_VECTORS + u32(v)] = vector;
   }
 }

@@ -1,10 +1,68 @@
 // Interior linearization in a variable metric, for a model small enough to unroll: one invocation takes one instance
 // from its start to its answer. Steps, tries and pivots are all counted, so the work of a dispatch is bounded.
+//
+// Every loop tests at its end. A software adapter runs the body of a `while` once more, with all lanes masked.
 
 // What the shared parameters decide.
 @group(0) @binding(3) var<uniform> common_values: array<vec4f, COMMON_VECTORS>;
 
 var<private> state: State;
+
+// An index that is not constant would force its whole array out of the registers.
+fn look_up(row: i32) -> Row {
+  var found: Row;
+  for (var i = 0; i < M; i++) {
+    found.level = select(found.level, state.level[i], row == i);
+    found.inverse_length = select(found.inverse_length, state.inverse_length[i], row == i);
+  }
+  for (var i = CURVED; i < M; i++) {
+    found.curvature = select(found.curvature, state.curvature[i], row == i);
+  }
+  return found;
+}
+
+fn set_multiplier(row: i32, y: f32) {
+  for (var i = 0; i < M; i++) {
+    if (i < BOUNDS || i >= LINEAR) {
+      state.y[i] = select(state.y[i], y, row == i);
+    }
+  }
+}
+
+fn take_step() {
+  begin_subproblem();
+  loop {
+    set_levels();
+    loop {
+      project();
+      continuing { break if state.stage != PROJECT; }
+    }
+    place_trial();
+    model_evaluate();
+    judge_trial();
+    continuing { break if state.stage != POSE; }
+  }
+  if (state.stage == TEST) {
+    accept_trial();
+    model_differentiate();
+    test_optimality();
+  }
+}
+
+fn descend() {
+  loop {
+    model_bend();
+    update_metric();
+    loop {
+      take_step();
+      if (QUADRATIC) {
+        refresh_face();
+      }
+      continuing { break if !QUADRATIC || state.stage != REFINE; }
+    }
+    continuing { break if state.stage != LINEARIZE; }
+  }
+}
 
 @compute @workgroup_size(WORKGROUP)
 fn solve(@builtin(global_invocation_id) id: vec3u) {
@@ -18,39 +76,8 @@ fn solve(@builtin(global_invocation_id) id: vec3u) {
   model_evaluate();
   model_differentiate();
   begin_descent();
-  // A quadratic program keeps its metric and its face: a second step only refines the first.
-  if (QUADRATIC) {
-    model_bend();
-    update_metric();
-  }
-
-  while (state.stage == LINEARIZE) {
-    if (QUADRATIC) {
-      refresh_face();
-    }
-    if (!QUADRATIC) {
-      model_bend();
-      update_metric();
-    }
-    begin_subproblem();
-    while (state.stage == POSE || state.stage == TRY) {
-      if (state.stage == POSE) {
-        set_levels();
-      }
-      while (state.stage == PROJECT) {
-        project();
-      }
-      if (state.stage == TRY) {
-        place_trial();
-        model_evaluate();
-        judge_trial();
-      }
-    }
-    if (state.stage == TEST) {
-      accept_trial();
-      model_differentiate();
-      test_optimality();
-    }
+  if (state.stage == LINEARIZE) {
+    descend();
   }
   store_answer();
 }

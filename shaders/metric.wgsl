@@ -41,7 +41,6 @@ fn update_metric() {
   state.rise = select(state.rise, rise, rise > 0.0);
 
   // Cholesky's method. The diagonal holds reciprocals.
-  var factor: array<f32, TRIANGLE>;
   var definite = true;
   for (var j = 0; j < N; j++) {
     let own = state.hessian[packed(j, j)];
@@ -49,51 +48,51 @@ fn update_metric() {
     for (var k = 0; k < j; k++) {
       var entry = state.hessian[packed(j, k)];
       for (var l = 0; l < k; l++) {
-        entry -= factor[packed(j, l)] * factor[packed(k, l)];
+        entry -= state.factor[packed(j, l)] * state.factor[packed(k, l)];
       }
-      entry *= factor[packed(k, k)];
-      factor[packed(j, k)] = entry;
+      entry *= state.factor[packed(k, k)];
+      state.factor[packed(j, k)] = entry;
       pivot -= entry * entry;
     }
-    let least = max(max(LEAST_PIVOT * own, 1e-30), state.damping[j] * (state.rise / state.span[j]) / state.span[j]);
+    let is_real = pivot > LEAST_PIVOT * own && own > 0.0;
+    let damping = select(state.damping[j], LEAST_DAMPING, QUADRATIC && is_real);
+    let least = max(max(LEAST_PIVOT * own, 1e-30), damping * (state.rise / state.span[j]) / state.span[j]);
     let kept = max(abs(pivot), least);
-    definite = definite && kept == pivot;
+    definite &= is_real;
+    state.stiffness[j] = abs(own);
     state.added[j] = kept - pivot;
     state.diagonal[j] = max(own + (kept - pivot), kept);
-    factor[packed(j, j)] = inverseSqrt(kept);
+    state.factor[packed(j, j)] = inverseSqrt(kept);
   }
   state.definite = i32(definite);
 
   // Column k of L⁻ᵀ is (eₖ − Σ Lₖₗ · column l) / Lₖₖ.
-  var root: array<f32, TRIANGLE>;
-  var inverse_diagonal: array<f32, N>;
   for (var k = 0; k < N; k++) {
     for (var j = 0; j < k; j++) {
       var sum = 0.0;
       for (var l = j; l < k; l++) {
-        sum -= factor[packed(k, l)] * root[packed(l, j)];
+        sum -= state.factor[packed(k, l)] * state.basis[l][j];
       }
-      root[packed(k, j)] = sum * factor[packed(k, k)];
+      let entry = sum * state.factor[packed(k, k)];
+      state.basis[k][j] = entry;
+      state.inverse_diagonal[j] += entry * entry;
     }
-    root[packed(k, k)] = factor[packed(k, k)];
+    state.basis[k][k] = state.factor[packed(k, k)];
+    state.inverse_diagonal[k] = state.basis[k][k] * state.basis[k][k];
     var fall = 0.0;
     for (var j = 0; j < k + 1; j++) {
-      let entry = root[packed(k, j)];
-      state.basis[k][j] = entry;
-      inverse_diagonal[j] += entry * entry;
-      fall += entry * state.gradient[j];
+      fall += state.basis[k][j] * state.gradient[j];
     }
     for (var j = k + 1; j < N; j++) {
       state.basis[k][j] = 0.0;
     }
     state.basis[k][N] = fall;
   }
-  state.inverse_diagonal = inverse_diagonal;
 
   for (var i = 0; i < M; i++) {
     var sum = 0.0;
     for (var j = 0; j < N; j++) {
-      sum += inverse_diagonal[j] * jacobian(i, j) * jacobian(i, j);
+      sum += state.inverse_diagonal[j] * jacobian(i, j) * jacobian(i, j);
     }
     state.inverse_length[i] = select(1.0, inverseSqrt(max(sum, 1e-36)), sum > 0.0);
   }

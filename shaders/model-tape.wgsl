@@ -4,16 +4,16 @@
 @group(0) @binding(4) var<storage, read> tables: array<i32>;
 
 // The value whose address stands at a place in the tables.
-fn read(place: i32) -> f32 {
+fn fetch(place: i32) -> f32 {
   return workspaces[instance].memory[tables[place]];
 }
 
-fn write(place: i32, value: f32) {
+fn put(place: i32, value: f32) {
   workspaces[instance].memory[tables[place]] = value;
 }
 
 fn jacobian(i: i32, j: i32) -> f32 {
-  return read(JACOBIAN_AT + i * N + j);
+  return fetch(JACOBIAN_AT + i * N + j);
 }
 
 fn is_edge(i: i32) -> bool {
@@ -38,10 +38,10 @@ fn packed(j: i32, k: i32) -> i32 {
 
 fn model_load() {
   for (var k = 0; k < RECORD_VALUES; k++) {
-    write(RECORD_AT + k, records[instance * RECORD_VECTORS + u32(k / 4)][k % 4]);
+    put(RECORD_AT + k, records[instance * RECORD_VECTORS + u32(k / 4)][k % 4]);
   }
   for (var k = 0; k < COMMON_VALUES; k++) {
-    write(COMMON_AT + k, common_values[k]);
+    put(COMMON_AT + k, common_values[k]);
   }
 }
 
@@ -77,13 +77,13 @@ fn execute(op: i32, count: i32, left: i32, right: i32) -> f32 {
   if (op == OP_SUM || op == OP_DOT || op == OP_ABSDOT) {
     var sum = 0.0;
     for (var k = 0; k < count; k++) {
-      let term = read(left + k) * select(read(right + k), 1.0, op == OP_SUM);
+      let term = fetch(left + k) * select(fetch(right + k), 1.0, op == OP_SUM);
       sum += select(term, abs(term), op == OP_ABSDOT);
     }
     return sum;
   }
-  let a = read(left);
-  let b = read(left + min(1, count - 1));
+  let a = fetch(left);
+  let b = fetch(left + min(1, count - 1));
   switch (op) {
     case OP_NEGATE: { return -a; }
     case OP_MULTIPLY: { return a * b; }
@@ -96,7 +96,7 @@ fn execute(op: i32, count: i32, left: i32, right: i32) -> f32 {
     case OP_ABS: { return abs(a); }
     case OP_MAX: { return max(a, b); }
     case OP_MIN: { return min(a, b); }
-    case OP_SELECT: { return select(read(left + count - 1), b, a >= 0.0); }
+    case OP_SELECT: { return select(fetch(left + count - 1), b, a >= 0.0); }
     case OP_POSITIVE: { return max(a, TINY); }
     default: { return a; }
   }
@@ -104,17 +104,17 @@ fn execute(op: i32, count: i32, left: i32, right: i32) -> f32 {
 
 fn collect_results() {
   for (var i = 0; i < M + 1; i++) {
-    state.value[i] = read(VALUE_AT + i);
-    state.size[i] = read(SIZE_AT + i);
+    state.value[i] = fetch(VALUE_AT + i);
+    state.size[i] = fetch(SIZE_AT + i);
   }
   for (var j = 0; j < N; j++) {
-    state.lower[j] = read(LOWER_AT + j);
-    state.upper[j] = read(UPPER_AT + j);
-    state.gradient[j] = read(GRADIENT_AT + j);
-    state.gradient_size[j] = read(GRADIENT_SIZE_AT + j);
+    state.lower[j] = fetch(LOWER_AT + j);
+    state.upper[j] = fetch(UPPER_AT + j);
+    state.gradient[j] = fetch(GRADIENT_AT + j);
+    state.gradient_size[j] = fetch(GRADIENT_SIZE_AT + j);
   }
   for (var k = 0; k < TRIANGLE; k++) {
-    state.hessian[k] = read(HESSIAN_AT + k);
+    state.hessian[k] = fetch(HESSIAN_AT + k);
   }
 }
 
@@ -133,7 +133,7 @@ fn run_tape(@builtin(global_invocation_id) id: vec3u) {
   var work = 0;
   while (cursor < end && work < TAPE_WORK) {
     let count = tables[cursor + 2];
-    write(cursor + 1, execute(tables[cursor], count, tables[cursor + 3], tables[cursor + 4]));
+    put(cursor + 1, execute(tables[cursor], count, tables[cursor + 3], tables[cursor + 4]));
     work += count + INSTRUCTION_WORK;
     cursor += INSTRUCTION_WORDS;
   }

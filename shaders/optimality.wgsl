@@ -5,12 +5,18 @@
 
 // This test is stricter than the host's by this factor, which leaves room for float32's error.
 const STRICTER = 0.7;
+// Curvature that is not constant can fade, and then more is left to gain than Newton's model says: this, squared.
+const CAUTION = select(7.0, 1.0, QUADRATIC_OBJECTIVE);
 const MOST_STEPS = 40u;
 
 fn test_optimality() {
-  var residual = state.gradient;
-  var residual_size = state.gradient_size;
-  var gap = 0.0;
+  var residual: array<f32, N>;
+  var residual_size: array<f32, N>;
+  for (var j = 0; j < N; j++) {
+    residual[j] = state.gradient[j];
+    residual_size[j] = state.gradient_size[j];
+  }
+  var gap = state.doubt;
   var row_terms = 0.0;
   for (var i = 0; i < M; i++) {
     if (i < BOUNDS || i >= LINEAR) {
@@ -30,8 +36,8 @@ fn test_optimality() {
   var over_point = 0.0;
   var over_metric = 0.0;
   for (var j = 0; j < N; j++) {
-    point_terms += state.diagonal[j] * state.x[j] * state.x[j];
-    unit_terms += (state.diagonal[j] - state.added[j]) * min(state.x[j] * state.x[j], 1.0);
+    point_terms += state.stiffness[j] * state.x[j] * state.x[j];
+    unit_terms += state.stiffness[j] * min(state.x[j] * state.x[j], 1.0);
     slope_terms += residual_size[j] * (residual_size[j] / state.diagonal[j]);
     over_point += abs(state.gradient[j] * state.x[j]);
     over_metric += state.gradient[j] * (state.gradient[j] * state.inverse_diagonal[j]);
@@ -49,8 +55,9 @@ fn test_optimality() {
       freedom += select(0.0, state.basis[k][j] * state.basis[k][j], is_free(state.row[k]));
     }
     // Curvature near a domain's edge lasts no distance, so it must not excuse a slope.
-    let stiffness = select(state.diagonal[j], min(state.diagonal[j], state.rise / state.span[j] / state.span[j]), near_edge(j));
-    let noise = rounding * sqrt(stiffness) + 2.0 * EPS * state.diagonal[j] * abs(state.x[j]);
+    let lasting = min(state.stiffness[j], state.rise / state.span[j] / state.span[j]);
+    let stiffness = select(state.stiffness[j], lasting, near_edge(j));
+    let noise = rounding * sqrt(stiffness) + 2.0 * EPS * state.stiffness[j] * abs(state.x[j]);
     let allowed = settings.tolerance * residual_size[j] + noise;
     let slope = abs(residual[j]);
     let room = select(state.upper[j] - state.x[j], state.x[j] - state.lower[j], residual[j] > 0.0);
@@ -67,6 +74,7 @@ fn test_optimality() {
     let releases = state.trusted == 1 && flatness > 1e-3 / f32(N);
     state.damping[j] = max(state.damping[j] * select(1.0, 0.01, releases), LEAST_DAMPING);
   }
+  spread *= CAUTION;
   gap += (worst * spread) * (worst * spread);
 
   // An objective that passes near zero by cancellation keeps a little of its size. One that is zero is met to
@@ -83,5 +91,5 @@ fn test_optimality() {
   state.optimal = i32(closed && !flat);
   state.flat_tests += i32(closed || exhausted);
   let stops = state.optimal == 1 || state.flat_tests > 2 || state.steps >= min(settings.max_steps, MOST_STEPS);
-  state.stage = select(LINEARIZE, DONE, stops);
+  state.stage = select(select(LINEARIZE, REFINE, QUADRATIC && !flat), DONE, stops);
 }

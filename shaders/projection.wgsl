@@ -93,7 +93,9 @@ fn advance(way: array<f32, N>, length: f32) {
 
 // (3.4) in the face's directions: each row is met, and the free directions go downhill.
 fn recover_step() {
-  var d: array<f32, N>;
+  for (var j = 0; j < N; j++) {
+    state.d[j] = 0.0;
+  }
   let inverse_s = 1.0 / state.s;
   for (var k = 0; k < N; k++) {
     var level = state.slot_level[k];
@@ -102,10 +104,9 @@ fn recover_step() {
     }
     let amount = select(level, state.basis[k][N] * inverse_s, is_free(state.row[k]));
     for (var j = 0; j < N; j++) {
-      d[j] -= amount * state.basis[k][j];
+      state.d[j] -= amount * state.basis[k][j];
     }
   }
-  state.d = d;
 }
 
 fn find_most_violated() {
@@ -155,12 +156,10 @@ fn iterate_on_dual() -> bool {
   // The entering row's multiplier rises, at the cost of the rows it leans on, until the row can join the face.
   let entering = state.entering;
   let is_entering = entering != NO_ROW;
-  let scale = select(1.0, -1.0, state.violation < 0.0) * state.inverse_length[entering];
+  let row = look_up(entering);
+  let scale = select(row.inverse_length, -row.inverse_length, state.violation < 0.0);
   let slopes = weigh(entering, scale);
-  var curvature = 0.0;
-  if (HAS_BALLS) {
-    curvature = scale * state.curvature[entering];
-  }
+  let curvature = scale * row.curvature;
   var way: array<f32, N>;
   var outside = 0.0;
   var largest = 1.0;
@@ -196,7 +195,7 @@ fn iterate_on_dual() -> bool {
 
   slot = select(select(slot, stop.slot, exchanging), free_slot, adding);
   pivot(slot, adding, slopes, outside);
-  let level = state.level[entering] * scale;
+  let level = row.level * scale;
   var moved = select(NO_ROW, entering, adding);
   for (var k = 0; k < N; k++) {
     let chosen = slot == k;

@@ -12,6 +12,14 @@ struct Workspace {
 @group(0) @binding(3) var<storage, read> common_values: array<f32>;
 @group(0) @binding(5) var<storage, read_write> workspaces: array<Workspace>;
 
+fn look_up(row: i32) -> Row {
+  return Row(state.level[row], select(0.0, state.curvature[row], row < M), state.inverse_length[row]);
+}
+
+fn set_multiplier(row: i32, y: f32) {
+  state.y[row] = select(y, 0.0, row >= BOUNDS && row < LINEAR);
+}
+
 fn takes_part(id: vec3u, stage: i32) -> bool {
   instance = id.x;
   return instance < settings.count && state.stage == stage;
@@ -58,11 +66,10 @@ fn test(@builtin(global_invocation_id) id: vec3u) {
 @compute @workgroup_size(WORKGROUP)
 fn linearize(@builtin(global_invocation_id) id: vec3u) {
   if (takes_part(id, LINEARIZE)) {
-    if (QUADRATIC && state.steps > 0u) {
-      refresh_face();
-    } else {
-      update_metric();
-    }
+    update_metric();
+    begin_subproblem();
+  } else if (takes_part(id, REFINE)) {
+    refresh_face();
     begin_subproblem();
   }
 }

@@ -4,11 +4,13 @@
 //   N, M                    variables and rows. Arrays of M + 1 functions hold the objective last.
 //   TRIANGLE                the entries of a packed symmetric matrix.
 //   BOUNDS, LINEAR, CURVED  where each kind of row begins. The equalities come first.
-//   QUADRATIC, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES
+//   QUADRATIC, QUADRATIC_OBJECTIVE, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES
 //   model_load, model_prepare, model_evaluate, model_differentiate, model_bend
 //   jacobian(i, j), is_edge(i), near_edge(j), bound_variable(i), bound_sign(i), packed(j, k)
 //
-// A `for` loop always has constant bounds, so that it can be unrolled. A loop that waits on data is a `while`.
+// The kernel supplies `look_up` and `set_multiplier`, the only places where a row is not a constant.
+//
+// A `for` loop always has constant bounds, so that it can be unrolled. Other loops wait on data.
 
 const EPS = 1.1920929e-7;
 // A limit at least this large stands for none.
@@ -20,11 +22,13 @@ const NO_SLOT = N;
 // What an instance does next.
 const BEGIN = 0;
 const LINEARIZE = 1;
-const POSE = 2;
-const PROJECT = 3;
-const TRY = 4;
-const TEST = 5;
-const DONE = 6;
+// A quadratic program keeps its metric and its face: a second step only refines the first.
+const REFINE = 2;
+const POSE = 3;
+const PROJECT = 4;
+const TRY = 5;
+const TEST = 6;
+const DONE = 7;
 
 struct State {
   stage: i32,
@@ -52,10 +56,13 @@ struct State {
 
   // The metric.
   rise: f32,
-  // No pivot was floored, so the Hessian is positive definite.
+  // Every pivot stood clear of rounding, so the Hessian is positive definite.
   definite: i32,
+  factor: array<f32, TRIANGLE>,
   span: array<f32, N>,
   damping: array<f32, N>,
+  // The diagonals of the Hessian, of H, of H⁻¹, and of what the floors added.
+  stiffness: array<f32, N>,
   diagonal: array<f32, N>,
   inverse_diagonal: array<f32, N>,
   added: array<f32, N>,
@@ -87,11 +94,15 @@ struct State {
   // The step.
   margin: array<f32, M + 1>,
   correction: array<f32, M + 1>,
+  // How long the step is expected to be, in the metric. Its rounding widens the margins.
+  foreseen: f32,
   aim: f32,
   fraction: f32,
   tries: i32,
   has_balls: i32,
   trusted: i32,
+  // What the metric may have hidden of the gap, by overstating the curvature.
+  doubt: f32,
 
   // What the last test leaves for the check in float64.
   allowed: array<f32, N>,
@@ -100,12 +111,20 @@ struct State {
   flat_tests: i32,
 }
 
+struct Row {
+  level: f32,
+  curvature: f32,
+  inverse_length: f32,
+}
+
 struct Settings {
   count: u32,
   max_steps: u32,
   tolerance: f32,
   // The answers hold a start.
   warm: u32,
+  // A compiler cannot know that this is zero.
+  zero: i32,
 }
 
 @group(0) @binding(0) var<uniform> settings: Settings;

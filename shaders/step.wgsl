@@ -24,19 +24,25 @@ fn place_trial() {
 
 // The iterate becomes the point last evaluated.
 fn move_to_point() {
-  state.x = state.point;
-  state.at_value = state.value;
-  state.at_size = state.size;
+  for (var j = 0; j < N; j++) {
+    state.x[j] = state.point[j];
+  }
+  for (var i = 0; i < M + 1; i++) {
+    state.at_value[i] = state.value[i];
+    state.at_size[i] = state.size[i];
+  }
 }
 
-// A function that overflows counts as rising by a hundred times `reach`.
+// A function that overflows counts as rising by ten times `reach`.
 fn curvature_seen(bend: f32, reach: f32) -> f32 {
-  return clamp(bend, 0.0, 100.0 * reach) / max(state.r, 1e-30);
+  return clamp(bend, 0.0, 10.0 * reach) / max(state.r, 1e-30);
 }
 
 // Sets each ball's curvature to what its function showed along the step: (g(x + d) − g − ∇g d) / r.
-fn measure_curvatures(objective_slope: f32) {
-  let widening = 1.02 + 0.2 * f32(state.tries * state.tries);
+fn measure_curvatures(objective_slope: f32, outside: f32) {
+  // The further the trial point lies outside, the more the step will turn, and meet other curvatures.
+  let turn = min(outside * inverseSqrt(max(2.0 * state.r, 1e-30)), 1.0);
+  let widening = 1.02 + 0.25 * sqrt(turn) + 0.2 * f32(state.tries * state.tries);
   var share = 1.0;
   for (var i = CURVED; i < M; i++) {
     var slope = 0.0;
@@ -99,14 +105,16 @@ fn judge_trial() {
   let settles = state.tries >= 2 || (curved_met && state.tries >= 1);
   let nearer = in_domain && settles && after <= before * (1.0 - select(0.5, 0.1 * state.fraction, shortening));
   let accepted = select(feasible || nearer, feasible && falls, state.inside == 1);
+  if (state.stage != TRY) {
+    return;
+  }
   state.trusted &= i32(accepted || !feasible);
-
   if (accepted) {
     state.inside = i32(feasible);
     state.stage = TEST;
   } else if (shortening) {
     state.fraction *= 0.4;
-    state.stage = select(TRY, DONE, state.tries >= MOST_TRIES);
+    state.stage = select(POSE, DONE, state.tries >= MOST_TRIES);
   } else {
     let rounding_alone = in_domain && curved_met;
     for (var i = 0; i < M; i++) {
@@ -124,7 +132,7 @@ fn judge_trial() {
     }
     if (!QUADRATIC) {
       if (!rounding_alone || linear_met) {
-        measure_curvatures(slope);
+        measure_curvatures(slope, after);
       }
     }
     state.stage = POSE;
@@ -133,12 +141,37 @@ fn judge_trial() {
 }
 
 fn accept_trial() {
-  move_to_point();
+  var shares: array<f32, M - CURVED + 1>;
+  for (var i = CURVED; i < M; i++) {
+    shares[i - CURVED] = state.y[i];
+  }
   for (var i = 0; i < M; i++) {
     state.y[i] = 0.0;
   }
   for (var k = 0; k < N; k++) {
-    state.y[state.row[k]] = state.slot_y[k] * state.scale[k];
+    set_multiplier(state.row[k], state.slot_y[k] * state.scale[k]);
   }
+  // A metric that overstates the curvature makes any residual look harmless. The Lagrangian's slope along the step
+  // is −2sr, so its values tell how much it really bent.
+  if (!QUADRATIC) {
+    let fraction = state.fraction;
+    var bend = state.value[M] - state.at_value[M] + 2.0 * state.s * state.r * fraction + 4.0 * EPS * state.size[M];
+    var excess = 0.0;
+    for (var k = 0; k < N; k++) {
+      // A bound has no entry in y. The step closes the row's level.
+      let is_bound = state.row[k] >= BOUNDS && state.row[k] < LINEAR;
+      bend -= select(0.0, fraction * state.slot_y[k] * state.slot_level[k], is_bound);
+    }
+    for (var i = 0; i < M; i++) {
+      if (i < BOUNDS || i >= LINEAR) {
+        bend += state.y[i] * (state.value[i] - state.at_value[i]) + 4.0 * EPS * abs(state.y[i]) * state.size[i];
+      }
+    }
+    for (var i = CURVED; i < M; i++) {
+      excess += max(shares[i - CURVED] - 2.0 * state.y[i], 0.0) * state.size[i];
+    }
+    state.doubt = max(0.5 * state.r * fraction * fraction - bend, 0.0) + 0.1 * settings.tolerance * excess;
+  }
+  move_to_point();
   state.steps++;
 }

@@ -2,6 +2,8 @@
 
 // Steps aim this far inside each row, relative to its terms, so that it holds in float64 too.
 const MARGIN = 3.0 * EPS;
+// And this far for each unit of a step that no row holds back, whose own rounding the terms at x do not show.
+const STEP_MARGIN = 0.6 * EPS;
 // The share of the way to a domain's edge that one step may go.
 const TO_EDGE = 0.95;
 
@@ -13,6 +15,14 @@ fn begin_subproblem() {
   for (var i = 0; i < M; i++) {
     state.margin[i] = margin_for(state.at_size[i]);
     state.correction[i] = 0.0;
+  }
+  state.foreseen = 0.0;
+  if (QUADRATIC) {
+    var square = 0.0;
+    for (var k = 0; k < N; k++) {
+      square += select(0.0, state.basis[k][N] * state.basis[k][N], is_free(state.row[k]));
+    }
+    state.foreseen = select(0.0, sqrt(square), state.definite == 1);
   }
   state.aim = 1.0;
   state.fraction = 1.0;
@@ -31,6 +41,9 @@ fn set_levels() {
     }
     if (i >= LINEAR) {
       level += state.margin[i];
+      if (QUADRATIC) {
+        level += STEP_MARGIN * state.foreseen / state.inverse_length[i];
+      }
     }
     state.level[i] = level + state.correction[i];
   }
@@ -38,9 +51,10 @@ fn set_levels() {
     state.curvature[i] *= f32(state.has_balls);
   }
   for (var k = 0; k < N; k++) {
-    state.slot_level[k] = state.level[state.row[k]] * state.scale[k];
+    let row = look_up(state.row[k]);
+    state.slot_level[k] = row.level * state.scale[k];
     if (HAS_BALLS) {
-      state.slot_curvature[k] = state.curvature[state.row[k]] * state.scale[k];
+      state.slot_curvature[k] = row.curvature * state.scale[k];
     }
   }
   state.entering = NO_ROW;
@@ -53,9 +67,12 @@ fn relax_subproblem() -> bool {
   let had_balls = state.has_balls == 1;
   // The domain's edges may be in the way. By convexity, 90% of the way to any feasible point keeps off them.
   let aimed_high = HAS_EDGES && state.aim == 1.0 && state.inside == 0;
+  // Thin sets have no room for the margin of a long step.
+  let had_room = state.foreseen > 0.0;
+  state.foreseen = 0.0;
   state.tries = select(state.tries, max(state.tries, NARROWING_TRIES + 1), had_balls);
-  state.aim = select(0.9, state.aim, had_balls);
+  state.aim = select(0.9, state.aim, had_balls || !HAS_EDGES);
   state.has_balls = 0;
   state.curvature[M] = 1.0;
-  return had_balls || aimed_high;
+  return had_balls || had_room || aimed_high;
 }

@@ -40,6 +40,7 @@ export function solverConstants(program: Program, { record }: ModelPlan): Record
     N: program.n, M: program.m, BOUNDS: program.boundsStart, LINEAR: program.linearStart, CURVED: program.curvedStart,
     TRIANGLE: packed(program.n, 0),
     QUADRATIC: isQuadraticProgram(program),
+    QUADRATIC_OBJECTIVE: program.objectiveDegree !== 'other',
     LINEAR_OBJECTIVE: program.objectiveDegree === 'linear',
     HAS_BALLS: program.curvedStart < program.m,
     HAS_EDGES: program.isEdge.includes(1),

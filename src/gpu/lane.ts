@@ -40,7 +40,7 @@ export class Lane {
     this.common = new Float32Array(4 * vectorsFor(kernel.common.nodes.length));
     const buffer = (size: number, usage: number): GPUBuffer => device.createBuffer({ size, usage: usage | Usage.copyTarget });
     this.bound = [
-      buffer(16, Usage.uniform),
+      buffer(32, Usage.uniform),
       buffer(this.records.byteLength, Usage.storage),
       buffer(this.answers.byteLength, Usage.storage | Usage.copySource),
       buffer(this.common.byteLength, staged ? Usage.storage : Usage.uniform),

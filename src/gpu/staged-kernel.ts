@@ -23,6 +23,11 @@ export function canStage({ n, m }: Program, { code, record, common }: ModelPlan)
     && code.stages.every((stage) => cost(stage) <= 100 * TAPE_WORK && stage.every(({ operands }) => operands.length <= TAPE_WORK));
 }
 
+/** A driver unrolls short loops by itself, and nested ones then take it minutes. It cannot count these. */
+function keepLoops(source: string): string {
+  return source.replaceAll(/^(\s*for \(.*); (\w+\+\+\) \{)$/gm, '$1 + settings.zero; $2');
+}
+
 /** `shaders/staged.wgsl` with its loops as written, and the model's functions as tapes. */
 export function stagedKernel(program: Program, plan: ModelPlan): Kernel {
   const { code, record } = plan;
@@ -63,7 +68,7 @@ export function stagedKernel(program: Program, plan: ModelPlan): Kernel {
   const stages = [SOLVER_SOURCE, SHADERS.staged, SHADERS['model-tape']].join('\n');
   const iterations = new Array<string>(ITERATIONS_PER_ROUND).fill('iterate');
   return {
-    code: declare(constants) + stages.replaceAll(/\bstate\./g, 'workspaces[instance].solver.'),
+    code: declare(constants) + keepLoops(stages).replaceAll(/\bstate\./g, 'workspaces[instance].solver.'),
     record,
     common,
     opening: ['load', ...prepare, 'start', ...evaluate],
