@@ -41,7 +41,8 @@ export class GpuRunner {
   }
 
   static async create(
-    lease: DeviceLease, program: Program, dependence: Dependence, kernel: PaperKernel, method: Method, kind: ProcessKind,
+    lease: DeviceLease, program: Program, dependence: Dependence,
+    kernel: PaperKernel, method: Method, kind: ProcessKind,
   ): Promise<GpuRunner> {
     const { device } = lease;
     const entries = BINDINGS.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
@@ -74,7 +75,8 @@ export class GpuRunner {
     const gaps = Float32Array.from([...times.map((time, k) => toFloat32Range(time - (times[k - 1] ?? 0))), 0]);
 
     try {
-      const bindGroup = await checked(device, () => this.bind([settings, common, records, values, gaps, answer.samples]));
+      const contents = [settings, common, records, values, gaps, answer.samples];
+      const bindGroup = await checked(device, () => this.bind(contents));
       const [, , , runs, , samples] = this.buffers;
       for (let dispatches = 1; this.isRunning(answer, count) && !job.isStopped;) {
         await this.read(runs, values, (encoder) => {
@@ -127,7 +129,8 @@ export class GpuRunner {
     instances.forEach((index, slot) => {
       loadInstance(columns, index, parameters);
       stages[1]();
-      for (let k = 0; k < record.length; k++) records[slot * record.length + k] = toFloat32Range(memory[record[k]]) || 0;
+      const at = slot * record.length;
+      for (let k = 0; k < record.length; k++) records[at + k] = toFloat32Range(memory[record[k]]) || 0;
     });
     return [shared, records];
   }

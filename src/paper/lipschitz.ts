@@ -73,7 +73,8 @@ export class Gauge {
     this.standAt(origin);
     const [L0, ...L] = subjects.map((subject, k) =>
       subject.given ?? (subject.isQuadratic ? this.constantSpectrum(subject)[1] : SAFETY * seen[k]));
-    let ell = this.given.strongConvexity ?? (sources.ell === 'exact' ? this.constantSpectrum(subjects[0])[0] : Infinity);
+    let ell = this.given.strongConvexity
+      ?? (sources.ell === 'exact' ? this.constantSpectrum(subjects[0])[0] : Infinity);
     for (const x of sources.ell === 'estimated' ? [origin, end] : []) {
       this.standAt(x);
       ell = Math.min(ell, this.spectrum(subjects[0].fn)[0] / SAFETY);

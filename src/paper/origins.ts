@@ -83,15 +83,18 @@ export async function findOptima(host: Host, call: Call, ready: Uint32Array, tol
   const found = await solveAside(pool, program, call, tolerance, ready);
   const optima = new Float64Array(found.count * n).fill(NaN);
   for (const index of ready) {
-    if (found.status[index] !== Code.optimal && !(found.status[index] === Code.inaccurate && found.feasible[index])) continue;
-    model.variables.forEach(({ offset, size }, b) => optima.set(rowOf(found.variables[b], index, size), index * n + offset));
+    const status = found.status[index];
+    if (status !== Code.optimal && !(status === Code.inaccurate && found.feasible[index])) continue;
+    model.variables.forEach(({ offset, size }, b) =>
+      optima.set(rowOf(found.variables[b], index, size), index * n + offset));
   }
   return optima;
 }
 
 function isInterior(field: Field, clearance: number, equalityTolerance: number): boolean {
   const { roles: { g }, problem: { value, size } } = field;
-  return g.every((i) => value[i] === -Infinity || value[i] < -clearance * size[i]) && field.isFeasible(equalityTolerance);
+  return g.every((i) => value[i] === -Infinity || value[i] < -clearance * size[i])
+    && field.isFeasible(equalityTolerance);
 }
 
 /** Minimize t over x in Q, subject to gᵢ(x) ≤ t and t ≥ −1. */

@@ -51,6 +51,7 @@ export class Traces {
   }
 
   finish(): Trace[] {
-    return this.chosen.map((index) => ({ index, ...this.roles.labels, points: this.recorders.get(index)?.finish() ?? [] }));
+    return this.chosen.map((index) =>
+      ({ index, ...this.roles.labels, points: this.recorders.get(index)?.finish() ?? [] }));
   }
 }

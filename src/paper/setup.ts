@@ -47,7 +47,8 @@ export async function measureAll(
 export async function chooseAlphas(host: Host, call: Call, setup: Setup, alpha?: Alpha): Promise<Float64Array> {
   const alphas = new Float64Array(call.job.batch.count).fill(typeof alpha === 'number' ? alpha : NaN);
   if (typeof alpha === 'object') alphas.set(alpha);
-  if (alpha === undefined) await measureAll(host, call, setup, undefined, (index, _, chosen) => (alphas[index] = chosen));
+  if (alpha !== undefined) return alphas;
+  await measureAll(host, call, setup, undefined, (index, _, chosen) => (alphas[index] = chosen));
   return alphas;
 }
 

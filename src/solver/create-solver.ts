@@ -16,7 +16,9 @@ import type { Call, Host } from '../paper/plan.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
 import { Choice } from './choice.js';
 import type { GpuBackend } from './gpu-backend.js';
-import { checkSolverOptions, readFlowOptions, readSolveOptions, readSweepOptions, readTheoryOptions } from './options.js';
+import {
+  checkSolverOptions, readFlowOptions, readSolveOptions, readSweepOptions, readTheoryOptions,
+} from './options.js';
 import type { Platform } from './platform.js';
 import { refuseIfNonconvex } from './refusal.js';
 import type { SolveOptions, Solver, SolverOptions } from './types.js';

@@ -1,5 +1,6 @@
 import { requireIndex } from '../batch/result.js';
 import { STATUSES } from '../batch/status.js';
+import { blank } from '../cpu/report.js';
 import { InsphereError } from '../model/errors.js';
 import { execute } from '../paper/execute.js';
 import type { Field } from '../paper/field.js';
@@ -67,7 +68,8 @@ class Paths implements Process {
     const { table, limits } = call.job;
     const column = (width: number): Float64Array => new Float64Array(table.count * times.length * width).fill(NaN);
     [this.x, this.p, this.objective, this.largestConstraint] = [field.x.length, field.roles.g.length, 1, 1].map(column);
-    this.status = Array.from(table.status, (code) => STATUSES[code]).map((name) => (name === 'optimal' ? 'complete' : name));
+    this.status = Array.from(table.status, (code) => STATUSES[code])
+      .map((name) => (name === 'optimal' ? 'complete' : name));
     this.reached = new Uint32Array(table.count);
     this.onGpu = new Uint8Array(table.count);
     this.integrator = new Integrator(field, times, limits);
@@ -124,6 +126,6 @@ class Paths implements Process {
 
   private forget(): void {
     this.reached[this.index] = 0;
-    for (const column of [this.x, this.p, this.objective]) rowOf(column, this.index, column.length / this.status.length).fill(NaN);
+    blank([this.x, this.p, this.objective], this.status.length, this.index);
   }
 }

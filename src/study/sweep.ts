@@ -8,7 +8,7 @@ import { type Call, type Halt, haltOf, type Host, Pace, type Process, rowOf } fr
 import { Recorder } from '../paper/recorder.js';
 import { measureAll, type Setup, setUp } from '../paper/setup.js';
 import { alphaLimit, bestAlpha, contraction } from '../paper/theorems.js';
-import { logSpaced } from './spacing.js';
+import { logSpaced } from './numbers.js';
 import type { Sweep, SweepCurve, SweepOptions, SweepRow } from './types.js';
 
 /** Each run takes 15 bytes. */
@@ -27,8 +27,8 @@ export async function sweep(host: Host, call: Call, options: SweepOptions): Prom
   const { method = 'dual', lipschitz } = options;
   const runsEach = options.alphas?.length ?? DEFAULT_ALPHAS;
   if (count * runsEach > MOST_RUNS) {
-    throw new InsphereError(`${count} instances × ${runsEach} α are more than the ${MOST_RUNS} runs that a sweep takes. `
-      + 'A sample of the instances tells as much.');
+    throw new InsphereError(`${count} instances × ${runsEach} α are more than the ${MOST_RUNS} runs `
+      + 'that a sweep takes. A sample of the instances tells as much.');
   }
   const setup = await setUp(host, call, method, lipschitz);
   const { ready } = setup;
@@ -42,7 +42,9 @@ export async function sweep(host: Host, call: Call, options: SweepOptions): Prom
   const rows = alphas.map((alpha, k) => runs.summarize(ready, alpha, k));
   const best = pickBest(rows);
   const skipped: Partial<Record<Status, number>> = {};
-  for (const code of job.table.status) if (code !== Code.optimal) skipped[STATUSES[code]] = (skipped[STATUSES[code]] ?? 0) + 1;
+  for (const code of job.table.status) {
+    if (code !== Code.optimal) skipped[STATUSES[code]] = (skipped[STATUSES[code]] ?? 0) + 1;
+  }
   const { status, iterations, solvedOnGpu } = runs;
   return {
     ...ran, count, notes: job.notes, method, rows, best, skipped, status, iterations, solvedOnGpu,
@@ -136,7 +138,8 @@ class Runs implements Process {
     const { L0, ell, limit } = this.measures;
     const run = (index: number): number => index * this.runsEach + k;
     const share = (total: number): number => total / Math.max(ready.length, 1);
-    const steps = sorted(ready, (index) => (this.status[run(index)] === Code.optimal ? this.iterations[run(index)] : NaN));
+    const steps = sorted(ready, (index) =>
+      (this.status[run(index)] === Code.optimal ? this.iterations[run(index)] : NaN));
     const [low, median, high] = [0.1, 0.5, 0.9].map((rank) => percentile(steps, rank) ?? NaN);
     const q = percentile(sorted(ready, (index) => (alpha < limit[index] && ell[index] > 0
       ? contraction({ L0: L0[index], ell: ell[index] }, alpha, this.multiplierBound[run(index)]) : Infinity)), 0.5);
@@ -154,7 +157,8 @@ class Runs implements Process {
 
 function pickBest(rows: readonly SweepRow[]): SweepRow | null {
   const ranked = rows.flatMap((row) => (row.iterations ? [{ row, ...row.iterations }] : []))
-    .sort((a, b) => b.row.converged - a.row.converged || a.median - b.median || a.high - b.high || a.row.alpha - b.row.alpha);
+    .sort((a, b) =>
+      b.row.converged - a.row.converged || a.median - b.median || a.high - b.high || a.row.alpha - b.row.alpha);
   return ranked[0]?.row ?? null;
 }
 
@@ -176,7 +180,7 @@ function curveAlphas(alphas: readonly number[], best: SweepRow | null): number[]
   const count = Math.min(CURVES, all.length);
   const places = Array.from({ length: count }, (_, k) => Math.round((k * (all.length - 1)) / Math.max(count - 1, 1)));
   const wanted = best ? all.indexOf(best.alpha) : places[0];
-  const nearest = places.reduce((found, place) => (Math.abs(place - wanted) < Math.abs(found - wanted) ? place : found));
+  const [nearest] = places.toSorted((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted));
   return places.map((place) => all[place === nearest ? wanted : place]);
 }
 

@@ -16,7 +16,8 @@ export async function theory(host: Host, call: Call, { lipschitz, index = 0 }: T
   const measured: [Constants, number][] = [];
   await measureAll(host, call, setup, undefined, (_, constants, alpha) => measured.push([constants, alpha]));
   if (measured.length === 0) {
-    throw new InsphereError(`The theorems do not apply to instance ${index}: its status is ${STATUSES[table.status[0]]}.`);
+    const status = STATUSES[table.status[0]];
+    throw new InsphereError(`The theorems do not apply to instance ${index}: its status is ${status}.`);
   }
   const [[constants, defaultAlpha]] = measured;
   const { roles } = setup.field;
@@ -48,7 +49,8 @@ export async function theory(host: Host, call: Call, { lipschitz, index = 0 }: T
 function readVector(name: string, vector: ArrayLike<number>, length: number): number[] {
   const values = Array.from(vector ?? []);
   if (values.length === length && values.every(Number.isFinite)) return values;
-  const found = values.length === length ? `holds ${values.find((value) => !Number.isFinite(value))}` : `has ${values.length}`;
+  const found = values.length !== length ? `has ${values.length}`
+    : `holds ${values.find((value) => !Number.isFinite(value))}`;
   throw new InsphereError(`${name} should be a flat array of ${length} finite numbers, but ${found}.`);
 }
 
