@@ -1,0 +1,29 @@
+/** Time that a part of the benchmark may take. What one part leaves unused goes to those after it. */
+export class Budget {
+  constructor(seconds) {
+    this.end = performance.now() + 1000 * seconds;
+  }
+
+  /** In seconds. */
+  get left() {
+    return Math.max(0, (this.end - performance.now()) / 1000);
+  }
+
+  /** Measures every item, each with an equal share of the time that is left. */
+  async shareAmong(items, measure) {
+    const results = [];
+    for (const [k, item] of items.entries()) results.push(await measure(item, this.left / (items.length - k)));
+    return results;
+  }
+
+  /** Measures items while there is time for another like those before. The rest are `omitted`. */
+  async whileItLasts(items, measure) {
+    const began = performance.now();
+    const rows = [];
+    for (const item of items) {
+      if (rows.length > 0 && (performance.now() - began) / 1000 / rows.length > this.left) break;
+      rows.push(await measure(item));
+    }
+    return { rows, omitted: items.slice(rows.length) };
+  }
+}

@@ -1,0 +1,67 @@
+import { Batches, workloadSubject } from '../../dist/bench/batches.js';
+import { formatNumber, formatSeconds, MISSING } from '../../dist/bench/table.js';
+import { formatCount } from '../../dist/model/wording.js';
+import { probe } from '../fresh-process.js';
+import { gpuNotes, omissionNotes } from '../notes.js';
+
+/** The best of three fresh processes where they are short, since noise would decide those; otherwise one. */
+function firstResult(request, settings) {
+  const runs = [];
+  do runs.push(probe('firstResult', request, settings));
+  while (runs.length < 3 && runs.at(-1)?.seconds < 0.1);
+  return runs.filter(Boolean).sort((a, b) => a.seconds - b.seconds)[0];
+}
+
+/** For each size, and each state of the shader cache: the time of each backend, and of `auto`. */
+function timeChoices(workload, { sizes, quick, mostBytes }, bytesOfOne) {
+  const longest = quick ? 0.5 : 6;
+  const time = (backend, count, settings) => firstResult({ workload, count, options: { backend } }, settings);
+  // No batch takes the GPU less time than one instance does. The first run only fills the cache.
+  const [, warmFloor, coldFloor] = [false, false, true].map((cold) => time('gpu', 1, { cold }));
+  const rows = [];
+  for (const count of sizes.filter((size) => size * bytesOfOne <= mostBytes)) {
+    const last = rows.at(-2);
+    // Only what lies beyond the time of the smallest batch grows with the size.
+    const fits = (seconds, fixed) => fixed + ((seconds - fixed) * count) / last.count <= longest;
+    const cpu = !last || fits(last.cpu, rows[0].cpu) ? time('cpu', count)?.seconds : undefined;
+    if (cpu === undefined && last?.gpu !== undefined && !fits(last.gpu, warmFloor.seconds)) break;
+    for (const [cold, floor] of [[false, warmFloor], [true, coldFloor]]) {
+      const gpu = cpu < floor?.seconds ? undefined : time('gpu', count, { cold })?.seconds;
+      const better = Math.min(cpu ?? Infinity, gpu ?? Infinity);
+      const timeout = Math.min(3 * better + 5, 120);
+      const auto = time('auto', count, { cold, timeout });
+      const ratio = (auto?.seconds ?? timeout) / better;
+      rows.push({ count, cold, cpu, gpu, auto: auto?.seconds, chose: auto?.backend, ratio });
+    }
+  }
+  return { workload, device: warmFloor?.device, rows };
+}
+
+export const auto = {
+  title: 'The choice of backend, compiling included',
+  weight: 70,
+  needsGpu: true,
+  run: (context, budget) => budget.whileItLasts(context.workloads, (workload) =>
+    timeChoices(workload, context, new Batches(workloadSubject(workload)).bytes)),
+  table: ({ rows: workloads, omitted }) => ({
+    head: ['workload', 'batch', 'CPU', 'GPU', 'auto', 'chose', 'ratio', 'GPU, cold', 'auto, cold', 'chose', 'ratio'],
+    rows: workloads.flatMap(({ workload, rows }) => rows.filter(({ cold }) => !cold).map((warm, k) => [
+      k === 0 ? workload : '', formatCount(warm.count), formatSeconds(warm.cpu),
+      ...rows.filter(({ count }) => count === warm.count).flatMap(({ gpu, auto: seconds, chose, ratio }) => [
+        formatSeconds(gpu), formatSeconds(seconds), chose?.toUpperCase() ?? MISSING,
+        `${formatNumber(ratio)}${chose ? '' : '+'}`,
+      ]),
+    ])),
+    notes: [
+      'From createSolver to the result, in a fresh process. "Cold" has no shader cache.',
+      `The ratio is auto over the better backend. ${MISSING} was skipped as the slower one, or stopped.`,
+      ...gpuNotes(workloads), ...omissionNotes(omitted),
+    ],
+  }),
+  goals: ({ rows: workloads }) => [{
+    aim: 'auto over the better backend',
+    atMost: 1.5,
+    values: workloads.flatMap(({ workload, rows }) => rows.map(({ ratio, count, cold }) =>
+      ({ value: ratio, where: `${workload}, ${formatCount(count)}${cold ? ', cold' : ''}` }))),
+  }],
+};
