@@ -1,3 +1,5 @@
+import { timed } from '../dist/bench/timing.js';
+
 /** Time that a part of the benchmark may take. What one part leaves unused goes to those after it. */
 export class Budget {
   constructor(seconds) {
@@ -16,13 +18,13 @@ export class Budget {
     return results;
   }
 
-  /** Measures items while there is time for another like those before. The rest are `omitted`. */
+  /** Measures items while there is time for another like the longest so far. The rest are `omitted`. */
   async whileItLasts(items, measure) {
-    const began = performance.now();
     const rows = [];
-    for (const item of items) {
-      if (rows.length > 0 && (performance.now() - began) / 1000 / rows.length > this.left) break;
-      rows.push(await measure(item));
+    for (let longest = 0; rows.length < items.length && longest <= this.left;) {
+      const { seconds, value } = await timed(() => measure(items[rows.length]));
+      rows.push(value);
+      longest = Math.max(longest, seconds);
     }
     return { rows, omitted: items.slice(rows.length) };
   }

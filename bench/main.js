@@ -19,7 +19,7 @@ import { describeMachine, publish } from './publish.js';
 import { SECTIONS } from './sections/index.js';
 
 const SECTION_NAMES = Object.keys(SECTIONS);
-const FULL_RUN = { minutes: 7.2, workloads: WORKLOAD_NAMES, sections: SECTION_NAMES, sizes: SIZES };
+const FULL_RUN = { minutes: 7, workloads: WORKLOAD_NAMES, sections: SECTION_NAMES, sizes: SIZES };
 const QUICK_RUN = {
   minutes: 0.6,
   workloads: ['safety-filter', 'dense-qp'],

@@ -58,7 +58,6 @@ export function drawPlot({ machine, sections: { batch, peers } }) {
     width,
     height: Math.ceil(names.length / COLUMNS) * PANEL_HEIGHT + TOP + MARGINS.marginBottom,
     ...MARGINS,
-    style: 'font-size: 12px; color: #222',
     x: {
       type: 'log', inset: 12, ticks: decades(...sizes, 2), tickFormat: short, label: 'instances in the batch',
       labelAnchor: 'center', labelArrow: 'none', labelOffset: 40,
@@ -90,6 +89,7 @@ export function drawPlot({ machine, sections: { batch, peers } }) {
   const credit = levels.length > 0 ? ' Other solvers are credited with all cores.' : '';
   const heading = caption(22, 'Verified solves a second, by batch size', 'font-size: 15px; font-weight: bold')
     + caption(41, `${machine.cores} cores. Adapter: ${device ?? 'none'}.${credit}`, '') + legend(entries, width);
+  svg.setAttribute('style', 'font-size: 12px; color: #222');
   svg.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
   // A page with a dark theme shows through an image that has no background of its own.
   return `${svg.outerHTML.replace('>', () => `><rect width="100%" height="100%" fill="white"/>${heading}`)}\n`;

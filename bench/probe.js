@@ -53,17 +53,22 @@ const PROBES = {
     return { device, seconds, larger };
   },
 
-  /** Resident memory after a tenth of the cycles, and after all. */
+  /** Resident memory after half of the cycles, by when the engine's own caches are full, and after all. */
   async cycles({ model }, batches, { count, options, seconds }) {
     const data = batches.of(100);
+    async function cycle() {
+      const solver = await createSolver(model, options);
+      const { device } = await solver.solve(data);
+      solver.dispose();
+      return device;
+    }
+    const device = await cycle();
     const began = performance.now();
     const progress = (done) => Math.max(done / count, (performance.now() - began) / 1000 / seconds);
-    let [done, early, device] = [0];
+    let [done, early] = [1];
     do {
-      const solver = await createSolver(model, options);
-      ({ device } = await solver.solve(data));
-      solver.dispose();
-      if (progress(++done) >= 0.1) early ??= { cycles: done, bytes: await settledBytes() };
+      await cycle();
+      if (progress(++done) >= 0.5) early ??= { cycles: done, bytes: await settledBytes() };
     } while (progress(done) < 1);
     return { device, early, late: { cycles: done, bytes: await settledBytes() }, peakBytes: peakBytes() };
   },

@@ -14,24 +14,27 @@ function firstResult(request, settings) {
 
 /** For each size, and each state of the shader cache: the time of each backend, and of `auto`. */
 function timeChoices(workload, { sizes, quick, mostBytes }, bytesOfOne) {
-  const longest = quick ? 0.5 : 6;
+  const longest = quick ? 3 : 10;
   const time = (backend, count, settings) => firstResult({ workload, count, options: { backend } }, settings);
   // No batch takes the GPU less time than one instance does. The first run only fills the cache.
   const [, warmFloor, coldFloor] = [false, false, true].map((cold) => time('gpu', 1, { cold }));
   const rows = [];
   for (const count of sizes.filter((size) => size * bytesOfOne <= mostBytes)) {
-    const last = rows.at(-2);
-    // Only what lies beyond the time of the smallest batch grows with the size.
-    const fits = (seconds, fixed) => fixed + ((seconds - fixed) * count) / last.count <= longest;
-    const cpu = !last || fits(last.cpu, rows[0].cpu) ? time('cpu', count)?.seconds : undefined;
-    if (cpu === undefined && last?.gpu !== undefined && !fits(last.gpu, warmFloor.seconds)) break;
+    const [lastWarm, lastCold] = rows.slice(-2);
+    if (lastWarm) {
+      const fixed = lastWarm.gpu === undefined ? 0 : warmFloor.seconds;
+      if (fixed + ((lastWarm.better - fixed) * count) / lastWarm.count > longest) break;
+    }
+    // A CPU that has fallen this far behind will not catch up at a larger size.
+    const hasLost = lastCold && (lastCold.cpu === undefined || lastCold.cpu > 2 * lastCold.gpu);
+    const cpu = hasLost ? undefined : time('cpu', count, { timeout: longest })?.seconds;
     for (const [cold, floor] of [[false, warmFloor], [true, coldFloor]]) {
       const gpu = cpu < floor?.seconds ? undefined : time('gpu', count, { cold })?.seconds;
       const better = Math.min(cpu ?? Infinity, gpu ?? Infinity);
       const timeout = Math.min(3 * better + 5, 120);
       const auto = time('auto', count, { cold, timeout });
       const ratio = (auto?.seconds ?? timeout) / better;
-      rows.push({ count, cold, cpu, gpu, auto: auto?.seconds, chose: auto?.backend, ratio });
+      rows.push({ count, cold, cpu, gpu, better, auto: auto?.seconds, chose: auto?.backend, ratio });
     }
   }
   return { workload, device: warmFloor?.device, rows };

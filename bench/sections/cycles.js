@@ -9,7 +9,7 @@ const CYCLES = 1000;
 /** Memory over cycles of create, solve and dispose. */
 export const cycles = {
   title: 'Memory over many solvers',
-  weight: 35,
+  weight: 40,
   run({ workloads: [workload], adapter, hasGpu }, budget) {
     return budget.shareAmong(hasGpu ? ['cpu', 'gpu'] : ['cpu'], (contender, share) => {
       const [options, seconds] = [{ ...CONTENDERS[contender].options, adapter }, Math.max(1, share - 1)];
@@ -18,7 +18,7 @@ export const cycles = {
     });
   },
   table: (rows) => ({
-    head: ['backend', 'early cycle', 'memory', 'last cycle', 'memory', 'peak'],
+    head: ['backend', 'middle cycle', 'memory', 'last cycle', 'memory', 'peak'],
     rows: rows.map(({ contender, early, late, peakBytes }) => [
       CONTENDERS[contender].label,
       ...[early, late].flatMap((point) => [formatCount(point.cycles), formatMegabytes(point.bytes)]),
@@ -31,8 +31,8 @@ export const cycles = {
     ],
   }),
   goals: (rows) => [{
-    aim: 'memory after the last cycle over an early one',
-    atMost: 1.2,
+    aim: 'memory after the last cycle over the middle one',
+    atMost: 1.15,
     values: rows.map(({ contender, early, late }) =>
       ({ value: late.bytes / early.bytes, where: `${CONTENDERS[contender].label}, ${late.cycles} cycles` })),
   }],

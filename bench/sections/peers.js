@@ -27,7 +27,8 @@ async function timeOurs({ model }, problem, { batches, reference }, options, sec
   try {
     const trial = batches.of(TRIAL_BATCH);
     await solver.solve(trial);
-    const rate = TRIAL_BATCH / (await solver.solve(trial)).seconds;
+    const warmUp = await repeated(() => solver.solve(trial), { seconds: seconds / 3, longestCall: 0 });
+    const rate = TRIAL_BATCH / warmUp.seconds;
     let count = LARGEST_BATCH;
     while (count > TRIAL_BATCH && 3 * count > seconds * rate) count /= 2;
     const data = batches.of(count);

@@ -16,6 +16,8 @@ export type Contender = keyof typeof CONTENDERS;
 export const SIZES = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000];
 
 const CANCELLED = 'cancelled';
+/** In measurements' worth of time. */
+const WARM_UP = 4;
 
 export interface Measurement extends Quality {
   readonly count: number;
@@ -60,7 +62,8 @@ export interface CompareOptions extends Partial<Effort> {
 export async function compareBackends(
   createSolver: CreateSolver, subject: Subject, options: CompareOptions = {},
 ): Promise<Comparison> {
-  const { batches, reference } = await prepare(createSolver, subject);
+  const warmUp = WARM_UP * (options.seconds ?? THOROUGH.seconds);
+  const { batches, reference } = await prepare(createSolver, subject, warmUp);
   const series: Series[] = [];
   for (const contender of options.contenders ?? ['cpu-1', 'cpu', 'gpu'] as const) {
     const own: Series = { contender, measurements: [] };
@@ -76,18 +79,21 @@ export async function compareBackends(
   return { name: subject.name, series, gpuWinsFrom: crossover(series) };
 }
 
-/** Checks the subject, and solves a sample of it accurately. */
+/**
+ * Checks the subject, and solves a sample of it accurately. That is repeated for `seconds`, so that the first
+ * contender does not pay for the JavaScript engine's optimizing of code that all of them use.
+ */
 export async function prepare(
-  createSolver: CreateSolver, subject: Subject,
+  createSolver: CreateSolver, subject: Subject, seconds = 0,
 ): Promise<{ batches: Batches; reference: Result }> {
   const solver = await createSolver(subject.model, CONTENDERS['cpu-1'].options);
   try {
     const batches = new Batches(subject);
     const solve = (count: number) => solver.solve(batches.of(count), { tolerance: REFERENCE_TOLERANCE });
     // A large model gets a smaller sample: about a second's worth.
-    const { seconds } = await solve(1);
-    const count = Math.min(batches.distinct, SAMPLE, seconds < 0.1 ? Infinity : Math.ceil(1 / seconds));
-    return { batches, reference: await solve(count) };
+    const { seconds: each } = await solve(1);
+    const count = Math.min(batches.distinct, SAMPLE, each < 0.1 ? Infinity : Math.ceil(1 / each));
+    return { batches, reference: (await repeated(() => solve(count), { seconds, longestCall: 0 })).value };
   } finally {
     solver.dispose();
   }
@@ -110,8 +116,8 @@ async function measure(
       const solve = () => solver.solve(data, { signal });
       if (series.firstCall === undefined) {
         series.firstCall = creation + (await timed(solve)).seconds;
-        // The JavaScript engine needs a while to optimize the solver.
-        await repeated(solve, { seconds: 2 * seconds, longestCall: 0 });
+        // Each solver also has generated code of its own to warm up.
+        await repeated(solve, { seconds, longestCall: 0 });
       }
       const { seconds: time, value: result } = await repeated(solve, { seconds, longestCall });
       if (signal?.aborted) return CANCELLED;
