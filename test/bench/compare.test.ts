@@ -83,8 +83,10 @@ describe('a comparison', () => {
   });
 
   test('without an adapter has the CPU\'s figures, and the advice', async () => {
-    const withoutGpu: CreateSolver = (given, options) =>
-      (options?.backend === 'gpu' ? Promise.reject(new DeviceError('Install a driver.')) : createSolver(given, options));
+    const withoutGpu: CreateSolver = async (given, options) => {
+      if (options?.backend === 'gpu') throw new DeviceError('Install a driver.');
+      return createSolver(given, options);
+    };
     const comparison = await compareBackends(withoutGpu, subject, BRIEF);
     expect(comparison.series.map(({ measurements }) => measurements.length)).toEqual([2, 2, 0]);
     expect(comparison.gpuWinsFrom).toBeUndefined();

@@ -88,7 +88,8 @@ describe('npm run bench', () => {
     write('full.json', { ...JSON.parse(read('out/benchmark.json')) as object, isPartial: false });
     write('README.md', 'Before.\n<!-- benchmark -->\nStale.\n<!-- /benchmark -->\nAfter.\n');
     expect(bench('--from full.json --out out --publish').stdout).toContain('README.md');
-    expect(read('README.md')).toMatch(/^Before\.\n<!-- benchmark -->\n\| workload .*\n<!-- \/benchmark -->\nAfter\.\n$/s);
+    expect(read('README.md'))
+      .toMatch(/^Before\.\n<!-- benchmark -->\n\| workload .*\n<!-- \/benchmark -->\nAfter\.\n$/s);
     expect(existsSync(path('docs/images/benchmark.svg'))).toBe(true);
     const outsideBlocks = (text: string) => text.replace(/<!-- benchmark:(batch|peers|plot) -->.*?<!-- \//gs, '');
     expect(read('docs/benchmarks.md')).toMatch(/<!-- benchmark:peers -->\n\| workload .*\n.*\n\| safety-filter /);
