@@ -1,9 +1,11 @@
-import type { CheckedModel } from '../model/checked-model.js';
+import type { Block, CheckedModel } from '../model/checked-model.js';
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 
 /** Tells the nodes that use a per-instance parameter from those that are the same for a whole batch. */
 export class Dependence {
+  /** The per-instance parameters, each with its place among the model's. */
+  readonly varyingBlocks: readonly (Block & { readonly column: number })[];
   private readonly graph: Graph;
   private readonly parameterVaries: Uint8Array;
   private readonly nodeVaries: boolean[] = [];
@@ -11,6 +13,7 @@ export class Dependence {
   /** `varying` has a flag for each of the model's parameters. */
   constructor(model: CheckedModel, varying: readonly boolean[]) {
     this.graph = model.graph;
+    this.varyingBlocks = model.parameters.flatMap((block, column) => (varying[column] ? [{ ...block, column }] : []));
     this.parameterVaries = new Uint8Array(parameterCount(model));
     model.parameters.forEach(({ offset, size }, k) => this.parameterVaries.fill(+varying[k], offset, offset + size));
   }

@@ -10,7 +10,7 @@ import { encodeTape, runTape } from './tape.js';
 export const FIRST_STAGE = 2;
 
 /** JavaScript engines do not optimise a function much longer than this many operations. */
-const LONGEST_COMPILED = 2400;
+export const LONGEST_COMPILED = 2400;
 
 /** Evaluates nodes of a program in float64, stage by stage, in one memory that is reused for every instance. */
 export class Machine<Name extends string> {
@@ -19,14 +19,16 @@ export class Machine<Name extends string> {
   readonly parameters: Float64Array;
   readonly point: Float64Array;
   readonly inputs: Float64Array;
+  readonly plan: Schedule<Name>;
   readonly stages: readonly (() => void)[];
   readonly addresses: Readonly<Record<Name, Int32Array>>;
 
-  constructor(program: Program, dependence: Dependence, outputs: Readonly<Record<Name, Output>>) {
+  constructor(program: Program, readonly dependence: Dependence, outputs: Readonly<Record<Name, Output>>) {
     const { graph, n, m } = program;
     const pointStart = parameterCount(program.model);
-    const starts: Partial<Record<Op, number>> = { [Op.parameter]: 0, [Op.variable]: pointStart, [Op.input]: pointStart + n };
-    const plan = schedule(graph, {
+    const starts: Partial<Record<Op, number>> =
+      { [Op.parameter]: 0, [Op.variable]: pointStart, [Op.input]: pointStart + n };
+    const plan = (this.plan = schedule(graph, {
       outputs,
       stages: Math.max(FIRST_STAGE, ...Object.values<Output>(outputs).map(({ stage }) => stage + 1)),
       reserved: pointStart + n + m + 1,
@@ -36,7 +38,7 @@ export class Machine<Name extends string> {
       },
       isGiven: () => false,
       stageOfFixed: (node) => Number(dependence.varies(node)),
-    });
+    }));
     this.memory = new Float64Array(plan.size);
     for (const [address, value] of plan.constants) this.memory[address] = value;
     this.parameters = this.memory.subarray(0, pointStart);
@@ -53,18 +55,26 @@ export class Machine<Name extends string> {
   }
 }
 
+/** The function that `source` spells, with `scope` in reach; or nothing, if a Content Security Policy forbids it. */
+export function generate<F>(source: string, scope: Readonly<Record<string, unknown>>): F | undefined {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- The text holds only generated names and numbers.
+    const make = new Function(...Object.keys(scope), `return ${source}`) as (...values: unknown[]) => F;
+    return make(...Object.values(scope));
+  } catch (error) {
+    if (error instanceof EvalError) return undefined;
+    throw error;
+  }
+}
+
 function routine(plan: Schedule, stage: number, memory: Float64Array): () => void {
   const instructions = plan.stages[stage];
   if (stage > 0 && cost(instructions) <= LONGEST_COMPILED) {
     const body = emitStage(JAVASCRIPT, plan, stage, (address) => `m[${address}]`).join('\n');
-    try {
-      // eslint-disable-next-line @typescript-eslint/no-implied-eval -- The text holds only generated names and numbers.
-      return (new Function('m', `return function stage${stage}() {\n${body}\n}`) as (m: Float64Array) => () => void)(memory);
-    } catch (error) {
-      // A Content Security Policy may forbid generated code. The tape gives the same numbers, more slowly.
-      if (!(error instanceof EvalError)) throw error;
-    }
+    const compiled = generate<() => void>(`function stage${stage}() {\n${body}\n}`, { m: memory });
+    if (compiled) return compiled;
   }
+  // The tape gives the same numbers, more slowly.
   const tape = encodeTape(instructions);
   const count = instructions.length;
   return () => runTape(tape, count, memory);

@@ -1,4 +1,5 @@
-import { type Batch, type Column, loadInstance, loadShared } from '../batch/bind.js';
+import type { Batch } from '../batch/bind.js';
+import { type Pass, Reader } from '../batch/reader.js';
 import { Dependence, parameterCount, reachable } from '../compile/dependence.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import type { Program } from '../compile/program.js';
@@ -19,7 +20,8 @@ export class Instance {
   private readonly hints: Float64Array;
   private readonly auxiliaries: Float64Array;
   private readonly machine;
-  private columns: readonly Column[] = [];
+  private readonly reader: Reader;
+  private readonly read: Pass;
   private sharedFinite = true;
   private finite = true;
   /** By flat index: the parameter is only ever the limit of an inequality, so it may be infinite. */
@@ -70,17 +72,20 @@ export class Instance {
     this.hints = machine.view('hints');
     this.auxiliaries = machine.view('auxiliaries');
     this.signs = machine.view('signs');
+    this.reader = new Reader(machine);
+    this.read = this.reader.pass(1, { checks: true, keeps: true });
   }
 
   beginBatch({ columns }: Batch): void {
-    this.columns = columns;
-    this.sharedFinite = loadShared(columns, this.machine.parameters);
-    this.machine.stages[0]();
+    this.sharedFinite = this.reader.beginBatch(columns);
+  }
+
+  endBatch(): void {
+    this.reader.endBatch();
   }
 
   load(index: number): void {
-    this.finite = loadInstance(this.columns, index, this.machine.parameters) && this.sharedFinite;
-    this.machine.stages[1]();
+    this.finite = this.read(index) && this.sharedFinite;
   }
 
   /** False for a NaN, or an infinity that is not a missing limit. It may move the problem's point. */

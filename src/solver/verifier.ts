@@ -1,4 +1,5 @@
-import { type Batch, type Column, loadInstance, loadShared } from '../batch/bind.js';
+import type { Batch } from '../batch/bind.js';
+import { type Pass, Reader } from '../batch/reader.js';
 import type { Table } from '../batch/result.js';
 import { Code } from '../batch/status.js';
 import type { Dependence } from '../compile/dependence.js';
@@ -25,7 +26,9 @@ export class Verifier {
   private readonly lower: Float64Array;
   private readonly upper: Float64Array;
   private readonly leastSign: Float64Array;
-  private columns: readonly Column[] = [];
+  private readonly reader: Reader;
+  private readonly prepare: Pass;
+  private readonly evaluate: Pass;
   private sharedFinite = true;
   /** How this batch's instances are shown to be convex, once their signs are right. */
   private proof: 'none needed' | 'definite metric' | 'probe' = 'probe';
@@ -45,8 +48,11 @@ export class Verifier {
       value: { nodes: values, stage: FIRST_STAGE },
       statedValue: { nodes: isLifted ? stated.value : [], stage: FIRST_STAGE },
       size: { nodes: program.sizes.slice(0, boundsStart), stage: FIRST_STAGE },
-      residual: { nodes: toDense(graph, program.derivatives.gradientOfSum(lagrangian), n), stage: FIRST_STAGE + 1 },
+      residual: { nodes: toDense(graph, program.derivatives.gradientOfSum(lagrangian), n), stage: FIRST_STAGE },
     }));
+    this.reader = new Reader(machine);
+    this.prepare = this.reader.pass(1);
+    this.evaluate = this.reader.pass(FIRST_STAGE, { checks: true });
     this.layout = answerLayout(program);
     this.value = machine.view('value');
     this.residual = machine.view('residual');
@@ -65,13 +71,15 @@ export class Verifier {
   /** The engine must have begun the same batch. */
   beginBatch({ columns }: Batch): void {
     const { engine: { instance, convexity }, program } = this;
-    this.columns = columns;
-    this.sharedFinite = loadShared(columns, this.machine.parameters);
-    this.machine.stages[0]();
+    this.sharedFinite = this.reader.beginBatch(columns);
     instance.load(0);
     const open = convexity.open().filter((question) => question.hangsOn === 'instance' || convexity.answer(question) !== 'convex');
     const onlyObjective = isQuadraticProgram(program) && open.every((question) => question.hangsOn === 'instance');
     this.proof = open.length === 0 ? 'none needed' : onlyObjective ? 'definite metric' : 'probe';
+  }
+
+  endBatch(): void {
+    this.reader.endBatch();
   }
 
   /**
@@ -81,11 +89,9 @@ export class Verifier {
   accept(answers: Float32Array, at: number, table: Table, index: number, tolerance: number): boolean {
     const { machine, report, layout } = this;
     const outcome = answers[at + layout.outcome] | 0;
-    const finite = loadInstance(this.columns, index, machine.parameters) && this.sharedFinite;
-    machine.stages[1]();
+    this.prepare(index);
     this.readPoint(answers, at);
-    machine.stages[FIRST_STAGE]();
-    machine.stages[FIRST_STAGE + 1]();
+    const finite = this.evaluate(index) && this.sharedFinite;
 
     const accepted = (outcome & Outcome.IS_OPTIMAL) !== 0
       && report.isFeasible(tolerance)
@@ -115,7 +121,7 @@ export class Verifier {
     }
     let from = at + layout.y;
     for (let i = 0; i < boundsStart; i++) inputs[i] = answers[from++];
-    for (let i = linearStart; i < m; i++) inputs[i] = answers[from++];
+    for (let i = linearStart; i < m; i++) inputs[i] = Math.abs(answers[from++]);
   }
 
   /** The rule of `shaders/optimality.wgsl`, with residual and gap in float64. */
@@ -125,7 +131,8 @@ export class Verifier {
     let gap = 0;
     let worst = 0;
     for (let i = 0; i < boundsStart; i++) gap += Math.abs(inputs[i] * value[i]);
-    for (let i = linearStart; i < m; i++) if (inputs[i] !== 0) gap += inputs[i] > 0 ? Math.abs(inputs[i] * value[i]) : NaN;
+    // A row without a limit has the value −∞, and 0 · ∞ is no number.
+    for (let i = linearStart; i < m; i++) gap -= inputs[i] * Math.max(value[i], -Number.MAX_VALUE);
     for (let j = 0; j < n; j++) {
       const slope = Math.abs(residual[j]);
       const allowed = answers[at + layout.allowed + j];
