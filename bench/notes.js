@@ -8,7 +8,7 @@ export function gpuNotes(rows) {
 }
 
 export function omissionNotes(omitted) {
-  return omitted.length > 0 ? [`Left out for lack of time: ${omitted.join(', ')}.`] : [];
+  return omitted.length > 0 ? [`Left out for lack of time: ${omitted.join('; ')}.`] : [];
 }
 
 export const MEGABYTE = 2 ** 20;

@@ -4,6 +4,8 @@ import { formatCount } from '../../dist/model/wording.js';
 import { probe } from '../fresh-process.js';
 import { gpuNotes, omissionNotes } from '../notes.js';
 
+const RUNS_OF_A_SIZE = 5;
+
 /** The best of three fresh processes where they are short, since noise would decide those; otherwise one. */
 function firstResult(request, settings) {
   const runs = [];
@@ -13,17 +15,20 @@ function firstResult(request, settings) {
 }
 
 /** For each size, and each state of the shader cache: the time of each backend, and of `auto`. */
-function timeChoices(workload, { sizes, quick, mostBytes }, bytesOfOne) {
+function timeChoices(workload, { sizes, quick, mostBytes }, budget) {
+  const { bytes } = new Batches(workloadSubject(workload));
   const longest = quick ? 3 : 10;
   const time = (backend, count, settings) => firstResult({ workload, count, options: { backend } }, settings);
   // No batch takes the GPU less time than one instance does. The first run only fills the cache.
   const [, warmFloor, coldFloor] = [false, false, true].map((cold) => time('gpu', 1, { cold }));
   const rows = [];
-  for (const count of sizes.filter((size) => size * bytesOfOne <= mostBytes)) {
+  for (const count of sizes.filter((size) => size * bytes <= mostBytes)) {
     const [lastWarm, lastCold] = rows.slice(-2);
     if (lastWarm) {
       const fixed = lastWarm.gpu === undefined ? 0 : warmFloor.seconds;
-      if (fixed + ((lastWarm.better - fixed) * count) / lastWarm.count > longest) break;
+      // The first tenths of a second go to warming up, and do not grow with the size.
+      const expected = fixed + (Math.max(0, lastWarm.better - fixed - 0.3) * count) / lastWarm.count;
+      if (expected > longest || RUNS_OF_A_SIZE * expected >= budget.left) break;
     }
     // A CPU that has fallen this far behind will not catch up at a larger size.
     const hasLost = lastCold && (lastCold.cpu === undefined || lastCold.cpu > 2 * lastCold.gpu);
@@ -31,13 +36,14 @@ function timeChoices(workload, { sizes, quick, mostBytes }, bytesOfOne) {
     for (const [cold, floor] of [[false, warmFloor], [true, coldFloor]]) {
       const gpu = cpu < floor?.seconds ? undefined : time('gpu', count, { cold })?.seconds;
       const better = Math.min(cpu ?? Infinity, gpu ?? Infinity);
-      const timeout = Math.min(3 * better + 5, 120);
+      const timeout = Math.min(3 * better + 2, 3 * longest);
       const auto = time('auto', count, { cold, timeout });
       const ratio = (auto?.seconds ?? timeout) / better;
       rows.push({ count, cold, cpu, gpu, better, auto: auto?.seconds, chose: auto?.backend, ratio });
     }
   }
-  return { workload, device: warmFloor?.device, rows };
+  const skipped = sizes.filter((size) => !rows.some(({ count }) => count === size));
+  return { workload, device: warmFloor?.device, rows, skipped };
 }
 
 export const auto = {
@@ -45,7 +51,7 @@ export const auto = {
   weight: 70,
   needsGpu: true,
   run: (context, budget) => budget.whileItLasts(context.workloads, (workload) =>
-    timeChoices(workload, context, new Batches(workloadSubject(workload)).bytes)),
+    timeChoices(workload, context, budget)),
   table: ({ rows: workloads, omitted }) => ({
     head: ['workload', 'batch', 'CPU', 'GPU', 'auto', 'chose', 'ratio', 'GPU, cold', 'auto, cold', 'chose', 'ratio'],
     rows: workloads.flatMap(({ workload, rows }) => rows.filter(({ cold }) => !cold).map((warm, k) => [
@@ -58,7 +64,11 @@ export const auto = {
     notes: [
       'From createSolver to the result, in a fresh process. "Cold" has no shader cache.',
       `The ratio is auto over the better backend. ${MISSING} was skipped as the slower one, or stopped.`,
-      ...gpuNotes(workloads), ...omissionNotes(omitted),
+      ...gpuNotes(workloads),
+      ...omissionNotes([
+        ...workloads.flatMap(({ workload, skipped: [size] }) => (size ? `${workload} from ${formatCount(size)}` : [])),
+        ...omitted,
+      ]),
     ],
   }),
   goals: ({ rows: workloads }) => [{
