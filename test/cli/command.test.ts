@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { lstatSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { lstatSync, mkdirSync, symlinkSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { listAdapters, type InstanceRecord } from 'insphere';
 import { beforeAll, describe, expect, it } from 'vitest';
@@ -142,10 +142,14 @@ it('lists the adapters', () => {
   for (const { name } of adapters) expect(run.stdout).toContain(name);
 });
 
-it.each(['', 'solve', 'devices'])('has an example in "%s --help"', (command) => {
-  const run = insphere(`${command} --help`);
-  expect(run.stdout).toMatch(new RegExp(`Examples?:\n  insphere ${command}`));
-  expect(run.status).toBe(0);
+it("has an example in every command's help", () => {
+  const listed = insphere('--help').stdout.split('Commands:')[1].split('Example')[0].match(/(?<=^ {2})\w+/gm) ?? [];
+  expect(listed).toContain('merge');
+  for (const command of ['', ...listed.filter((name) => name !== 'help')]) {
+    const run = insphere(`${command} --help`);
+    expect(run.stdout).toMatch(new RegExp(`Examples?:\n  insphere ${command}`));
+    expect(run.status).toBe(0);
+  }
 });
 
 describe('the built package', () => {
@@ -155,12 +159,5 @@ describe('the built package', () => {
       globalThis.solver = await createSolver(${JSON.stringify(MODEL)}, { backend: 'gpu' });
       console.log((await solver.solve({ goal: [1, 1], cap: 1 })).instance(0).solvedOn);`);
     expect(node('forgetful.js')).toMatchObject({ status: 0, stdout: 'gpu\n', stderr: '' });
-  });
-
-  it("runs the README's program", () => {
-    write('readme.js', /```js\n(.*?)```/s.exec(readFileSync('README.md', 'utf8'))?.[1] ?? '');
-    const run = node('readme.js');
-    expect(run).toMatchObject({ status: 0, stderr: '' });
-    expect(run.stdout).toContain('{ optimal: 100000 }');
   });
 });

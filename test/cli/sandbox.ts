@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync, type SpawnSyncReturns } from 'node:child_process';
-import { copyFileSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
@@ -11,7 +11,7 @@ export function useSandbox() {
   const { bin } = JSON.parse(readFileSync('package.json', 'utf8')) as { bin: { insphere: string } };
 
   beforeAll(() => {
-    copyFileSync('package.json', path('package.json'));
+    for (const name of ['package.json', 'model.schema.json', 'examples']) cpSync(name, path(name), { recursive: true });
     symlinkSync(resolve('node_modules'), path('node_modules'), 'junction');
     const flags = ['--noCheck', '--declaration', 'false', '--outDir', path('dist')];
     execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags]);

@@ -5,7 +5,7 @@ import { inPieces, type Encoder, type Layout } from './format.js';
 
 const OUTCOME = ['status', 'objective', 'iterations', 'feasible', 'solvedOn'];
 /** How a spreadsheet's formula starts: at the start of a cell, or of what is one where lists have semicolons. */
-const FORMULA = /(?<=^|[;\t\r\n])(?=[ "]*[-+=@＝＋－＠])/g;
+const FORMULA = /^(?=\s*[-+=@＝＋－＠])|(?<=[;\t\r\n])(?="*[-+=@＝＋－＠])/g;
 const SIGNED_NUMBER = /^[-+]\d+(?:[.,]\d+)?(?:e[-+]?\d+)?$/i;
 
 /** Text that stays text in a spreadsheet, which takes an apostrophe to mean that no formula follows. */

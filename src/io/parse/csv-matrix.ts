@@ -43,12 +43,15 @@ function isCounting(cells: readonly string[]): boolean {
 }
 
 /** How many rows at the top, and columns at the left, hold labels. */
-function findMargins(sample: readonly CsvRecord[]): { top: number; left: number } {
+function findMargins(sample: readonly CsvRecord[], shape: readonly number[]): { top: number; left: number } {
   const holdsLabels = ({ cells }: CsvRecord): boolean => cells.some(isLabel) && !cells.some(isNumber);
   const top = sample.findIndex((record) => !holdsLabels(record));
   if (top < 0) return { top: sample.length, left: 0 };
   const [corner, ...first] = sample[top].cells;
   if (corner.trim() === '' && first.length > 0 && isCounting(first)) return { top: top + 1, left: 1 };
+  if (shape.length === 2 && sample.length === top + shape[0] + 1 && sample[top].cells.length === shape[1]) {
+    if (shape[0] > 1 && isCounting(sample[top].cells)) return { top: top + 1, left: 0 };
+  }
   const isIndexed = top > 0 && sample[top - 1].cells[0].trim() === '';
   return {
     top,
@@ -82,10 +85,10 @@ async function matrixOf(
   parameter: Parameter,
 ): Promise<Dataset> {
   const { shape, size } = parameter;
-  const start = await queue.peek((shape[0] ?? 1) + sampleSize(shape.at(-1) ?? 1));
-  const { top, left } = findMargins(start);
+  const ahead = (shape[0] ?? 1) + sampleSize(shape.at(-1) ?? 1);
+  const { top, left } = findMargins(await queue.peek(ahead), shape);
   await queue.drain(top);
-  const sample = start.slice(top);
+  const sample = await queue.peek(ahead);
   if (sample.length === 0) throw new FileError(`${name}: the file has no numbers.`);
   const { line } = sample[0];
   if (top + left > 0) {

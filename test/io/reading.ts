@@ -1,0 +1,42 @@
+import type { InputFile, Parameter, Reading } from '../../src/io/parse/dataset.js';
+import { openData } from '../../src/io/parse/open-data.js';
+
+export function parametersOf(shapes: Record<string, number[]>): Parameter[] {
+  return Object.entries(shapes).map(([name, shape]) => ({ name, shape, size: shape.reduce((a, b) => a * b, 1) }));
+}
+
+export const PARAMETERS = parametersOf({ mu: [2], Sigma: [2, 2], limit: [] });
+
+/** A file that arrives in pieces of some length. */
+export function fileOf(name: string, content: string | Uint8Array, piece = Infinity): InputFile {
+  const bytes = typeof content === 'string' ? Buffer.from(content) : content;
+  return {
+    name,
+    async *bytes() {
+      for (let at = 0; at < bytes.length; at += piece) yield await Promise.resolve(bytes.subarray(at, at + piece));
+    },
+  };
+}
+
+interface Options extends Partial<Reading> {
+  /** The parameter whose bare values the file holds. */
+  readonly only?: string;
+  readonly piece?: number;
+}
+
+/** All that a reader gives and says, as plain arrays. */
+export async function read(name: string, content: string | Uint8Array, { only, piece, ...options }: Options = {}) {
+  const [notes, faults]: string[][] = [[], []];
+  const reading = {
+    parameters: PARAMETERS,
+    note: (message: string) => void notes.push(message),
+    fault: (message: string) => void faults.push(message),
+    ...options,
+  };
+  const parameter = reading.parameters.find((each) => each.name === only);
+  const { shared, rows } = await openData(fileOf(name, content, piece), reading, parameter);
+  const all = await rows?.take(5000);
+  const plain = <T>(map: ReadonlyMap<string, Iterable<T>> = new Map()) =>
+    Object.fromEntries([...map].map(([key, items]) => [key, [...items]]));
+  return { shared: plain(shared), values: plain(all?.values), text: plain(all?.text), notes, faults };
+}
