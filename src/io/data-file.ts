@@ -62,7 +62,7 @@ function bindRows(
     count !== 1 && shared.size === parameters.length ? parameters.toSorted((a, b) => a.size - b.size) : [];
   return Object.fromEntries(
     parameters.map(({ name, shape, size }) => {
-      const flat = shared.get(name) ?? (values.get(name));
+      const flat = shared.get(name) ?? values.get(name) ?? new Float64Array(0);
       if (name === repeated?.name) return [name, new Float64Array(count * size).map((_, k) => flat[k % size])];
       // Flat values of one instance would be taken as shared, and a solver compiles anew for that.
       return [name, count === 1 && !shared.has(name) ? [nest(flat, shape)] : flat];

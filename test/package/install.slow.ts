@@ -76,7 +76,8 @@ describe.each([
     const python = run(app, 'python3', '-c', 'import numpy').status === 0 ? 'python3' : '/usr/bin/python3';
     const script =
       'import numpy; r = numpy.load("results.npz"); '
-      + 'print(r["variables.w"].shape, round(r["variables.w"].sum()), r["input.id"][-1], (r["solvedOn"] == "gpu").mean() > 0.9)';
+      + 'print(r["variables.w"].shape, round(r["variables.w"].sum()), r["input.id"][-1], '
+      + '(r["solvedOn"] == "gpu").mean() > 0.9)';
     expect(succeed(app, python, '-c', script)).toBe('(1000, 12) 1000 case-1000 True\n');
   });
 
