@@ -8,7 +8,7 @@ import { PaperKernel } from './kernel.js';
 import { haltOf, type Host, Pace, type Plan, type Process, rowOf } from './plan.js';
 import { assignRoles } from './roles.js';
 
-/** Under `auto`, fewer runs than this are over on the CPU before a shader has compiled. */
+/** Under `auto`, fewer runs than this, or than a step has operations, are over on the CPU before a shader compiles. */
 const WORTH_GPU_RUNS = 4096;
 /** The tightest tolerance at which float32 is of use to a flow, and to an iteration under `auto`. */
 const FLOAT32_TOLERANCE = 1e-5;
@@ -65,7 +65,7 @@ class GpuShare {
   constructor(private readonly host: Host, private readonly plan: Plan, private readonly instance: Instance) {}
 
   async open(): Promise<void> {
-    const { host: { program, session, backend }, plan: { job, method, times }, instance } = this;
+    const { host: { program, session, backend }, plan: { job, method, times, ready, runsEach }, instance } = this;
     if (!this.isWanted()) return;
     const kernel = kernels.get(instance) ?? new PaperKernel(program, assignRoles(program), instance.dependence);
     kernels.set(instance, kernel);
@@ -73,7 +73,8 @@ class GpuShare {
       throw new DeviceError(`With ${program.n} variables and ${program.m} rows, bounds included, this model is too `
         + "large for the paper's processes on the GPU. The cpu and auto backends take it.");
     }
-    const hasDevice = kernel.fits && await session.open().then(() => true, (error: unknown) => {
+    const isWorthIt = backend === 'gpu' || ready.length * runsEach >= kernel.operations;
+    const hasDevice = kernel.fits && isWorthIt && await session.open().then(() => true, (error: unknown) => {
       if (backend === 'gpu' || !(error instanceof DeviceError)) throw error;
       return false;
     });

@@ -7,14 +7,16 @@ import { BOWL, DISC, family, gap, indices, type SetName, total, valueOf } from '
 const COUNT = 70;
 const everyOne = (count: number): number[] => indices(count).map(() => 1);
 
-describe.each<[SetName, string | undefined]>([
-  ['box', undefined], ['plane', undefined], ['ball', 'swiftshader'],
-])('with Q the %s, on the adapter %s', (set, adapter) => {
+describe.each<[SetName, string]>([
+  ['box', 'the best adapter'], ['plane', 'the best adapter'], ['ball', 'SwiftShader'],
+])('with Q the %s, on %s', (set, where) => {
+  const adapter = where === 'SwiftShader' ? where : undefined;
   const { model, data, start, g } = family(set, 3, 2, COUNT, 7);
   let gpu: Solver;
   let cpu: Solver;
   beforeAll(async () => {
-    [gpu, cpu] = [await createSolver(model, { backend: 'gpu', adapter }), await createSolver(model, { backend: 'cpu' })];
+    gpu = await createSolver(model, { backend: 'gpu', adapter });
+    cpu = await createSolver(model, { backend: 'cpu' });
   });
   afterAll(() => [gpu, cpu].forEach((solver) => solver.dispose()));
 

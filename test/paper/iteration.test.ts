@@ -4,7 +4,7 @@ import { WORKLOADS, type WorkloadName } from '../../src/workloads/index.js';
 import { Random } from '../../src/workloads/random.js';
 import { BOWL, DISC, gap, indices } from './problems.js';
 
-async function solve(model: Model, data: Data, options: SolveOptions) {
+async function solve<const M extends Model>(model: M, data: Data, options: SolveOptions) {
   const solver = await createSolver(model, { backend: 'cpu' });
   return solver.solve(data, options).finally(() => solver.dispose());
 }
@@ -17,7 +17,8 @@ describe.each(['dual', 'primal'] as const)('method %s', (method) => {
       const tuned = await solve(model, data, { tolerance: 1e-9 });
       expect(result.counts).toEqual({ optimal: 4 });
       expect([...result.feasible]).toEqual([1, 1, 1, 1]);
-      tuned.objective.forEach((best, k) => expect(Math.abs(result.objective[k] - best)).toBeLessThan(1e-4 * Math.abs(best)));
+      tuned.objective.forEach((best, k) =>
+        expect(Math.abs(result.objective[k] - best)).toBeLessThan(1e-4 * Math.abs(best)));
       for (const [row, duals] of Object.entries<Float64Array>(tuned.duals)) {
         expect(gap(duals, (result.duals as Record<string, Float64Array>)[row])).toBeLessThan(1e-2);
       }
@@ -51,9 +52,10 @@ describe.each(['dual', 'primal'] as const)('method %s', (method) => {
   });
 
   it('reaches a tolerance of 1e-8, and an optimum at zero', async () => {
-    const result = await solve(DISC, { goal: [3, 4] }, { method, alpha: 0.1, tolerance: 1e-8, start: { x: [-0.5, 0] } });
+    const start = { x: [-0.5, 0] };
+    const result = await solve(DISC, { goal: [3, 4] }, { method, alpha: 0.1, tolerance: 1e-8, start });
     expect(result.counts).toEqual({ optimal: 1 });
-    expect(gap([...result.variables.x, result.instance(0).duals['disc' as never]], [0.6, 0.8, 4])).toBeLessThan(1e-6);
+    expect(gap([...result.variables.x, ...result.duals.disc], [0.6, 0.8, 4])).toBeLessThan(1e-6);
     const atZero = await solve(BOWL, {}, { method });
     expect(atZero.counts).toEqual({ optimal: 1 });
     expect(gap(atZero.variables.x, [0, 0])).toBeLessThan(1e-7);
@@ -120,7 +122,8 @@ describe('the default α', () => {
     expect(estimated.L[0]).toBeGreaterThanOrEqual(4);
     expect(estimated.L[0]).toBeLessThanOrEqual(8);
     const lipschitz = { constraints: { cap: 4 } };
-    expect(await solver.theory({}, { lipschitz })).toMatchObject({ L: [4], alphaLimit: 0.25, sources: { L: ['given'] } });
+    expect(await solver.theory({}, { lipschitz }))
+      .toMatchObject({ L: [4], alphaLimit: 0.25, sources: { L: ['given'] } });
     const result = await solver.solve({}, { method: 'dual', lipschitz });
     expect([result.alpha?.[0], result.counts]).toEqual([0.225, { optimal: 1 }]);
     expect(result.variables.x[0]).toBeCloseTo(Math.log(4), 3);

@@ -20,9 +20,15 @@ export function ontoBall(x: Vector, center: Vector, radius: number): number[] {
 /** Each kind of Q, and an affine set, with the projection on it. Every start lies in all of them. */
 export const SETS = {
   space: { settings: {}, project: (x: Vector) => [...x] },
-  box: { settings: { lower: -0.1, upper: 0.5 }, project: (x: Vector) => x.map((v) => Math.min(Math.max(v, -0.1), 0.5)) },
+  box: {
+    settings: { lower: -0.1, upper: 0.5 },
+    project: (x: Vector) => x.map((v) => Math.min(Math.max(v, -0.1), 0.5)),
+  },
   orthant: { settings: { lower: 0 }, project: (x: Vector) => x.map((v) => Math.max(v, 0)) },
-  ball: { settings: { ball: { center: 0.1, radius: 0.5 } }, project: (x: Vector) => ontoBall(x, x.map(() => 0.1), 0.5) },
+  ball: {
+    settings: { ball: { center: 0.1, radius: 0.5 } },
+    project: (x: Vector) => ontoBall(x, x.map(() => 0.1), 0.5),
+  },
   plane: { settings: {}, project: (x: Vector) => x.map((v) => v - total(x) / x.length + 0.2) },
 };
 export type SetName = keyof typeof SETS;

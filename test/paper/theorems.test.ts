@@ -47,7 +47,8 @@ describe.each(CASES)('on random problems: Q is the %s, n = %i, %i linear rows', 
     const solved = await solver.solve(data, { tolerance: 1e-12 });
     optima = all.map((index) => solved.instance(index).variables.x as number[]);
     [dual, primal] = await Promise.all((['dual', 'primal'] as const).map(async (method) => {
-      const result = await solver.solve(data, { method, alpha, start, trace: all, maxIterations: STEPS, tolerance: 1e-6 });
+      const options = { method, alpha, start, trace: all, maxIterations: STEPS, tolerance: 1e-6 };
+      const result = await solver.solve(data, options);
       return result.traces?.map(({ points }) => points) ?? [];
     }));
     expect(total(dual.map(({ length }) => length))).toBeGreaterThan(8 * COUNT);
@@ -62,7 +63,8 @@ describe.each(CASES)('on random problems: Q is the %s, n = %i, %i linear rows', 
     const spectrum = (H: number[][]) => new EigenvalueDecomposition(H).realEigenvalues;
     theories.forEach(({ L0, ell, L, alphaLimit, sources }, index) => {
       const wanted = g[index].map(({ H }) => Math.max(...spectrum(H)));
-      expect(gap([ell, L0], [Math.min(...spectrum(f[index].H)), Math.max(...spectrum(f[index].H))])).toBeLessThan(1e-12);
+      const own = spectrum(f[index].H);
+      expect(gap([ell, L0], [Math.min(...own), Math.max(...own)])).toBeLessThan(1e-12);
       expect(gap(L, wanted)).toBeLessThan(1e-12);
       expect(alphaLimit).toBeCloseTo(Math.min(2 / L0, ...wanted.map((Li) => 1 / Li)), 12);
       expect(new Set([sources.L0, sources.ell, ...sources.L])).toEqual(new Set(['exact']));
@@ -168,7 +170,8 @@ describe.each(CASES)('on random problems: Q is the %s, n = %i, %i linear rows', 
       expect(Math.max(...rivals.map((y) => here.phi(y)))).toBeLessThanOrEqual(here.phi(p) + 1e-13);
 
       const { u, v, w } = here.golikov();
-      const mixed = here.jacobian.reduce((sum: number[], slope, i) => along(sum, w[i], slope), along(x.map(() => 0), u, here.gradient));
+      const scaled = here.gradient.map((entry) => u * entry);
+      const mixed = here.jacobian.reduce((sum: number[], slope, i) => along(sum, w[i], slope), scaled);
       expect(gap([u * v, u + total(w)], [1, v])).toBeLessThan(1e-12);
       expect(here.f - (alpha[index] / 2) * dot(mixed, mixed) + v * dot(w, here.g)).toBeCloseTo(here.phi(p), 10);
     });

@@ -23,7 +23,8 @@ describe('a trace', () => {
 
   it('thins a long run evenly, and keeps its ends', async () => {
     const solver = await createSolver(BOWL, { backend: 'cpu' });
-    const result = await solver.solve({}, { method: 'dual', alpha: 1e-4, maxIterations: 1000, trace: [0], traceLength: 10 });
+    const options = { method: 'dual', alpha: 1e-4, maxIterations: 1000, trace: [0], traceLength: 10 } as const;
+    const result = await solver.solve({}, options);
     const points = result.traces?.[0].points ?? [];
     expect(points.map(({ iteration }) => iteration)).toEqual([0, 128, 256, 384, 512, 640, 768, 896, 1000]);
     for (const { iteration, x } of points) expect(x[0]).toBeCloseTo((1 - 1e-4) ** iteration, 12);
