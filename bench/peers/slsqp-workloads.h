@@ -41,7 +41,8 @@ static double ball(unsigned n, double radius, const double *x, double *gradient)
   return dot(n, x, x) - radius * radius;
 }
 
-static double log_sum_exp(unsigned n, unsigned rows, const double *A, const double *b, const double *x, double *slopes) {
+static double log_sum_exp(
+    unsigned n, unsigned rows, const double *A, const double *b, const double *x, double *slopes) {
   double total = 0;
   if (slopes) EACH(j, n) slopes[j] = 0;
   EACH(i, rows) {
