@@ -11,7 +11,8 @@ const entries = readdirSync(folder, { recursive: true })
   .map((path) => path.replaceAll(sep, '/'))
   .sort()
   .map((path) => {
-    const text = readFileSync(join(folder, path), 'utf8').replaceAll('\r\n', '\n');
+    // Comments would be a third of what a browser downloads. Their lines stay, so that line numbers hold.
+    const text = readFileSync(join(folder, path), 'utf8').replaceAll('\r\n', '\n').replace(/ *\/\/.*/g, '');
     // `as string` keeps a second copy of the text out of the type declarations.
     return `  ${JSON.stringify(path.slice(0, -'.wgsl'.length))}: ${JSON.stringify(text)} as string,\n`;
   });

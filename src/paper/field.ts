@@ -32,7 +32,9 @@ export class Field {
   /** Forgets the run before, so that no run depends on its neighbours. */
   begin(alpha: number): void {
     this.subproblem.alpha = alpha;
+    clear(this.subproblem.size);
     this.face.clear();
+    this.face.r = 0;
   }
 
   moveTo(x: Float64Array): void {
@@ -91,10 +93,13 @@ export class Field {
     return moved;
   }
 
-  /** Whether some gᵢ(x) is positive by more than this share of its terms. */
+  /** Whether some gᵢ(x) is positive by more than this share of its terms, and than the last step's own rounding. */
   isOutside(rounding = 1e3 * EPS): boolean {
-    const { roles: { g }, problem: { value, size } } = this;
-    for (let k = 0; k < g.length; k++) if (value[g[k]] > rounding * size[g[k]]) return true;
+    const { subproblem, face, roles: { g }, problem: { value, size } } = this;
+    for (let k = 0; k < g.length; k++) {
+      const i = g[k];
+      if (value[i] > rounding * size[i] && !(value[i] <= 2 * subproblem.noise(i, Math.sqrt(2 * face.r)))) return true;
+    }
     return false;
   }
 

@@ -1,9 +1,9 @@
-import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { packed } from '../compile/hessian.js';
 import { curvatureNodes } from '../compile/program.js';
 import { clear, dot, EPS, isDefined } from '../cpu/problem.js';
 import { InsphereError } from '../model/errors.js';
 import type { Lipschitz } from '../solver/types.js';
+import type { Eigenvalues } from './eigenvalues.js';
 import { type Field, largestEntry } from './field.js';
 import { type Constants, defaultAlpha } from './theorems.js';
 
@@ -44,7 +44,11 @@ export class Gauge {
   /** f, then each gᵢ. */
   private readonly subjects: readonly Subject[];
 
-  constructor(private readonly field: Field, private readonly given: Lipschitz = {}) {
+  constructor(
+    private readonly field: Field,
+    private readonly eigenvalues: Eigenvalues,
+    private readonly given: Lipschitz = {},
+  ) {
     const { roles: { g }, instance: { program, dependence } } = field;
     const { graph, derivatives, values, m, curvedStart } = program;
     const byRow = this.readGivenRows();
@@ -156,11 +160,9 @@ export class Gauge {
     const n = this.field.x.length;
     const hessian = this.bend(fn);
     if (!hessian.every(Number.isFinite)) return [0, Number.MAX_VALUE];
-    const matrix = new Matrix(n, n);
-    for (let j = 0; j < n; j++) {
-      for (let k = 0; k <= j; k++) matrix.set(j, k, hessian[packed(j, k)]).set(k, j, hessian[packed(j, k)]);
-    }
-    const values = new EigenvalueDecomposition(matrix, { assumeSymmetric: true }).realEigenvalues;
+    const places = [...this.field.x.keys()];
+    const matrix = places.map((j) => places.map((k) => hessian[packed(Math.max(j, k), Math.min(j, k))]));
+    const values = this.eigenvalues(matrix);
     const [least, largest] = [Math.min(...values), Math.max(...values, 0)];
     return [least > 4 * n * EPS * largest ? least : 0, largest];
   }

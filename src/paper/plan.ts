@@ -4,6 +4,7 @@ import type { Program } from '../compile/program.js';
 import type { Engines } from '../cpu/engine.js';
 import type { Pool } from '../cpu/pool.js';
 import type { Session } from '../gpu/session.js';
+import type { Eigenvalues } from './eigenvalues.js';
 import type { GpuRun } from './gpu-run.js';
 import type { Method } from './roles.js';
 
@@ -14,6 +15,8 @@ export interface Host {
   readonly pool: Pool;
   readonly session: Session;
   readonly backend: 'auto' | 'gpu' | 'cpu';
+  /** Loads `ml-matrix.ts`, on a platform where its size is no matter. */
+  readonly loadEigenvalues?: () => Promise<{ eigenvalues: Eigenvalues }>;
 }
 
 /** One call, with its options checked and its data bound. */

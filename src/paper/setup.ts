@@ -1,5 +1,6 @@
 import { DataError } from '../model/errors.js';
 import type { Alpha, Lipschitz } from '../solver/types.js';
+import { byRotations } from './eigenvalues.js';
 import { Field } from './field.js';
 import { Gauge } from './lipschitz.js';
 import { findOptima, findOrigins } from './origins.js';
@@ -19,7 +20,7 @@ export interface Setup extends Origins {
 export async function setUp(host: Host, call: Call, method: Method, lipschitz?: Lipschitz): Promise<Setup> {
   requireSmooth(host.program);
   const field = new Field(host.engines.for(call.job.batch).instance, assignRoles(host.program), method);
-  const gauge = new Gauge(field, lipschitz);
+  const gauge = new Gauge(field, (await host.loadEigenvalues?.())?.eigenvalues ?? byRotations, lipschitz);
   return { field, gauge, ...await findOrigins(host, call, field) };
 }
 

@@ -4,6 +4,8 @@ import { MARGIN } from './subproblem.js';
 
 /** Under an admissible α the objective only falls. A run that lifts it by this many times its scale has diverged. */
 export const BLOW_UP = 1e6;
+/** Where the optimum of f is zero, a residual this small beside its terms is as good as none. */
+const LEAST_RESIDUAL = 1e-12;
 
 /** When the iteration ends. `shaders/paper/iteration.wgsl` has the same rules. */
 export class Stopping {
@@ -50,12 +52,12 @@ export class Stopping {
     copy(problem.gradient, residual);
     copy(problem.gradientSize, terms);
     let gap = 0;
-    let scale = 0;
+    let allowed = tolerance * Math.abs(problem.value[y.length]);
     for (let i = 0; i < y.length; i++) {
       if (y[i] === 0) continue;
       addRow(problem, i, y[i], residual, terms);
       gap += Math.abs(y[i] * problem.value[i]);
-      scale += Math.abs(y[i]) * size[i];
+      allowed += 4 * MARGIN * Math.abs(y[i]) * size[i];
     }
     const fine = Math.max(tolerance * tolerance, 4 * MARGIN);
     const rounding = 16 * EPS * largestEntry(terms);
@@ -64,10 +66,10 @@ export class Stopping {
       const slope = Math.abs(residual[j]);
       // A variable whose optimum is zero takes its terms with it, so it is judged by how far it has come.
       if (Math.abs(x[j]) + alpha * slope <= nearZero && slope <= fine * this.steepest) continue;
-      if (!(slope <= tolerance * terms[j] + rounding)) return false;
-      gap += slope * Math.abs(x[j]);
-      scale += terms[j] * Math.abs(x[j]);
+      if (slope <= rounding) continue;
+      if (!(slope <= tolerance * terms[j])) return false;
+      gap += Math.max(slope - LEAST_RESIDUAL * terms[j], 0) * Math.abs(x[j]);
     }
-    return gap <= tolerance * Math.abs(problem.value[y.length]) + fine * scale && field.isFeasible(tolerance);
+    return gap <= allowed && field.isFeasible(tolerance);
   }
 }

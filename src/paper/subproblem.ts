@@ -59,8 +59,12 @@ export class Subproblem {
   /** How far (d, r) lies beyond row i, less rounding. `distance` is |d|. */
   violation(i: number, d: Float64Array, r: number, distance: number): number {
     const value = this.rowAt(i, d, r);
-    const noise = this.leniency * NOISE * (this.size[i] + this.length[i] * distance);
-    return (this.role[i] === Role.equality ? Math.abs(value) : value) - noise;
+    return (this.role[i] === Role.equality ? Math.abs(value) : value) - this.noise(i, distance);
+  }
+
+  /** By how much a step of this length may miss row i. */
+  noise(i: number, distance: number): number {
+    return this.leniency * NOISE * (this.size[i] + this.length[i] * distance);
   }
 
   /** Called when a violation proved to be rounding. False if that can no longer be believed. */

@@ -23,8 +23,10 @@ import type { Platform } from './platform.js';
 import { refuseIfNonconvex } from './refusal.js';
 import type { SolveOptions, Solver, SolverOptions } from './types.js';
 
+type Surroundings = Platform & Pick<Host, 'loadEigenvalues'>;
+
 export async function createSolverOn<M extends Model>(
-  platform: Platform, model: M, options: SolverOptions = {},
+  platform: Surroundings, model: M, options: SolverOptions = {},
 ): Promise<Solver<M>> {
   checkSolverOptions(options);
   const checked = checkModel(model);
@@ -66,6 +68,7 @@ class BatchSolver implements Host {
   readonly engines: Engines;
   readonly pool: Pool;
   readonly backend: Host['backend'];
+  readonly loadEigenvalues: Host['loadEigenvalues'];
   private readonly choice: Choice;
   private gpu?: GpuBackend;
   /** Under `auto`: there is no adapter, or this model's shader does not run on it. */
@@ -74,9 +77,10 @@ class BatchSolver implements Host {
   private lastCall: Promise<unknown> = Promise.resolve();
   private disposed = false;
 
-  constructor(platform: Platform, model: Model, readonly program: Program, options: SolverOptions) {
+  constructor(platform: Surroundings, model: Model, readonly program: Program, options: SolverOptions) {
     const { device, adapter, threads } = options;
     this.backend = options.backend ?? 'auto';
+    this.loadEigenvalues = platform.loadEigenvalues;
     this.engines = new Engines(program);
     const cores = platform.threads?.cores ?? 1;
     // Threads compile the model later, when the caller may have changed its own object.

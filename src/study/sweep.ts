@@ -127,7 +127,7 @@ class Runs implements Process {
     this.status[run] = Code[status];
     this.iterations[run] = steps;
     this.solvedOnGpu[run] = Number(iteration.onGpu);
-    this.feasible[run] = Number(!field.isOutside(0));
+    this.feasible[run] = Number(field.roles.g.every((i) => !(field.problem.value[i] > 0)));
     this.multiplierBound[run] = iteration.multiplierBound;
     const shrunk = distance(field.x, this.optimum) / this.firstDistance;
     this.rate[run] = this.feasible[run] && steps > 0 && shrunk < Infinity ? shrunk ** (2 / steps) : NaN;

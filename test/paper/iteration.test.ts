@@ -68,6 +68,14 @@ describe.each(['dual', 'primal'] as const)('method %s', (method) => {
       .toEqual({ iteration_limit: 1 });
   });
 
+  it('is not misled by a large offset', async () => {
+    const far = { ...DISC, constraints: { disc: 'sum_squares(x - 1e6) <= 1' } };
+    const options = { method, alpha: 0.1, start: { x: [1e6 - 0.5, 1e6] } };
+    const result = await solve(far, { goal: [1e6 + 3, 1e6 + 4] }, options);
+    expect(result.counts).toEqual({ optimal: 1 });
+    expect(Math.abs(result.objective[0] - 16)).toBeLessThan(16e-4);
+  });
+
   it('takes repeated, dependent, empty and unlimited rows, a fixed variable and a degenerate vertex', async () => {
     const model = {
       parameters: { c: [4], top: [] },
