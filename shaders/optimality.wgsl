@@ -29,18 +29,14 @@ fn test_optimality() {
     }
   }
 
-  // Squared lengths in the metric, to which rounding is relative; and two measures of what the objective spans.
+  // Squared lengths in the metric, to which rounding is relative.
   var point_terms = 0.0;
   var unit_terms = 0.0;
   var slope_terms = 0.0;
-  var over_point = 0.0;
-  var over_metric = 0.0;
   for (var j = 0; j < N; j++) {
     point_terms += state.stiffness[j] * state.x[j] * state.x[j];
     unit_terms += state.stiffness[j] * min(state.x[j] * state.x[j], 1.0);
     slope_terms += residual_size[j] * (residual_size[j] / state.diagonal[j]);
-    over_point += abs(state.gradient[j] * state.x[j]);
-    over_metric += state.gradient[j] * (state.gradient[j] * state.inverse_diagonal[j]);
   }
   let rounding = 4.0 * EPS * sqrt(point_terms + slope_terms);
 
@@ -77,13 +73,13 @@ fn test_optimality() {
   spread *= CAUTION;
   gap += (worst * spread) * (worst * spread);
 
-  // An objective that passes near zero by cancellation keeps a little of its size. One that is zero is met to
-  // rounding, if that is small by any measure.
+  // An objective that passes near zero by cancellation may keep the gap that the margins leave. One that is zero is
+  // met to rounding, if that is small by any measure.
   let objective = abs(state.value[M]);
-  let objective_size = objective + min(0.1 * min(over_point, over_metric), 30.0 * objective);
-  let gap_rounding = 2.0 * MARGIN * row_terms + rounding_spread * rounding_spread;
-  let negligible = min(gap_rounding, 1e-3 * settings.tolerance * min(unit_terms, 1.0));
-  state.allowed_gap = max(0.8 * settings.tolerance * objective_size, negligible);
+  let gap_rounding = 2.5 * MARGIN * row_terms + rounding_spread * rounding_spread;
+  let negligible = min(rounding_spread * rounding_spread, 1e-3 * settings.tolerance * min(unit_terms, 1.0));
+  let allowed_gap = 0.8 * settings.tolerance * objective + min(gap_rounding, 25.0 * settings.tolerance * objective);
+  state.allowed_gap = select(allowed_gap, negligible, objective <= negligible);
   state.spread = spread;
 
   let closed = state.inside == 1 && gap <= STRICTER * state.allowed_gap;

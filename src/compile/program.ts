@@ -115,7 +115,7 @@ export function compile(model: CheckedModel): Program {
 
   const values = [...rows.map((row) => row.value), model.objective];
   const gradient = toDense(graph, derivatives.gradient(model.objective), n);
-  const [valueSizes, gradientSizes] = [new Sizes(derivatives, true), new Sizes(derivatives, false)];
+  const [valueSizes, gradientSizes] = [new Sizes(derivatives), new Sizes(derivatives, { wholeAtoms: true })];
   const curvedStart = startOf(3);
   const curved: WeightedSum = rows.slice(curvedStart).map((row, k) => [row.value, graph.input(curvedStart + k)]);
 

@@ -2,6 +2,14 @@ import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import type { Derivatives } from './derivatives.js';
 
+/** What counts as a single term. */
+export interface Depth {
+  /** A function is one term, and does not inherit the rounding of its arguments. */
+  readonly wholeAtoms?: boolean;
+  /** `x - origin` is one term, so that the size does not grow when a variable is measured from far away. */
+  readonly wholeShifts?: boolean;
+}
+
 /**
  * The size of the terms that an expression adds up: its rounding error is about one rounding of that.
  * Every margin and every relative tolerance is a multiple of a size, which makes them indifferent to units.
@@ -10,8 +18,7 @@ export class Sizes {
   private readonly graph: Graph;
   private readonly known = new Map<Node, Node>();
 
-  /** With `throughAtoms`, a function inherits the rounding of its arguments; without, it is a single term. */
-  constructor(private readonly derivatives: Derivatives, private readonly throughAtoms: boolean) {
+  constructor(private readonly derivatives: Derivatives, private readonly depth: Depth = {}) {
     this.graph = derivatives.graph;
   }
 
@@ -34,7 +41,16 @@ export class Sizes {
     const { graph } = this;
     const op = graph.ops[node];
     const opens = op === Op.sum || op === Op.negate || op === Op.multiply || op === Op.dot || op === Op.list;
-    return !graph.isFixed(node) && (opens || (op === Op.atom && this.throughAtoms)) ? graph.operands[node] : [];
+    const { wholeAtoms, wholeShifts } = this.depth;
+    if (graph.isFixed(node) || (wholeShifts && this.isShift(node))) return [];
+    return opens || (op === Op.atom && !wholeAtoms) ? graph.operands[node] : [];
+  }
+
+  private isShift(node: Node): boolean {
+    const { graph } = this;
+    const moving = graph.ops[node] === Op.sum ? graph.operands[node].filter((term) => !graph.isFixed(term)) : [];
+    if (moving.length !== 1) return false;
+    return graph.ops[graph.ops[moving[0]] === Op.negate ? graph.operands[moving[0]][0] : moving[0]] === Op.variable;
   }
 
   /** The size, up to its sign; for a list, the list of sizes. */

@@ -6,15 +6,31 @@ import type { Dependence } from '../compile/dependence.js';
 import { toDense } from '../compile/derivatives.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import { isQuadraticProgram, type Program } from '../compile/program.js';
+import { Sizes } from '../compile/sizes.js';
 import { statedNodes } from '../compile/stated.js';
 import type { Engine } from '../cpu/engine.js';
 import { roomDownhill } from '../cpu/optimality.js';
+import { NO_LIMIT } from '../cpu/problem.js';
 import { Report } from '../cpu/report.js';
 import { type AnswerLayout, answerLayout, Outcome } from '../gpu/answer-layout.js';
+import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 
 /** A float32 this near a bound is the bound. */
 const FLOAT32_ROUNDING = 2 ** -24;
+/** The gap must be within this share of the tolerance. */
+const GAP_SHARE = 0.8;
+/** What the GPU's margins may add to the gap, relative to the terms of Σ y g. */
+const MARGINS = 16 * FLOAT32_ROUNDING;
+
+/** The sizes of the terms of f and of Σ y g, whatever origin the variables are measured from. */
+function unshiftedTerms({ graph, derivatives, values, m, boundsStart, linearStart }: Program): Node[] {
+  const sizes = new Sizes(derivatives, { wholeShifts: true });
+  const rows = values.slice(0, m).flatMap((value, i) => (i >= boundsStart && i < linearStart ? []
+    : graph.apply(Op.abs, graph.multiply(graph.input(i), graph.apply(Op.min, sizes.of(value), graph.constant(NO_LIMIT))))));
+  const objective = new Sizes(derivatives, { wholeShifts: true, wholeAtoms: true }).of(values[m]);
+  return [objective, graph.sum(rows)];
+}
 
 /** Checks the GPU's answers in float64, on the caller's own data, and writes them to the table. */
 export class Verifier {
@@ -23,12 +39,14 @@ export class Verifier {
   private readonly layout: AnswerLayout;
   private readonly value: Float64Array;
   private readonly residual: Float64Array;
+  private readonly terms: Float64Array;
   private readonly lower: Float64Array;
   private readonly upper: Float64Array;
   private readonly leastSign: Float64Array;
   private readonly reader: Reader;
   private readonly prepare: Pass;
   private readonly evaluate: Pass;
+  private readonly measureTerms: Pass;
   private sharedFinite = true;
   /** How this batch's instances are shown to be convex, once their signs are right. */
   private proof: 'none needed' | 'definite metric' | 'probe' = 'probe';
@@ -48,14 +66,17 @@ export class Verifier {
       value: { nodes: values, stage: FIRST_STAGE },
       statedValue: { nodes: isLifted ? stated.value : [], stage: FIRST_STAGE },
       size: { nodes: program.sizes.slice(0, boundsStart), stage: FIRST_STAGE },
+      terms: { nodes: unshiftedTerms(program), stage: FIRST_STAGE + 1 },
       residual: { nodes: toDense(graph, program.derivatives.gradientOfSum(lagrangian), n), stage: FIRST_STAGE },
     }));
     this.reader = new Reader(machine);
     this.prepare = this.reader.pass(1);
     this.evaluate = this.reader.pass(FIRST_STAGE, { checks: true });
+    this.measureTerms = this.reader.pass(FIRST_STAGE + 1);
     this.layout = answerLayout(program);
     this.value = machine.view('value');
     this.residual = machine.view('residual');
+    this.terms = machine.view('terms');
     this.lower = machine.view('lower');
     this.upper = machine.view('upper');
     this.leastSign = machine.view('leastSign');
@@ -95,7 +116,7 @@ export class Verifier {
 
     const accepted = (outcome & Outcome.IS_OPTIMAL) !== 0
       && report.isFeasible(tolerance)
-      && this.isOptimal(answers, at, tolerance)
+      && this.isOptimal(answers, at, index, tolerance)
       && this.isValidAndConvex(index, finite, outcome);
     table.iterations[index] = Math.max(outcome, 0) / Outcome.PER_STEP;
     table.solvedOnGpu[index] = 1;
@@ -125,7 +146,7 @@ export class Verifier {
   }
 
   /** The rule of `shaders/optimality.wgsl`, with residual and gap in float64. */
-  private isOptimal(answers: Float32Array, at: number, tolerance: number): boolean {
+  private isOptimal(answers: Float32Array, at: number, index: number, tolerance: number): boolean {
     const { value, residual, lower, upper, layout, machine: { point, inputs } } = this;
     const { n, m, boundsStart, linearStart } = this.program;
     let gap = 0;
@@ -142,8 +163,16 @@ export class Verifier {
       else gap += slope * room;
     }
     gap += (worst * answers[at + layout.spread]) ** 2;
-    // Whatever float32 made of the yardstick, it cannot exceed what the rule allows at most.
-    return gap <= answers[at + layout.gap] && gap <= tolerance * Math.max(31 * Math.abs(value[m]), 1e-3);
+    const allowedGap = answers[at + layout.gap];
+    if (!(gap <= allowedGap)) return false;
+    const relative = GAP_SHARE * tolerance * Math.abs(value[m]);
+    if (gap <= relative) return true;
+
+    // The objective is near zero. Rounding excuses the gap, but not the rounding that only a far origin causes.
+    this.measureTerms(index);
+    const [objectiveTerms, rowTerms] = this.terms;
+    const isZero = objectiveTerms <= allowedGap && allowedGap <= 1e-3 * tolerance;
+    return isZero || gap <= relative + Math.min(MARGINS, 0.1 * tolerance) * rowTerms;
   }
 
   private isValidAndConvex(index: number, finite: boolean, outcome: number): boolean {
