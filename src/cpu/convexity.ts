@@ -127,7 +127,11 @@ export class Convexity {
         for (let j = 0; j < centre.length; j++) centre[j] = 0.5 * (centre[j] + from[j]);
         admitted = this.admits(fn, 0, true);
       }
-      if (admitted && !this.isSemidefinite(fn, true) && this.hasChordBeneath(fn, from !== undefined)) return true;
+      if (!admitted || this.isSemidefinite(fn, true)) continue;
+      if (this.hasChordBeneath(fn, from !== undefined)) return true;
+      this.test.sharpen(this.instance.problem.hessian);
+      this.admits(fn, 0, false);
+      if (this.hasChordBeneath(fn, from !== undefined)) return true;
     }
     return false;
   }

@@ -69,6 +69,12 @@ export class Descent {
       const runsOff = at.inside && taken > 0 && (optimality.isFlat || step.fraction > 1);
       if (runsOff && isEndlessDescent(problem, at, this.metric, this.projection.d)) return 'unbounded';
       if (at.inside && at.value[m] < bottom) return 'unbounded';
+      const mayBeAtPole = optimal && optimality.leansOnRounding && problem.structure.objectiveDegree === 'other';
+      if (mayBeAtPole && step.leap(optimality.residual, limits.tolerance * Math.abs(at.value[m]))) {
+        problem.differentiate();
+        this.metric.begin(at);
+        continue;
+      }
       if (optimal && (this.meetsRows(limits.tolerance, false) || ++polishing > 2)) return 'optimal';
 
       const released = this.adaptFloors();

@@ -38,7 +38,9 @@ export class Engine {
     this.convexity = new Convexity(this.instance);
     this.attempt = new Attempt(program, problem);
     const { at, optimality } = (this.descent = this.attempt.descent);
-    this.report = new Report(program, { x: at.x, y: at.y, stated, size: problem.size, residual: optimality.residual });
+    this.report = new Report(program, {
+      x: at.x, y: at.y, stated, value: problem.value, size: problem.size, residual: optimality.residual,
+    });
     this.tamer = new Tamer(program, varying);
     this.firstX = new Float64Array(program.n);
     this.firstY = new Float64Array(program.m);

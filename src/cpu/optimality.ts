@@ -27,6 +27,8 @@ export class Optimality {
   /** [n]: the share of each variable's freedom on the face that only the metric's floor limits. */
   readonly flatness: Float64Array;
   isFlat = false;
+  /** The last test let rounding excuse a slope or the gap. */
+  leansOnRounding = false;
 
   /** [n]: the largest |x| so far, up to 1. It gives an optimum at zero a resolution. */
   private readonly reach: Float64Array;
@@ -106,6 +108,7 @@ export class Optimality {
     const rounding = leeway * 32 * EPS * Math.sqrt(pointTerms + slopeTerms);
     const relative = this.isFlat ? Math.min(tolerance, leeway * FLAT_TOLERANCE) : tolerance;
 
+    this.leansOnRounding = false;
     for (let j = 0; j < n; j++) {
       const slope = Math.abs(residual[j]);
       const room = roomDownhill(residual[j], at.x[j], problem.lower[j], problem.upper[j]);
@@ -116,6 +119,7 @@ export class Optimality {
       if (this.isFlat && metric.isReleased(j)) allowed += (1e-7 * tolerance * Math.abs(at.value[m])) / metric.span[j];
       const heldByBound = room === 0 || !(slope <= allowed);
       if (heldByBound) gap += slope * room;
+      else this.leansOnRounding ||= slope > 1e-3 * residualSize[j];
       free[j] = heldByBound ? 0 : residual[j];
     }
     const caution = objectiveDegree === 'other' ? FADING : 1;
@@ -124,7 +128,9 @@ export class Optimality {
     // Huge multipliers mean that none exists, and then their rounding excuses nothing.
     const terms = at.size[m] + objectiveTerms + Math.min(rowTerms, 1e3 * objectiveSpan);
     const gapRounding = leeway * (4 * MARGIN * terms + leeway * (32 * EPS) ** 2 * pointTerms);
-    return at.inside && rounding < Infinity && gap <= GAP_SHARE * tolerance * Math.abs(at.value[m]) + gapRounding;
+    const excess = gap - GAP_SHARE * tolerance * Math.abs(at.value[m]);
+    this.leansOnRounding ||= excess > 0;
+    return at.inside && rounding < Infinity && excess <= gapRounding;
   }
 
   private measureFlatness(): void {

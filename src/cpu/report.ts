@@ -7,6 +7,8 @@ export interface Answer {
   readonly x: Float64Array;
   readonly y: Float64Array;
   readonly stated: Stated<Float64Array>;
+  /** The smooth rows, which differ from the stated ones where auxiliaries stand in. */
+  readonly value: Float64Array;
   /** The sizes of the equalities' terms. */
   readonly size: Float64Array;
   /** [n]: ∇f + Σ y∇g without the bounds. */
@@ -62,11 +64,12 @@ export class Report {
   /** What is left of a variable's slope belongs to the tightest bound that it pushes against, if it is there. */
   private readBoundMultipliers(): void {
     const { boundsStart, linearStart, rowStart, column, isEdge } = this.program;
-    const { x, y, residual, stated: { value } } = this.answer;
+    const { x, y, residual, value } = this.answer;
     for (let i = boundsStart; i < linearStart; i++) {
       const j = column[rowStart[i]];
       const push = -residual[j] * this.boundSign[i - boundsStart];
-      const binds = push > 0 && (value[i] === 0 || (isEdge[i] === 1 && -value[i] < 1e-4 * Math.max(Math.abs(x[j]), 1)));
+      const isNear = isEdge[i] === 1 && -value[i] < 1e-4 * Math.max(Math.abs(x[j]), 1);
+      const binds = push > 0 && (value[i] === 0 || isNear);
       y[i] = binds ? push : 0;
       if (binds) residual[j] = 0;
     }

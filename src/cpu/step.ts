@@ -61,7 +61,7 @@ export class Step {
 
     for (let tries = 0, shortening = false; tries < 60; tries++) {
       this.tryPoint();
-      const feasible = this.inDomain && this.linearRowsMet && this.curvedRowsMet;
+      const feasible = this.isFeasible();
       this.progress = feasible ? 0 : this.violation(this.problem.value) / violation;
       const settles = shortening || tries >= 2 || (this.curvedRowsMet && tries >= 1);
       const nearer = this.inDomain && settles && this.progress <= 1 - (shortening ? 0.1 * this.fraction : 0.5);
@@ -92,6 +92,32 @@ export class Step {
       }
     }
     return 'failed';
+  }
+
+  /**
+   * Beside a pole, curvature is so large that any slope looks like rounding. Looks further along the last step and
+   * straight downhill, and moves if a feasible point is lower by `gain`. The problem ends evaluated at the iterate.
+   */
+  leap(residual: Float64Array, gain: number): boolean {
+    const { problem, at, metric: { span }, projection: { d } } = this;
+    const { m } = problem.structure;
+    for (const way of [d.slice(), residual.map((slope, j) => -slope * span[j] * span[j])]) {
+      const spans = way.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / span[j]), 0);
+      way.forEach((entry, j) => (d[j] = entry / spans));
+      for (this.fraction = 0.1; spans > 0 && this.fraction > 1e-12; this.fraction *= 1e-3) {
+        this.tryPoint();
+        if (!(this.isFeasible() && problem.value[m] < at.value[m] - gain - 8 * EPS * problem.size[m])) continue;
+        at.moveTo(problem);
+        return true;
+      }
+    }
+    copy(at.x, problem.point);
+    problem.evaluate();
+    return false;
+  }
+
+  private isFeasible(): boolean {
+    return this.inDomain && this.linearRowsMet && this.curvedRowsMet;
   }
 
   private tryPoint(): void {
@@ -181,7 +207,7 @@ export class Step {
       copy(problem.point, best);
       this.fraction *= 2;
       this.tryPoint();
-      better = this.inDomain && this.linearRowsMet && this.curvedRowsMet && problem.value[m] < reached && this.fraction < 1e3;
+      better = this.isFeasible() && problem.value[m] < reached && this.fraction < 1e3;
     }
     this.fraction /= 2;
     copy(best, problem.point);

@@ -84,6 +84,7 @@ export class Verifier {
       x: machine.point,
       y: machine.inputs,
       stated: { value: isLifted ? machine.view('statedValue') : this.value, dualFactor: machine.view('dualFactor') },
+      value: this.value,
       size: machine.view('size'),
       residual: this.residual,
     });

@@ -63,10 +63,7 @@ describe('alone against a limit from the data', () => {
     [{ minimize: 'max(x)', constraints: { c: 'min(x) >= 1' } }, [1, 1], 1, 1],
   ];
 
-  test.each(cases)('%j', (statement, x, objective) => check(statement, x, objective));
-
-  // Known fault: such a row is a bound on an auxiliary, and `Report` looks for it at the stated value of exactly 0.
-  test.fails.each(cases)('the dual of %j', check);
+  test.each(cases)('%j', check);
 });
 
 test('a ball is a constraint on its variable', async () => {
