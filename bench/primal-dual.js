@@ -9,7 +9,7 @@ import { Random } from '../dist/workloads/random.js';
 const SHAPES = [[2, 1024], [2, 64], [8, 16], [32, 64], [32, 4], [200, 4]];
 /** The first step finds its active rows from nothing. Later ones begin with those of the step before. */
 const STEPS = [1, 20];
-const REPEATS = 5;
+const REPEATS = 9;
 /** Sizes the batch, so that each shape takes about as long. */
 const WORK = { cpu: 2e5, gpu: 1e6 };
 
@@ -30,9 +30,13 @@ async function measure(solver, data, maxIterations) {
   let device;
   for (let repeat = 0; repeat <= REPEATS; repeat++) {
     for (const method of Object.keys(best)) {
+      const before = process.cpuUsage();
       const result = await solver.solve(data, { method, alpha: 0.25, maxIterations });
+      const { user, system } = process.cpuUsage(before);
+      // One thread's own time is not changed by other work on the machine.
+      const microseconds = result.backend === 'cpu' ? user + system : 1e6 * result.seconds;
       // The first run compiles.
-      if (repeat > 0) best[method] = Math.min(best[method], (1e6 * result.seconds) / result.count);
+      if (repeat > 0) best[method] = Math.min(best[method], microseconds / result.count);
       device = result.device;
     }
   }

@@ -35,7 +35,7 @@ export async function sweep(host: Host, call: Call, options: SweepOptions): Prom
   const optima = await findOptima(host, call, ready, REFERENCE_TOLERANCE);
   const measures = await measure(host, call, setup, optima);
   const typical = percentile(sorted(ready, (index) => measures.defaultAlpha[index]), 0.5) ?? 1;
-  const alphas = Array.from(options.alphas ?? logSpaced(typical / 100, typical * 10, runsEach));
+  const alphas = Array.from(options.alphas ?? logSpaced(typical / 20, typical * 50, runsEach));
 
   const runs = new Runs(new Iteration(setup.field, job.limits), job.table.status, runsEach, measures, optima);
   const ran = await execute(host, { ...setup, job, method, runsEach, alphaOf: (_, k) => alphas[k] }, runs);

@@ -9,7 +9,7 @@ type RunOptions = Pick<SolveOptions, 'start' | 'lipschitz' | 'timeLimit' | 'sign
 type RunReport = Pick<Result, 'count' | 'backend' | 'device' | 'seconds' | 'notes'>;
 
 export interface SweepOptions extends RunOptions, Pick<SolveOptions, 'tolerance'> {
-  /** Defaults to 25 values, log-spaced from a hundredth to ten times the median default α. */
+  /** Defaults to 25 values, log-spaced from a twentieth to 50 times the median default α. */
   readonly alphas?: ArrayLike<number>;
   /** Defaults to `dual`. */
   readonly method?: 'dual' | 'primal';

@@ -39,7 +39,7 @@ describe('a sweep', () => {
   it('chooses its own range, and leaves out instances that cannot start', async () => {
     const solver = await createSolver(DISC, { backend: 'cpu' });
     const sweep = await solver.sweep({ goal: [[null, 1], [3, 1]] });
-    expect([sweep.rows.length, sweep.rows[0].alpha, sweep.rows[24].alpha]).toEqual([25, 0.0045, 4.5]);
+    expect([sweep.rows.length, sweep.rows[0].alpha, sweep.rows[24].alpha]).toEqual([25, 0.0225, 22.5]);
     expect(sweep.skipped).toEqual({ invalid_data: 1 });
     expect(sweep.best?.converged).toBe(1);
     expect(STATUSES[sweep.status[24]]).toBe('invalid_data');
