@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { compile, isQuadraticProgram, type Program } from '../compile/program.js';
 import { openInstances } from '../io/data-file.js';
 import { readModel } from '../io/model-file.js';
@@ -6,6 +7,7 @@ import { checkModel } from '../model/check-model.js';
 import type { Block } from '../model/checked-model.js';
 import { formatShape, listNames } from '../model/wording.js';
 import { createSolver, type Model } from '../node/index.js';
+import { describeFit } from '../solver/fit.js';
 import type { DataFlags } from './data-options.js';
 import { Exit } from './exit.js';
 import { JobConsole } from './job-console.js';
@@ -53,12 +55,29 @@ function describeConvexity({ model: { doubts, rows, convexOnlyIf, parameters } }
   return `tested for each instance, in ${listNames(names)}; one that fails gets the status nonconvex`;
 }
 
+/** What `auto` would choose at the default tolerance, by the solver's own reckoning. It opens no adapter. */
+function describePlace(program: Program, varying?: readonly string[]): string[] {
+  const flags = program.model.parameters.map(({ name }) => varying?.includes(name) ?? true);
+  const { kernel, software, hardware } = describeFit(program, availableParallelism(), flags);
+  if (kernel === 'none') return ['the CPU: the model is too large for the GPU'];
+  if (flags.length === 0) return ['the CPU, since it is one problem; --backend gpu takes it too'];
+  const from = (count: number): string =>
+    Number.isFinite(count)
+      ? `from about ${grouped(Number(count.toPrecision(2)))} instances`
+      : 'only with --backend gpu';
+  return [
+    'the CPU, for a small batch',
+    `a GPU, ${from(hardware)}`,
+    `llvmpipe, the software adapter, ${from(software)}`,
+  ];
+}
+
 /** Reads all the data, as a solve would. */
 async function surveyData(
   model: Model,
   flags: DataFlags,
   report: JobConsole,
-): Promise<{ count: number; lines: string[] }> {
+): Promise<{ varying: readonly string[]; lines: string[] }> {
   const instances = await openInstances(model, { ...flags, note: report.note, fault: report.fault });
   const { rows } = instances;
   const size = chunkSize(model, instances);
@@ -74,7 +93,7 @@ async function surveyData(
     names.length > 0 ? `${kind}: ${listNames(names)}` : [],
   );
   return {
-    count,
+    varying: rows.parameters,
     lines: [
       `${counted(count, 'instance')}, ${report.faults > 0 ? counted(report.faults, 'fault') : 'no faults'}`,
       ...lines,
@@ -98,6 +117,7 @@ export async function checkFiles(path: string, flags: DataFlags): Promise<number
       ['Constraints', describeBlocks(program.model.constraints, 'row')],
       ['Problem', describeProblem(program)],
       ['Convexity', describeConvexity(program)],
+      ['Runs on', ...describePlace(program, data?.varying)],
       ...(data ? [['Data', ...data.lines] as const] : []),
     ];
     report.close();

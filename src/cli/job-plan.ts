@@ -11,6 +11,8 @@ const MOST_ROWS = 1 << 16;
 const MOST_NUMBERS = 1 << 22;
 /** Rows times the cube of their variables: a kill should not cost minutes of work. */
 const MOST_WORK = 1 << 28;
+/** The rows from which the length of a file is guessed. */
+const ROWS_AHEAD = 5000;
 
 /** How many instances are solved at a time. It hangs on nothing that may differ when a job is resumed. */
 export function chunkSize(model: Model, { rows }: Instances): number {
@@ -49,19 +51,37 @@ export async function identityOf(model: Model, flags: SolveFlags, { files }: Ins
   return { shard, job: () => (job ??= digest()) };
 }
 
-/** Reads a file that streams through once, to count its instances. */
-export async function countInstances(model: Model, flags: SolveFlags, { rows }: Instances): Promise<number> {
-  if (rows.count !== undefined) return rows.count;
+/** Reads up to `most` instances of files that stream, apart from the job's own reading, and scales up from those. */
+async function countAhead(model: Model, flags: SolveFlags, most: number): Promise<number> {
   const quiet = (): void => undefined;
   const again = await openInstances(model, { ...flags, note: quiet, fault: quiet });
   try {
-    return await again.rows.skip(Infinity);
+    const count = await again.rows.skip(most);
+    return count < most ? count : count / (await readingGauge(again))();
   } finally {
     await again.rows.close();
   }
 }
 
-/** For a progress bar: the share of the data that has been read. */
+export async function countInstances(model: Model, flags: SolveFlags, { rows }: Instances): Promise<number> {
+  return rows.count ?? countAhead(model, flags, Infinity);
+}
+
+/** About how many instances a job has, if it may come to a solver in parts. The same data gives the same guess. */
+export async function sizeOfDividedJob(
+  model: Model,
+  flags: SolveFlags,
+  instances: Instances,
+): Promise<number | undefined> {
+  const { rows, files, points } = instances;
+  if (!(await Promise.all(files.map(isOrdinary))).every(Boolean)) return undefined;
+  const isShort = rows.count === undefined && points === 1 && (await readingGauge(instances))() === 1;
+  if (isShort) return undefined;
+  const count = rows.count ?? (await countAhead(model, flags, ROWS_AHEAD * points));
+  return flags.shard || count > chunkSize(model, instances) ? count : undefined;
+}
+
+/** The share of the data that has been read. */
 export async function readingGauge({ files }: Instances): Promise<() => number> {
   const sizes = await Promise.all(files.map(async ({ name }) => (await stat(name)).size));
   return () => Math.min(1, ...files.map(({ bytesRead }, k) => (sizes[k] > 0 ? bytesRead / sizes[k] : 1)));

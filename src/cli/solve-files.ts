@@ -20,7 +20,7 @@ import type { DataFlags } from './data-options.js';
 import { exitCodeOf } from './exit.js';
 import { Interruption } from './interruption.js';
 import { JobConsole } from './job-console.js';
-import { chunkSize, countInstances, identityOf, readingGauge } from './job-plan.js';
+import { chunkSize, countInstances, identityOf, readingGauge, sizeOfDividedJob } from './job-plan.js';
 import { grouped, Summary } from './summary.js';
 
 export interface SolveFlags
@@ -38,7 +38,7 @@ export interface SolveFlags
 interface Job {
   readonly model: Model;
   readonly flags: SolveFlags;
-  readonly solver: Solver;
+  readonly solver: Pick<Solver, 'solve'>;
   readonly instances: Instances;
   readonly destination: Destination;
   readonly report: JobConsole;
@@ -162,12 +162,19 @@ export async function solveFiles(modelPath: string, flags: SolveFlags): Promise<
   const destination = await findDestination(flags.out, flags.format);
   if (flags.resume && !destination.file)
     throw new InsphereError('--resume needs --out, with the file of the run that stopped.');
-  let solver: Solver | undefined;
+  let solver: Pick<Solver, 'solve' | 'dispose'> | undefined;
   let instances: Instances | undefined;
   try {
     solver = await createSolver(model, { backend, adapter, threads });
     instances = await openInstances(model, { ...flags, note, fault });
     await refuseToReplace(destination, [modelPath, ...instances.files.map(({ name }) => name)]);
+    const isOpenChoice = backend === 'auto' && flags.method === 'auto';
+    const count = isOpenChoice ? await sizeOfDividedJob(model, flags, instances) : undefined;
+    if (count !== undefined) {
+      solver.dispose();
+      const { settledSolver } = await import('./settled-solver.js');
+      solver = await settledSolver(model, flags, instances.rows.parameters, count, note);
+    }
     return await run({ model, flags, solver, instances, destination, report });
   } catch (error) {
     throw nameModel(error, modelPath);

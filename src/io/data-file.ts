@@ -29,6 +29,8 @@ export interface Instances {
   readonly rows: RowSource;
   /** The parameters whose values the results repeat, since no file has them. */
   readonly swept: readonly string[];
+  /** How many instances the grids make of each row of the files. */
+  readonly points: number;
   /** Some rows, with the shared values, as a solver takes them. */
   dataOf(rows: Rows): Data;
 }
@@ -122,7 +124,9 @@ export async function openInstances(model: Model, request: DataRequest): Promise
     for (const [name, flat] of settings) shared.set(name, flat);
     requireAll(parameters, origins, files);
     const dataOf = (rows: Rows): Data => bindRows(parameters, shared, rows);
-    return { files, rows: crossWithGrids(sideBySide(opened), grids), swept: grids.map(({ name }) => name), dataOf };
+    const points = grids.reduce((product, { length }) => product * length, 1);
+    const rows = crossWithGrids(sideBySide(opened), grids);
+    return { files, rows, swept: grids.map(({ name }) => name), points, dataOf };
   } catch (error) {
     for (const { rows } of opened) await rows.close();
     throw error;

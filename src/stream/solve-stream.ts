@@ -19,7 +19,7 @@ function isIterable(value: unknown): boolean {
  * length needs the memory of one chunk. `timeLimit`, `signal` and `onProgress` apply to the stream as a whole.
  */
 export async function* solveStream<M extends Model>(
-  solver: Solver<M>,
+  solver: Pick<Solver<M>, 'solve'>,
   chunks: AsyncIterable<Data> | Iterable<Data>,
   options: SolveOptions = {},
 ): AsyncGenerator<ChunkResult<M>, void, undefined> {

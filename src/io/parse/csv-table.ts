@@ -10,7 +10,7 @@ import {
   type CsvRecord,
 } from './csv-records.js';
 import { Queue, spoil, streamedRows, type Dataset, type InputFile, type Reading, type Targets } from './dataset.js';
-import { assignColumns, claimName, cleanName, describeParameters, entryName, referencesOf } from './names.js';
+import { assignColumns, cleanName, describeParameters, distinctNames, entryName, referencesOf } from './names.js';
 import { NumberReader } from './numbers.js';
 import { FileError, printable } from './source.js';
 
@@ -130,8 +130,7 @@ function tableOf(
   const others = [...titles.keys()].filter((column) => !slots[column]);
   const unused = others.filter((column) => isUnused(titles[column], column));
   const passed = others.filter((column) => !unused.includes(column));
-  const taken = new Set<string>();
-  const textColumns = passed.map((column) => claimName(titles[column] || `column ${column + 1}`, taken));
+  const textColumns = distinctNames(passed.map((column) => titles[column] || `column ${column + 1}`));
 
   const overflows = (cells: readonly string[]): boolean =>
     cells.length > titles.length && !isBlank(cells.slice(titles.length));

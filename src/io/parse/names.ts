@@ -116,10 +116,17 @@ export function describeParameters(parameters: readonly Parameter[]): string {
   return `The model has ${listNames(parameters.map((each) => entryName(each, 0) + range(each)))}.`;
 }
 
-/** The first of `name`, `name 2`, `name 3`, … that is free. It is then taken. */
-export function claimName(name: string, taken: Set<string>): string {
-  let free = name;
-  for (let k = 2; taken.has(free); k++) free = `${name} ${k}`;
-  taken.add(free);
-  return free;
+/** A name that comes again becomes `name 2`, `name 3`, and so on. */
+export function distinctNames(names: readonly string[]): string[] {
+  const uses = new Map<string, number>();
+  return names.map((name) => {
+    let free = name;
+    while (uses.has(free)) {
+      const use = (uses.get(name) ?? 0) + 1;
+      uses.set(name, use);
+      free = `${name} ${use}`;
+    }
+    uses.set(free, 1);
+    return free;
+  });
 }
