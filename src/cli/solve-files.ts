@@ -27,8 +27,7 @@ export interface SolveFlags
   extends
     DataFlags,
     Pick<SolverOptions, 'backend' | 'adapter' | 'threads'>,
-    Pick<SolveOptions, 'method' | 'tolerance' | 'maxIterations' | 'timeLimit'> {
-  readonly alpha?: number;
+    Pick<SolveOptions, 'method' | 'alpha' | 'tolerance' | 'maxIterations' | 'timeLimit'> {
   readonly out?: string;
   readonly format?: string;
   readonly resume?: boolean;
@@ -114,23 +113,24 @@ async function run(job: Job): Promise<number> {
 
   const output = await destination.open(identity, resume);
   const interruption = new Interruption();
-  const abandon = async (): Promise<string> => {
+  const abandon = async (canGoOn: boolean): Promise<string> => {
     const kept = await output.abandon();
-    return kept > 0 ? `${grouped(kept)} results are kept beside ${file?.name}. Add --resume to go on from there.` : '';
+    if (kept === 0) return '';
+    return `\n${grouped(kept)} results are kept in ${file?.name}.partial.${canGoOn ? ' Add --resume to go on.' : ''}`;
   };
   let summary: Summary;
   try {
     summary = await pump(job, range, output, encoder, interruption.signal);
     if (interruption.exitCode) {
       report.close();
-      console.error(`Stopped. ${await abandon()}`.trimEnd());
+      console.error(`Stopped.${await abandon(true)}`);
       return interruption.exitCode;
     }
     await output.finish();
   } catch (error) {
-    const advice = await abandon();
-    // Data that has been mended is another job's.
-    if (advice && error instanceof InsphereError && error.cause) error.message += `\n${advice}`;
+    // A refusal by the system has a cause, and may pass. A fault in the data does not: mended, it is another job's.
+    const advice = await abandon(error instanceof InsphereError && error.cause !== undefined);
+    if (error instanceof InsphereError) error.message += advice;
     throw error;
   } finally {
     interruption.release();
