@@ -11,7 +11,7 @@ import { assignRoles } from './roles.js';
 /** Under `auto`, fewer runs than this, or than a step has operations, are over on the CPU before a shader compiles. */
 const WORTH_GPU_RUNS = 4096;
 /** The tightest tolerance at which float32 is of use to a flow, and to an iteration under `auto`. */
-const FLOAT32_TOLERANCE = 1e-5;
+const FLOAT32_TOLERANCE = { flow: 5e-5, iteration: 1e-5 };
 
 export type Ran = Pick<Result, 'backend' | 'device'>;
 
@@ -98,11 +98,11 @@ class GpuShare {
 
   private isWanted(): boolean {
     const { host: { backend }, plan: { job, ready, runsEach, times } } = this;
-    const isTight = job.limits.tolerance < FLOAT32_TOLERANCE;
+    const isTight = job.limits.tolerance < FLOAT32_TOLERANCE[times ? 'flow' : 'iteration'];
     if (backend === 'cpu' || ready.length === 0 || job.isStopped) return false;
     if (backend === 'auto') return !isTight && ready.length * runsEach >= WORTH_GPU_RUNS;
     if (!times || !isTight) return true;
-    job.notes.push(`Float32 cannot integrate to a tolerance below ${FLOAT32_TOLERANCE}, so the CPU did.`);
+    job.notes.push(`Float32 cannot integrate to a tolerance below ${FLOAT32_TOLERANCE.flow}, so the CPU did.`);
     return false;
   }
 
