@@ -26,6 +26,17 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }] },
   },
   {
+    files: ['playground/**/*.ts'],
+    languageOptions: { parserOptions: { project: 'playground/tsconfig.json' } },
+    rules: {
+      // It solves as any user does, and shows text only as text.
+      'no-restricted-imports': ['error', { patterns: [{ regex: '/src/(solver|cpu|gpu|paper|node)/' }] }],
+      'no-restricted-properties': ['error', ...['innerHTML', 'outerHTML', 'insertAdjacentHTML'].map(
+        (property) => ({ property }),
+      )],
+    },
+  },
+  {
     // The core runs in a browser.
     files: ['src/**/*.ts'],
     ignores: ['src/node/**', 'src/io/**', 'src/cli/**'],

@@ -1,0 +1,82 @@
+import * as Plot from '@observablehq/plot';
+import { isSoftware } from '../../../src/bench/comparison-table.js';
+import { type Comparison, comparisonTable, CONTENDERS, SIZES, toMarkdown } from '../../../src/bench/index.js';
+import { formatCount } from '../../../src/model/wording.js';
+import { WORKLOAD_NAMES } from '../../../src/workloads/index.js';
+import { button, checkbox, choice, field, runForm } from '../ui/controls.js';
+import { box, card, chart, element, heading, table, text } from '../ui/dom.js';
+import { Client } from '../worker/client.js';
+
+const COLORS = { 'cpu-1': '#c2660a', cpu: '#c2660a', gpu: '#2f5fc4' };
+
+function ratePlot({ name, series }: Comparison, width: number): Element {
+  const marks = series.flatMap(({ contender, device = '', measurements }, k) => {
+    const [place, color] = [{ x: 'count', y: 'rate' }, COLORS[contender]];
+    const label = `— ${CONTENDERS[contender].label}${isSoftware(device) ? ' (software adapter)' : ''}`;
+    return measurements.length === 0 ? [] : [
+      Plot.line(measurements, { ...place, stroke: color }),
+      Plot.dot(measurements, { ...place, fill: color }),
+      Plot.text([label], { frameAnchor: 'bottom-right', fill: color, dx: -6, dy: -24 + 16 * k }),
+    ];
+  });
+  const ticks = [...new Set(series.flatMap(({ measurements }) => measurements.map(({ count }) => count)))];
+  return Plot.plot({
+    width, height: 280, marginLeft: 48, marginTop: 28, marginBottom: 40, marks,
+    ariaLabel: `Solves a second against batch size, for ${name}`,
+    style: { fontSize: '12px', overflow: 'visible' },
+    x: { type: 'log', label: 'batch size', ticks, tickFormat: '~s' },
+    y: { type: 'log', label: 'solves a second', grid: true, nice: true, ticks: 4 },
+  });
+}
+
+function showComparisons(comparisons: readonly Comparison[]): HTMLElement[] {
+  const figures = comparisonTable(comparisons);
+  const copied = element('p', { className: 'hint', role: 'status' });
+  const copy = button('Copy table', async () => {
+    try {
+      await navigator.clipboard.writeText(toMarkdown(figures));
+      copied.textContent = 'Copied as Markdown.';
+    } catch {
+      copied.textContent = 'The browser refused the clipboard. Select the table to copy it.';
+    }
+  });
+  const timed = comparisons.filter(({ series }) => series.some(({ measurements }) => measurements.length > 0));
+  return [
+    box('card', box('row middle', heading('Solves a second'), copied, copy),
+      table('Solves a second', figures), box('', ...figures.notes.map((note) => text('hint', note)))),
+    box('columns even', ...timed.map((each) => card(each.name, chart((width) => ratePlot(each, width))))),
+  ];
+}
+
+export function benchmarkView(): HTMLElement {
+  const client = new Client();
+  const models = WORKLOAD_NAMES.map((name, k) => ({ name, ...checkbox(name, k < 2) }));
+  const largest = choice(SIZES.slice(3).map((size) => [String(size), formatCount(size)] as const));
+  const results = box('stack', box('card', text('hint', 'Press Run. Each model takes a few seconds, or up to a '
+    + 'minute on a software adapter. Other work on this machine lowers the figures.')));
+  largest.value = '100000';
+
+  const form = runForm('Run', [
+    element('div', { role: 'group', ariaLabel: 'Models' }, ...models.map(({ label }) => label)),
+    box('row narrow', field('Largest batch', largest)),
+  ], async ({ signal, report }) => {
+    const examples = models.filter(({ input }) => input.checked).map(({ name }) => name);
+    if (examples.length === 0) throw new Error('Tick at least one model.');
+    const request = { largest: Number(largest.value) };
+    const sizes = SIZES.filter((size) => size <= request.largest);
+    const comparisons: Comparison[] = [];
+    for (const example of examples) {
+      if (signal.aborted) break;
+      const advance = (words: string, share: number): void =>
+        report(`${example}: ${words}`, { done: comparisons.length + share, count: examples.length });
+      advance('warming up', 0);
+      comparisons.push(await client.call('benchmark', { ...request, example }, {
+        signal,
+        report: ([contender, size]) => advance(`${CONTENDERS[contender].label}, batch of ${formatCount(size)} timed`,
+          (Number(contender === 'gpu') + (sizes.indexOf(size) + 1) / sizes.length) / 2),
+      }));
+      results.replaceChildren(...showComparisons(comparisons));
+    }
+  });
+  return box('stack', box('card', form), results);
+}

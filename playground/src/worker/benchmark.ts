@@ -1,0 +1,25 @@
+import { createSolver } from 'insphere';
+import { compareBackends, type Comparison, type Contender, SIZES, workloadSubject } from '../../../src/bench/index.js';
+import type { WorkloadName } from '../../../src/workloads/index.js';
+import type { Context } from './protocol.js';
+
+export interface BenchmarkRequest {
+  readonly example: WorkloadName;
+  readonly largest: number;
+}
+
+/** A tab has less memory than a process. */
+const MOST_BYTES = 2 ** 28;
+
+/** Reports each contender and batch size once it is timed. */
+export function benchmark(
+  { example, largest }: BenchmarkRequest, { signal, report }: Context<[Contender, number]>,
+): Promise<Comparison> {
+  return compareBackends(createSolver, workloadSubject(example), {
+    contenders: ['cpu', 'gpu'],
+    sizes: SIZES.filter((size) => size <= largest),
+    mostBytes: MOST_BYTES,
+    signal,
+    onMeasurement: (contender, { count }) => report([contender, count]),
+  });
+}
