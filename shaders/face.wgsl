@@ -4,14 +4,18 @@
 // move no row, and are orthonormal in the metric and orthogonal to the rest. A row comes or goes by the same
 // update of rank two, so neighbouring invocations do not diverge, and every index is a constant.
 
-const FIRST = 1e6;
-const SOON = 1e3;
+// How a row stands to the face.
+const ON = -1.0;
+const OFF = 1.0;
+const WAITING = 2.0;
+// A row of length 1 is seeded if the square of its part outside the face is above this.
+const INDEPENDENT = 1e-6;
 
 fn is_free(slot_row: i32) -> bool {
   return slot_row == NO_ROW;
 }
 
-// Equalities are tried first, and then the rows of the face before.
+// The equalities and the rows of the face before wait to be seeded.
 fn reset_face() {
   for (var k = 0; k < N; k++) {
     state.row[k] = NO_ROW;
@@ -22,11 +26,12 @@ fn reset_face() {
     state.inverse_gram[k] = 0.0;
   }
   for (var i = 0; i < BOUNDS; i++) {
-    state.priority[i] = FIRST;
+    state.standing[i] = WAITING;
   }
   for (var i = BOUNDS; i < M; i++) {
-    state.priority[i] = select(1.0, SOON, state.priority[i] < 0.0);
+    state.standing[i] = select(OFF, WAITING, state.standing[i] == ON && !is_edge(i));
   }
+  state.stage = SEED;
 }
 
 // Takes the objective's slopes anew, on a face that is kept.
@@ -56,6 +61,49 @@ fn weigh(row: i32, scale: f32) -> array<f32, N> {
     }
   }
   return slopes;
+}
+
+// How a row lies to the face, by its slopes.
+struct Lean {
+  // The square of its part outside the face, and the largest of its weights on the face's rows, or 1.
+  outside: f32,
+  largest: f32,
+  free_slot: i32,
+}
+
+fn lean_of(slopes: array<f32, N>) -> Lean {
+  var lean = Lean(0.0, 1.0, NO_SLOT);
+  for (var k = 0; k < N; k++) {
+    let free = is_free(state.row[k]);
+    lean.outside += select(0.0, slopes[k] * slopes[k], free);
+    lean.largest = max(lean.largest, select(abs(slopes[k]), 0.0, free));
+    lean.free_slot = select(lean.free_slot, k, free);
+  }
+  return lean;
+}
+
+// Adds one waiting row without a search, unless it is nearly dependent.
+fn seed_face() {
+  var row = NO_ROW;
+  var waiting = 0;
+  for (var i = 0; i < M; i++) {
+    let waits = state.standing[i] == WAITING;
+    row = select(row, i, waits & (waiting == 0));
+    waiting += i32(waits);
+  }
+  let scale = look_up(row).inverse_length;
+  let slopes = weigh(row, scale);
+  let lean = lean_of(slopes);
+  let slot = select(NO_SLOT, lean.free_slot, lean.outside > INDEPENDENT * lean.largest * lean.largest);
+  pivot(slot, slot != NO_SLOT, slopes, lean.outside);
+  for (var k = 0; k < N; k++) {
+    state.row[k] = select(state.row[k], row, slot == k);
+    state.scale[k] = select(state.scale[k], scale, slot == k);
+  }
+  for (var i = 0; i < M; i++) {
+    state.standing[i] = select(state.standing[i], select(ON, OFF, slot == NO_SLOT), row == i);
+  }
+  state.stage = select(REFINE, SEED, waiting > 1);
 }
 
 // Adds the row whose slopes are given to a free slot, or drops the row of a held one. NO_SLOT changes nothing.

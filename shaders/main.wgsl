@@ -54,6 +54,10 @@ fn descend() {
     model_bend();
     update_metric();
     loop {
+      seed_face();
+      continuing { break if state.stage != SEED; }
+    }
+    loop {
       take_step();
       if (QUADRATIC) {
         refresh_face();

@@ -126,7 +126,7 @@ fn find_most_violated() {
     if (i < BOUNDS) {
       excess = abs(value) - state.margin[i];
     }
-    let score = max(excess * state.inverse_length[i] - step_rounding, 0.0) * state.priority[i];
+    let score = max(excess * state.inverse_length[i] - step_rounding, 0.0) * state.standing[i];
     entering = select(entering, i, score > best);
     violation = select(violation, value * state.inverse_length[i], score > best);
     best = max(best, score);
@@ -161,25 +161,20 @@ fn iterate_on_dual() -> bool {
   let slopes = weigh(entering, scale);
   let curvature = scale * row.curvature;
   var way: array<f32, N>;
-  var outside = 0.0;
-  var largest = 1.0;
   var gamma = curvature;
-  var free_slot = NO_SLOT;
   for (var k = 0; k < N; k++) {
-    let free = is_free(state.row[k]);
-    way[k] = select(-slopes[k], 0.0, free);
-    outside += select(0.0, slopes[k] * slopes[k], free);
-    largest = max(largest, abs(way[k]));
-    free_slot = select(free_slot, k, free);
+    way[k] = select(-slopes[k], 0.0, is_free(state.row[k]));
     if (HAS_BALLS) {
       gamma += way[k] * state.slot_curvature[k];
     }
   }
+  let lean = lean_of(slopes);
   let violation = abs(state.violation);
   let pull = 2.0 * gamma * (gamma * state.r);
-  let independent = outside > DEPENDENT * largest * largest + CAP * pull;
-  let resistance = select(0.0, outside, independent) + select(0.0, pull, gamma > 0.0);
-  let stop = first_to_vanish(way, select(LARGE, state.s * violation / max(resistance, 1e-20), resistance > 0.0), 1e-5 * largest);
+  let independent = lean.outside > DEPENDENT * lean.largest * lean.largest + CAP * pull;
+  let resistance = select(0.0, lean.outside, independent) + select(0.0, pull, gamma > 0.0);
+  let to_meet = select(LARGE, state.s * violation / max(resistance, 1e-20), resistance > 0.0);
+  let stop = first_to_vanish(way, to_meet, 1e-5 * lean.largest);
   let exchanging = is_entering && stop.slot != NO_SLOT;
   let adding = is_entering && !exchanging && independent;
   let length = select(0.0, stop.length, exchanging);
@@ -189,12 +184,13 @@ fn iterate_on_dual() -> bool {
   if (is_entering && !exchanging && !independent) {
     // With the face held, the row only says that r must fall by violation / γ. A larger c₀ shortens the step.
     meets = gamma * state.r > violation;
-    state.curvature[M] += state.s * (1.02 * inverseSqrt(max(1.0 - violation / max(gamma * state.r, 1e-30), 1e-8)) - 1.0);
+    let kept = max(1.0 - violation / max(gamma * state.r, 1e-30), 1e-8);
+    state.curvature[M] += state.s * (1.02 * inverseSqrt(kept) - 1.0);
   }
   state.entering = select(NO_ROW, entering, exchanging);
 
-  slot = select(select(slot, stop.slot, exchanging), free_slot, adding);
-  pivot(slot, adding, slopes, outside);
+  slot = select(select(slot, stop.slot, exchanging), lean.free_slot, adding);
+  pivot(slot, adding, slopes, lean.outside);
   let level = row.level * scale;
   var moved = select(NO_ROW, entering, adding);
   for (var k = 0; k < N; k++) {
@@ -209,7 +205,7 @@ fn iterate_on_dual() -> bool {
     }
   }
   for (var i = 0; i < M; i++) {
-    state.priority[i] = select(state.priority[i], -state.priority[i], moved == i);
+    state.standing[i] = select(state.standing[i], -state.standing[i], moved == i);
   }
   return meets;
 }

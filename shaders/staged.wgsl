@@ -67,7 +67,6 @@ fn test(@builtin(global_invocation_id) id: vec3u) {
 fn linearize(@builtin(global_invocation_id) id: vec3u) {
   if (takes_part(id, LINEARIZE)) {
     update_metric();
-    begin_subproblem();
   } else if (takes_part(id, REFINE)) {
     refresh_face();
     begin_subproblem();
@@ -76,6 +75,12 @@ fn linearize(@builtin(global_invocation_id) id: vec3u) {
 
 @compute @workgroup_size(WORKGROUP)
 fn iterate(@builtin(global_invocation_id) id: vec3u) {
+  if (takes_part(id, SEED)) {
+    seed_face();
+    if (state.stage == REFINE) {
+      begin_subproblem();
+    }
+  }
   if (takes_part(id, POSE)) {
     set_levels();
   }

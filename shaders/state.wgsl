@@ -22,13 +22,14 @@ const NO_SLOT = N;
 // What an instance does next.
 const BEGIN = 0;
 const LINEARIZE = 1;
-// A quadratic program keeps its metric and its face: a second step only refines the first.
-const REFINE = 2;
-const POSE = 3;
-const PROJECT = 4;
-const TRY = 5;
-const TEST = 6;
-const DONE = 7;
+const SEED = 2;
+// A step begins on the face as it is. A quadratic program keeps its metric and its face from step to step.
+const REFINE = 3;
+const POSE = 4;
+const PROJECT = 5;
+const TRY = 6;
+const TEST = 7;
+const DONE = 8;
 
 struct State {
   stage: i32,
@@ -77,8 +78,8 @@ struct State {
   // Each slot's direction, then the objective's slope along it.
   basis: array<array<f32, N + 1>, N>,
   inverse_gram: array<f32, TRIANGLE>,
-  // By row: how soon it is tried. It is negative while the row is on the face.
-  priority: array<f32, M + 1>,
+  // By row: ON, OFF or WAITING.
+  standing: array<f32, M + 1>,
 
   // The projection.
   level: array<f32, M + 1>,

@@ -17,7 +17,7 @@ fn place_trial() {
   let whole = state.fraction == 1.0 && state.aim == 1.0;
   for (var i = BOUNDS; i < LINEAR; i++) {
     let limit = select(state.lower[bound_variable(i)], state.upper[bound_variable(i)], bound_sign(i) > 0);
-    let binds = whole && !is_edge(i) && state.priority[i] < 0.0;
+    let binds = whole && !is_edge(i) && state.standing[i] == ON;
     state.point[bound_variable(i)] = select(state.point[bound_variable(i)], limit, binds);
   }
 }
@@ -121,7 +121,7 @@ fn judge_trial() {
       if (i < CURVED) {
         // The next solve cancels what this one missed the face's rows by.
         let miss = state.level[i] + (state.value[i] - state.at_value[i]) - state.correction[i];
-        state.correction[i] += select(0.0, miss, rounding_alone && !linear_met && state.priority[i] < 0.0);
+        state.correction[i] += select(0.0, miss, rounding_alone && !linear_met && state.standing[i] == ON);
       }
       if (i >= LINEAR) {
         // Margins follow the terms at the trial point, and grow where rounding keeps spoiling a row.

@@ -17,6 +17,8 @@ export type Ending = Exclude<Status, 'aborted' | 'nonconvex' | 'invalid_data'> |
 const PATIENCE = 6;
 /** When steps have stopped paying, the rounding is evidently larger than its estimate: by up to this factor. */
 const LEEWAY = 30;
+/** At the start, a curved row lends the metric the curvature that it has if it makes up this share of the slope. */
+const LENT = { linear: 1, quadratic: 0, other: 0.12 };
 
 /** Interior linearization in a variable metric. `shaders/main.wgsl` has the same stages. */
 export class Descent {
@@ -86,7 +88,7 @@ export class Descent {
 
   private begin(tolerance: number): boolean {
     const { problem, at, metric } = this;
-    const { m, curvedStart, isEdge, objectiveDegree } = problem.structure;
+    const { m, boundsStart, linearStart, curvedStart, isEdge, objectiveDegree } = problem.structure;
     copy(at.x, problem.point);
     problem.evaluate();
     at.moveTo(problem);
@@ -97,10 +99,10 @@ export class Descent {
     problem.differentiate();
     metric.begin(at);
     this.optimality.begin();
-    // A linear objective gives no metric, so the curved rows lend theirs until they have multipliers.
-    if (objectiveDegree === 'linear' && at.y.every((y) => y === 0)) {
-      for (let i = curvedStart; i < m; i++) if (at.size[i] > 0) at.y[i] = metric.rise / at.size[i];
-    }
+    let hasMultipliers = false;
+    for (let i = 0; i < m; i++) hasMultipliers ||= at.y[i] !== 0 && (i < boundsStart || i >= linearStart);
+    const lent = LENT[objectiveDegree] * metric.rise;
+    for (let i = curvedStart; i < m && !hasMultipliers; i++) if (at.size[i] > 0) at.y[i] = lent / at.size[i];
     return true;
   }
 
@@ -112,6 +114,7 @@ export class Descent {
     problem.bend();
     metric.update(at);
     this.face.reset();
+    this.face.seed(at.y);
   }
 
   /**

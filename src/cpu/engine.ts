@@ -69,7 +69,17 @@ export class Engine {
     clear(y);
     const given = starts !== undefined && readStart(program, instance.stated.dualFactor, starts, index, x, y);
     instance.completeStart(x, true);
+    if (given) this.markBounds(x, y);
     return given;
+  }
+
+  /** A result has no multipliers for the variables' bounds. Those that a start lies on get a token one. */
+  private markBounds(x: Float64Array, y: Float64Array): void {
+    const { lower, upper, jacobian, structure: { boundsStart, linearStart, rowStart, column } } = this.instance.problem;
+    for (let i = boundsStart; i < linearStart; i++) {
+      const j = column[rowStart[i]];
+      if (x[j] === (jacobian[rowStart[i]] > 0 ? upper[j] : lower[j])) y[i] ||= Number.MIN_VALUE;
+    }
   }
 
   private solveInstance({ batch, limits, starts, steps }: Task, index: number): Status {

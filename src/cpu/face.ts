@@ -1,6 +1,9 @@
 import type { Metric } from './metric.js';
 import type { Problem } from './problem.js';
 
+/** A row of length 1 is seeded if the square of its part outside the face is above this. */
+const INDEPENDENT = 1e-8;
+
 /**
  * A face of the dual: the rows whose multipliers may be nonzero, held in the first `count` of n slots.
  *
@@ -49,6 +52,19 @@ export class Face {
       let slope = 0;
       for (let j = 0; j < n; j++) slope += (basis[k * (n + 1) + j] = root[k * n + j]) * gradient[j];
       basis[k * (n + 1) + n] = slope;
+    }
+  }
+
+  /** Adds the equalities and the rows that have multipliers, without a search. It leaves out nearly dependent ones. */
+  seed(multipliers: Float64Array): void {
+    const { m, boundsStart, isEdge } = this.problem.structure;
+    const { length } = this.metric;
+    for (let i = 0; i < m && this.count < this.n; i++) {
+      if (i >= boundsStart && (multipliers[i] === 0 || isEdge[i])) continue;
+      const outside = this.weigh(i, 1 / length[i]);
+      let largest = 1;
+      for (let k = 0; k < this.count; k++) largest = Math.max(largest, Math.abs(this.slopes[k]));
+      if (outside > INDEPENDENT * largest * largest && outside < Infinity) this.add(i, 1 / length[i], outside, 0);
     }
   }
 

@@ -8,6 +8,8 @@ import { MARGIN, type Posed, type Subproblem, TO_EDGE } from './subproblem.js';
 const CLEARANCE = 2 * EPS;
 /** How much each new try overstates the curvatures that it saw. After the last, the step is only shortened. */
 const WIDENING = [1.02, 1.2, 1.6, 2.5, 4];
+/** The further a trial point lies outside, the more the step will turn, and meet other curvatures. */
+const TURNING = 0.15;
 /** A ball is never narrowed for more bend than this many times what its row could have moved. */
 const CAP = 10;
 
@@ -81,7 +83,7 @@ export class Step {
       }
       this.widenMargins(tries);
       if (this.inDomain && this.curvedRowsMet && !this.linearRowsMet) subproblem.refine();
-      else this.measureCurvatures(WIDENING[tries]);
+      else this.measureCurvatures(WIDENING[tries] + TURNING * Math.sqrt(this.outsideShare()));
       if (subproblem.solve() !== 'solved') {
         // From outside, the balls need not meet. The plain linearization still leads nearer.
         subproblem.dropBalls();
@@ -169,6 +171,12 @@ export class Step {
     return sum;
   }
 
+  /** How far the trial point lies outside, as a share of the step's length. */
+  private outsideShare(): number {
+    const share = this.violation(this.problem.value) / Math.sqrt(2 * this.projection.r);
+    return share < 1 ? share : 1;
+  }
+
   /** Armijo's test. Restoring a margin or an equality has a price, which the multipliers give. */
   private objectiveFalls(): boolean {
     const { problem, at, face, projection } = this;
@@ -202,6 +210,9 @@ export class Step {
     const slope = dot(problem.gradient, this.projection.d);
     const fell = at.value[m] - problem.value[m];
     if (objectiveDegree !== 'other' || !(fell > -0.58 * slope && fell > 1e3 * EPS * at.size[m])) return;
+    // A step that a ball narrowed, or that went to meet a row, has no room to double.
+    const { r, s, hasBalls } = this.projection;
+    if ((hasBalls && s > this.projection.curvature[m]) || -slope > 2.5 * s * r) return;
     for (let better = true; better;) {
       const reached = problem.value[m];
       copy(problem.point, best);

@@ -16,7 +16,7 @@ const ITERATIONS_PER_ROUND = 8;
 
 /** Whether the longest stage still fits one dispatch. */
 export function canStage({ n, m }: Program, { code, record, common }: ModelPlan): boolean {
-  const iterate = 8 * n * n + 2 * m * n + 40 * n + 10 * m;
+  const iterate = 14 * n * n + 3 * m * n + 60 * n + 14 * m;
   const linearize = n ** 3 / 3 + 5 * n * n + m * n + 10 * (n + m);
   const load = record.nodes.length + common.nodes.length + code.constants.size + n + m;
   return Math.max(iterate, linearize, load) <= MOST_LOOP_ITERATIONS
