@@ -16,6 +16,7 @@ export interface PassOptions {
 
 /** Additions in a row wait for each other, so a long sum is split. */
 const CHAINS = 4;
+const NOTHING = new Float64Array(0);
 
 /** Feeds a machine from a batch. Its passes read an instance's parameters where they lie, and copy only if asked. */
 export class Reader {
@@ -37,7 +38,7 @@ export class Reader {
   /** Lets go of the caller's data. */
   endBatch(): void {
     this.columns = [];
-    this.arrays.length = 0;
+    this.arrays.fill(NOTHING);
   }
 
   pass(stage: number, options: PassOptions = {}): Pass {

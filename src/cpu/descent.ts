@@ -49,7 +49,8 @@ export class Descent {
     const { problem, at, step, optimality } = this;
     const { m } = problem.structure;
     if (!this.begin(limits.tolerance)) return 'outside';
-    const bottom = -1e40 * (Math.abs(at.value[m]) + this.metric.rise);
+    const first = Math.abs(at.value[m]);
+    const bottom = -1e40 * (first + this.metric.rise);
 
     for (let taken = 0, idle = 0, polishing = 0; ; taken++) {
       if (taken === 0) this.onStep?.();
@@ -72,7 +73,7 @@ export class Descent {
       if (runsOff && isEndlessDescent(problem, at, this.metric, this.projection.d)) return 'unbounded';
       if (at.inside && at.value[m] < bottom) return 'unbounded';
       const mayBeAtPole = optimal && optimality.leansOnRounding && problem.structure.objectiveDegree === 'other';
-      if (mayBeAtPole && step.leap(optimality.residual, limits.tolerance * Math.abs(at.value[m]))) {
+      if (mayBeAtPole && step.leap(optimality.residual, limits.tolerance * Math.abs(at.value[m]) + EPS * first)) {
         problem.differentiate();
         this.metric.begin(at);
         continue;

@@ -62,7 +62,8 @@ export class Optimality {
     this.measureFlatness();
     if (this.isCertified(tolerance, leeway, doubt)) return true;
     // A variable whose only terms are multipliers that should be zero can never balance. Any y ≥ 0 may certify.
-    let largest = 0;
+    // Those of the face are scaled to the unit of √f.
+    let largest = Math.sqrt(at.size[at.y.length]);
     for (let k = 0; k < face.count; k++) largest = Math.max(largest, Math.abs(face.y[k]));
     for (let share = 1e-14; share < 1e-7 && at.inside; share *= 1e3) {
       let flushed = false;

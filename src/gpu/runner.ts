@@ -1,6 +1,6 @@
-import type { Batch } from '../batch/bind.js';
-import { answerLayout } from './answer-layout.js';
 import type { Structure } from '../compile/program.js';
+import { answerLayout } from './answer-layout.js';
+import type { DeviceLease } from './device-source.js';
 import { type Kernel, vectorsFor, WORKGROUP } from './kernel.js';
 import { Lane, type Settings } from './lane.js';
 import type { Packer } from './packer.js';
@@ -13,7 +13,7 @@ const WORKSPACE_BYTES = { software: 1 << 23, hardware: 1 << 26 };
 
 /** The host's side of a run. Instances are taken in order, and each is delivered at most once. */
 export interface Feed {
-  readonly batch: Batch;
+  readonly count: number;
   readonly settings: Omit<Settings, 'count' | 'warm'>;
   isStopped(): boolean;
   /** Present if instances have starts: writes them in the layout of answers. */
@@ -37,33 +37,33 @@ export class Runner {
     const { maxStorageBufferBindingSize, maxBufferSize, maxComputeWorkgroupsPerDimension } = device.limits;
     const room = Math.min(maxStorageBufferBindingSize, maxBufferSize);
     const bytes = 16 * vectorsFor(kernel.record.nodes.length) + 4 * answerLayout(structure).floats;
-    const fitting = Math.min(Math.min(CHUNK_BYTES[kind], room) / bytes, Math.min(WORKSPACE_BYTES[kind], room) / (kernel.staged?.workspaceBytes ?? 0));
+    const workspaces = Math.min(WORKSPACE_BYTES[kind], room) / (kernel.staged?.workspaceBytes ?? 0);
+    const fitting = Math.min(Math.min(CHUNK_BYTES[kind], room) / bytes, workspaces);
     const groups = Math.min(Math.floor(fitting / WORKGROUP), maxComputeWorkgroupsPerDimension);
     this.largestChunk = groups > 0 ? groups * WORKGROUP : Math.max(Math.floor(fitting), 1);
   }
 
-  static async create(device: GPUDevice, software: boolean, structure: Structure, kernel: Kernel): Promise<Runner> {
-    return new Runner(device, software, structure, kernel, await createPipelines(device, kernel));
+  static async create({ device, adapter }: DeviceLease, structure: Structure, kernel: Kernel): Promise<Runner> {
+    return new Runner(device, adapter.software, structure, kernel, await createPipelines(device, kernel));
   }
 
   /** Solves the instances from `from` on. After a failure, those delivered are still a whole prefix of them. */
   async run(packer: Packer, feed: Feed, from: number): Promise<void> {
-    const { batch } = feed;
-    const chunk = Math.min(this.largestChunk, batch.count - from);
-    await this.reserve(chunk, Math.min(LANES, Math.ceil((batch.count - from) / chunk)));
-    packer.beginBatch(batch);
+    const chunk = Math.min(this.largestChunk, feed.count - from);
+    await this.reserve(chunk, Math.min(LANES, Math.ceil((feed.count - from) / chunk)));
     const idle = [...this.lanes];
     for (const lane of idle) packer.packCommon(lane.common);
 
     const flying: { lane: Lane; first: number; count: number; landed: Promise<void> }[] = [];
     try {
       for (let next = from; ;) {
-        const lane = next < batch.count && !feed.isStopped() ? idle.pop() : undefined;
+        const lane = next < feed.count && !feed.isStopped() ? idle.pop() : undefined;
         if (lane) {
-          const count = Math.min(chunk, batch.count - next);
+          const count = Math.min(chunk, feed.count - next);
           packer.packRecords(next, count, lane.records, lane.recordFloats);
           feed.writeStarts?.(next, count, lane.answers);
-          const landed = lane.run({ ...feed.settings, count, warm: feed.writeStarts !== undefined }, () => feed.isStopped());
+          const settings = { ...feed.settings, count, warm: feed.writeStarts !== undefined };
+          const landed = lane.run(settings, () => feed.isStopped());
           // Its failure is met when its turn comes.
           landed.catch(() => undefined);
           flying.push({ lane, first: next, count, landed });
@@ -91,7 +91,8 @@ export class Runner {
     const size = lanes[0]?.capacity ?? Math.min(2 ** Math.ceil(Math.log2(capacity)), this.largestChunk);
     if (lanes.length >= count) return;
     await checked(device, () => {
-      while (lanes.length < count) lanes.push(new Lane(device, this.kernel, this.pipelines, answerLayout(this.structure), size));
+      const layout = answerLayout(this.structure);
+      while (lanes.length < count) lanes.push(new Lane(device, this.kernel, this.pipelines, layout, size));
     });
   }
 }

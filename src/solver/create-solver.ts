@@ -14,7 +14,7 @@ import { GraphTooLarge } from '../model/graph.js';
 import type { Model } from '../model/model.js';
 import type { Call, Host } from '../paper/plan.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
-import { Choice } from './choice.js';
+import { Choice, JOB_SIZE } from './choice.js';
 import type { GpuBackend } from './gpu-backend.js';
 import {
   checkSolverOptions, readFlowOptions, readSolveOptions, readSweepOptions, readTheoryOptions,
@@ -98,9 +98,10 @@ class BatchSolver implements Host {
     for (const index of trace ?? []) requireIndex(index, table.count);
     const ran = await this.inTurn(job, async (): Promise<Run> => {
       if (method !== 'auto') return (await import('../paper/solve.js')).solveByPaper(this, call, method, options);
-      if (!trace) return this.run(job, call.starts);
+      const jobSize = (options as { [JOB_SIZE]?: number })[JOB_SIZE];
+      if (!trace) return this.run(call, jobSize);
       const { traces, commit } = await (await import('../study/trace.js')).traceTuned(this, call, trace, traceLength);
-      const where = await this.run(job, call.starts);
+      const where = await this.run(call, jobSize);
       commit();
       return { ...where, traces };
     });
@@ -150,7 +151,7 @@ class BatchSolver implements Host {
   }
 
   private async inTurn<T>(job: Job, work: () => Promise<T>): Promise<T> {
-    const turn = this.lastCall.then(work);
+    const turn = this.lastCall.then(work).finally(() => this.engines.for(job.batch).instance.endBatch());
     this.lastCall = turn.then(() => undefined, () => undefined);
     const outcome = await turn.catch((error: unknown) => {
       throw explainSize(error);
@@ -159,8 +160,8 @@ class BatchSolver implements Host {
     return outcome;
   }
 
-  private async run(job: Job, starts: Starts | undefined): Promise<Run> {
-    const remainder = await this.takesGpu(job) ? await this.runOnGpu(job, starts) : undefined;
+  private async run({ job, starts }: Call, jobSize?: number): Promise<Run> {
+    const remainder = await this.takesGpu(job, jobSize) ? await this.runOnGpu(job, starts) : undefined;
     let threads = 1;
     for (const work of remainder ?? [{ starts }]) threads = Math.max(threads, await this.pool.solve(job, work));
     const { adapter } = this.session;
@@ -168,12 +169,12 @@ class BatchSolver implements Host {
       : { backend: 'cpu', device: `CPU, float64, ${threads} thread${threads > 1 ? 's' : ''}` };
   }
 
-  private async takesGpu({ batch, limits }: Job): Promise<boolean> {
+  private async takesGpu({ batch, limits: { tolerance } }: Job, jobSize?: number): Promise<boolean> {
     const { backend } = this;
     if (backend !== 'auto') return backend === 'gpu';
-    const prefersGpu = (): boolean =>
-      this.choice.prefersGpu(batch.count, limits.tolerance, this.session.adapter?.software);
-    if (this.gpuIsUseless || !prefersGpu()) return false;
+    if (this.gpuIsUseless) return false;
+    const pays = await this.choice.weigh({ batch, tolerance, jobSize });
+    if (!pays(this.session.adapter)) return false;
     try {
       await this.session.open();
     } catch (error) {
@@ -181,7 +182,7 @@ class BatchSolver implements Host {
       this.gpuIsUseless = true;
       return false;
     }
-    return prefersGpu();
+    return pays(this.session.adapter);
   }
 
   /** What is left for the CPU; or nothing, if the GPU did not even begin. */
@@ -190,9 +191,8 @@ class BatchSolver implements Host {
     // The CPU alone never needs the shaders, and a small job should not wait for them to load.
     const { GpuBackend } = await import('./gpu-backend.js');
     this.gpu ??= new GpuBackend(this.program, this.engines, this.session);
-    const { work, reached, fault } = await this.gpu.solve(job, starts);
+    const { work, reached, fault, wasLost } = await this.gpu.solve(job, starts);
     if (!fault) return work;
-    const wasLost = job.notes.length > 0;
     if (reached === 0 && !wasLost) {
       if (this.backend === 'gpu') {
         throw new DeviceError(`The GPU could not run this model: ${fault.message}`, { cause: fault });

@@ -1,5 +1,6 @@
-import type { Batch } from '../batch/bind.js';
+import type { Batch, Column } from '../batch/bind.js';
 import type { Job } from '../batch/job.js';
+import type { Table } from '../batch/result.js';
 import type { Starts } from '../batch/starts.js';
 import type { Program } from '../compile/program.js';
 import type { Engine, Engines } from '../cpu/engine.js';
@@ -10,13 +11,15 @@ import { planModel } from '../gpu/model-plan.js';
 import { Packer } from '../gpu/packer.js';
 import { type Feed, Runner } from '../gpu/runner.js';
 import type { Session } from '../gpu/session.js';
-import { canStage, stagedKernel } from '../gpu/staged-kernel.js';
-import { canUnroll, unrolledKernel } from '../gpu/unrolled-kernel.js';
+import { stagedKernel } from '../gpu/staged-kernel.js';
+import { unrolledKernel } from '../gpu/unrolled-kernel.js';
 import { DeviceError } from '../model/errors.js';
+import { FLOAT32_TOLERANCE } from './choice.js';
+import { kernelKind } from './fit.js';
+import { startWriter } from './gpu-starts.js';
 import { Verifier } from './verifier.js';
 
-/** Below this tolerance float32 rarely closes the gap, and the GPU only prepares the CPU's start. */
-const FLOAT32_TOLERANCE = 1e-6;
+/** How well the GPU prepares a start for a tolerance that it cannot reach. */
 const START_TOLERANCE = 1e-4;
 /** How many new devices one batch may have. */
 const REPLACEMENTS = 2;
@@ -35,8 +38,9 @@ export interface Remainder {
   readonly work: readonly Work[];
   /** How many instances the GPU worked on. */
   readonly reached: number;
-  /** What ended the run early. */
+  /** What ended the run early, and whether that was the loss of a device. */
   readonly fault?: Error;
+  readonly wasLost: boolean;
 }
 
 /** Runs jobs on the GPU, and verifies what comes back. */
@@ -46,26 +50,29 @@ export class GpuBackend {
   constructor(private readonly program: Program, private readonly engines: Engines, readonly session: Session) {}
 
   async solve(job: Job, starts: Starts | undefined): Promise<Remainder> {
+    const { program, session } = this;
     const { batch, table } = job;
     const { tolerance, maxIterations } = job.limits;
-    const { floats } = answerLayout(this.program);
+    const { floats } = answerLayout(program);
     const engine = this.engines.for(batch);
     const { key, kernel, packer, verifier } = this.specialise(engine, batch);
     engine.beginBatch(batch);
+    packer.beginBatch(batch);
     verifier.beginBatch(batch);
 
     const isReachable = tolerance >= FLOAT32_TOLERANCE;
     const rejected: number[] = [];
     let reached = 0;
     const feed: Feed = {
-      batch,
+      count: batch.count,
       settings: { tolerance: isReachable ? tolerance : START_TOLERANCE, maxSteps: Math.min(maxIterations, 2 ** 30) },
       isStopped: () => maxIterations === 0 || job.isStopped,
-      writeStarts: this.startWriter(engine, starts),
+      writeStarts: startWriter(program, engine, starts),
       deliver(first, count, answers) {
         const before = rejected.length;
         for (let k = 0; k < count; k++) {
-          if (!verifier.accept(answers, k * floats, table, first + k, isReachable ? tolerance : 0)) rejected.push(first + k);
+          const accepted = verifier.accept(answers, k * floats, table, first + k, isReachable ? tolerance : 0);
+          if (!accepted) rejected.push(first + k);
         }
         reached = first + count;
         job.advance(count - (rejected.length - before));
@@ -73,24 +80,33 @@ export class GpuBackend {
     };
 
     let fault: Error | undefined;
-    for (let replacements = 0; reached < batch.count && !feed.isStopped() && !fault; replacements++) {
+    let losses = 0;
+    while (reached < batch.count && !feed.isStopped() && !fault) {
       try {
-        const runner = await this.session.resident(key, ({ device, adapter }) => Runner.create(device, adapter.software, this.program, kernel));
+        const runner = await session.resident(key, (lease) => Runner.create(lease, program, kernel));
         await runner.run(packer, feed, reached);
       } catch (error) {
-        const loss = await this.session.loss();
+        const loss = await session.loss();
         if (loss !== undefined) job.notes.push(`The device was lost after ${reached} instances (${loss}).`);
-        if (loss === undefined || replacements === REPLACEMENTS) fault = error instanceof Error ? error : new Error(String(error));
-        this.session.close();
+        const givesUp = loss === undefined || losses++ === REPLACEMENTS;
+        if (givesUp) fault = error instanceof Error ? error : new Error(String(error));
+        session.close();
       }
     }
-    if (!fault && reached === batch.count && job.notes.length > 0) job.notes.push('The work went on with a new device.');
+    packer.endBatch();
+    verifier.endBatch();
+    if (!fault && losses > 0 && reached === batch.count) job.notes.push('The work went on with a new device.');
 
-    const column = (blocks: Program['model']['variables']) => (values: Float64Array, b: number) => ({ values, size: blocks[b].size, varies: true });
-    const { variables, constraints } = this.program.model;
-    const gpuPoints = { variables: table.variables.map(column(variables)), duals: table.duals.map(column(constraints)) };
     const unreached = new Uint32Array(batch.count - reached).map((_, k) => reached + k);
-    return { reached, fault, work: [{ indices: Uint32Array.from(rejected), starts: gpuPoints }, { indices: unreached, starts }] };
+    const work = [{ indices: Uint32Array.from(rejected), starts: this.pointsIn(table) }, { indices: unreached, starts }];
+    return { work, reached, fault, wasLost: losses > 0 };
+  }
+
+  private pointsIn(table: Table): Starts {
+    const { variables, constraints } = this.program.model;
+    const columns = (arrays: Table['variables'], blocks: typeof variables): Column[] =>
+      arrays.map((values, b) => ({ values, size: blocks[b].size, varies: true }));
+    return { variables: columns(table.variables, variables), duals: columns(table.duals, constraints) };
   }
 
   private specialise(engine: Engine, { columns }: Batch): Specialised {
@@ -99,12 +115,12 @@ export class GpuBackend {
     const { program } = this;
     const { dependence } = engine.instance;
     const plan = planModel(program, dependence);
-    const build = canUnroll(program, plan) ? unrolledKernel : canStage(program, plan) ? stagedKernel : undefined;
-    if (!build) {
-      throw new DeviceError(`With ${program.n} variables and ${program.m} rows, bounds included, this model is too large for the GPU. `
-        + 'The cpu and auto backends take it.');
+    const kind = kernelKind(program, plan);
+    if (kind === 'none') {
+      throw new DeviceError(`With ${program.n} variables and ${program.m} rows, bounds included, this model is too `
+        + 'large for the GPU. The cpu and auto backends take it.');
     }
-    const kernel = build(program, plan);
+    const kernel = (kind === 'unrolled' ? unrolledKernel : stagedKernel)(program, plan);
     const specialised = {
       key: columns.map(({ varies }) => varies).join(),
       kernel,
@@ -113,23 +129,5 @@ export class GpuBackend {
     };
     this.specialised.set(engine, specialised);
     return specialised;
-  }
-
-  /** The GPU can find the plainest start itself. Hints, auxiliaries and warm starts come from the host. */
-  private startWriter(engine: Engine, starts: Starts | undefined): Feed['writeStarts'] {
-    const { model, n, m, boundsStart, linearStart } = this.program;
-    if (!starts && model.auxiliaries.length === 0 && model.starts.every((hint) => hint === undefined)) return undefined;
-    const layout = answerLayout(this.program);
-    const [x, y] = [new Float64Array(n), new Float64Array(m)];
-    return (first, count, answers) => {
-      for (let k = 0; k < count; k++) {
-        engine.instance.load(first + k);
-        engine.readStart(starts, first + k, x, y);
-        for (let j = 0; j < n; j++) answers[k * layout.floats + layout.x + j] = x[j];
-        let to = k * layout.floats + layout.y;
-        for (let i = 0; i < boundsStart; i++) answers[to++] = y[i];
-        for (let i = linearStart; i < m; i++) answers[to++] = y[i];
-      }
-    };
   }
 }
