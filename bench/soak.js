@@ -32,6 +32,7 @@ for (let seed = first; seed < first + models; seed++) {
 
 const all = models * count;
 const percent = (part) => `${((100 * part) / all).toFixed(3)}%`;
-console.log(`${all} instances of ${models} models: ${percent(all - totals.unsolved)} optimal, ${totals.wrong} wrongly so, `
-  + `${totals.falselyFeasible} falsely feasible; ${percent(totals.onGpu)} on the GPU alone; ${(totals.steps / all).toFixed(1)} steps each`);
+console.log(`${all} instances of ${models} models: ${percent(all - totals.unsolved)} optimal, `
+  + `${totals.wrong} wrongly so, ${totals.falselyFeasible} falsely feasible; `
+  + `${percent(totals.onGpu)} on the GPU alone; ${(totals.steps / all).toFixed(1)} steps each`);
 process.exitCode = Number(totals.wrong + totals.falselyFeasible > 0 || totals.unsolved > 0.001 * all);

@@ -97,7 +97,9 @@ export function bind(parameters: readonly Block[], data: Data): Batch {
   if (faults.length > 0) throw new DataError(faults.join('\n'));
 
   const columns = parameters.map((block) => bindColumn(block, data[block.name]));
-  const counts = columns.flatMap(({ values, size, varies }, k) => (varies ? [{ name: names[k], count: values.length / size }] : []));
+  const counts = columns.flatMap(({ values, size, varies }, k) =>
+    varies ? [{ name: names[k], count: values.length / size }] : [],
+  );
   const odd = counts.find(({ count }) => count !== counts[0].count);
   if (odd) {
     throw new DataError(`${counts[0].name} has ${counts[0].count} instances, but ${odd.name} has ${odd.count}. `

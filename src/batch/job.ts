@@ -50,7 +50,9 @@ export class Job {
   /** Counts instances that the CPU ended under `limits`. To the solver, an abort was a deadline in the past. */
   finish(indices: Uint32Array, limits: Limits): void {
     const { status } = this.table;
-    if (limits.deadline === 0) for (const index of indices) if (status[index] === Code.time_limit) status[index] = Code.aborted;
+    if (limits.deadline === 0) {
+      for (const index of indices) if (status[index] === Code.time_limit) status[index] = Code.aborted;
+    }
     this.advance(indices.length);
   }
 

@@ -17,7 +17,8 @@ export function bindStarts(shapes: Shapes, start: unknown, count: number): Start
     throw new DataError('start should be a previous result, or an object from variable name to values.');
   }
   const { variables, duals } = start as Named;
-  const isResult = typeof variables === 'object' && variables !== null && Object.getPrototypeOf(variables) === Object.prototype;
+  const isResult =
+    typeof variables === 'object' && variables !== null && Object.getPrototypeOf(variables) === Object.prototype;
   const read = (blocks: Shapes['variables'], kind: string, given: Named): (Column | undefined)[] => {
     const stranger = Object.keys(given).find((name) => !blocks.some((block) => block.name === name));
     if (stranger !== undefined) {
@@ -27,7 +28,9 @@ export function bindStarts(shapes: Shapes, start: unknown, count: number): Start
       if (!Object.hasOwn(given, block.name)) return undefined;
       const column = bindColumn({ ...block, name: `start.${block.name}` }, given[block.name]);
       if (column.varies && column.values.length !== count * block.size) {
-        throw new DataError(`start.${block.name} has ${column.values.length / block.size} instances, but the data has ${count}.`);
+        throw new DataError(
+          `start.${block.name} has ${column.values.length / block.size} instances, but the data has ${count}.`,
+        );
       }
       return column;
     });
@@ -53,7 +56,12 @@ interface RowOrder {
 
 /** Writes what `starts` has for an instance over x and y. False if it has no number for x. */
 export function readStart(
-  { model, placeOfRow, boundsStart }: RowOrder, dualFactor: Float64Array, starts: Starts, index: number, x: Float64Array, y: Float64Array,
+  { model, placeOfRow, boundsStart }: RowOrder,
+  dualFactor: Float64Array,
+  starts: Starts,
+  index: number,
+  x: Float64Array,
+  y: Float64Array,
 ): boolean {
   let given = false;
   for (let b = 0; b < starts.variables.length; b++) {

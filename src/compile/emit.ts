@@ -45,25 +45,39 @@ export const WGSL: Dialect = {
   tiny: 1e-18,
 };
 
-function expression(dialect: Dialect, { op, operands, others = [] }: Instruction, read: (at: number) => string): string {
+function expression(
+  dialect: Dialect, { op, operands, others = [] }: Instruction, read: (at: number) => string,
+): string {
   const terms = operands.map(read);
   const [a, b, c] = terms;
   switch (op) {
-    case Op.atom: return a;
-    case Op.sum: return terms.join(' + ');
-    case Op.dot: return terms.map((term, k) => `${term} * ${read(others[k])}`).join(' + ');
-    case Op.absDot: return terms.map((term, k) => `${dialect.functions[Op.abs]}(${term} * ${read(others[k])})`).join(' + ');
-    case Op.negate: return `-${a}`;
-    case Op.multiply: return `${a} * ${b}`;
-    case Op.divide: return `${a} / ${b}`;
-    case Op.select: return dialect.select(`${a} >= 0`, b, c);
-    case Op.positive: return `${dialect.functions[Op.max]}(${a}, ${dialect.literal(dialect.tiny)})`;
-    default: return `${dialect.functions[op]}(${terms.join(', ')})`;
+    case Op.atom:
+      return a;
+    case Op.sum:
+      return terms.join(' + ');
+    case Op.dot:
+      return terms.map((term, k) => `${term} * ${read(others[k])}`).join(' + ');
+    case Op.absDot:
+      return terms.map((term, k) => `${dialect.functions[Op.abs]}(${term} * ${read(others[k])})`).join(' + ');
+    case Op.negate:
+      return `-${a}`;
+    case Op.multiply:
+      return `${a} * ${b}`;
+    case Op.divide:
+      return `${a} / ${b}`;
+    case Op.select:
+      return dialect.select(`${a} >= 0`, b, c);
+    case Op.positive:
+      return `${dialect.functions[Op.max]}(${a}, ${dialect.literal(dialect.tiny)})`;
+    default:
+      return `${dialect.functions[op]}(${terms.join(', ')})`;
   }
 }
 
 /** The statements of one stage. `cell` names the lasting place of an address. */
-export function emitStage(dialect: Dialect, plan: Schedule, stage: number, cell: (address: number) => string): string[] {
+export function emitStage(
+  dialect: Dialect, plan: Schedule, stage: number, cell: (address: number) => string,
+): string[] {
   const local = new Set<number>();
   const read = (address: number): string => {
     const constant = plan.constants.get(address);

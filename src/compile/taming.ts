@@ -7,7 +7,9 @@ import { compile, type Program } from './program.js';
  * The problem of bringing the model's exponents as near to zero as the bounds allow. Where a start overflows,
  * its answer is one that does not. Undefined if no exponent is affine.
  */
-export function tamingProgram({ model, graph, derivatives, rows, values, boundsStart, linearStart }: Program): Program | undefined {
+export function tamingProgram(
+  { model, graph, derivatives, rows, values, boundsStart, linearStart }: Program,
+): Program | undefined {
   const used = reachable(graph, values);
   const exponents: Node[] = [];
   used.forEach((isUsed, node) => {
@@ -18,5 +20,13 @@ export function tamingProgram({ model, graph, derivatives, rows, values, boundsS
   if (exponents.length === 0) return undefined;
   const objective = graph.add(graph.dot(exponents, exponents), graph.one);
   const bounds = rows.slice(boundsStart, linearStart);
-  return compile({ ...model, objective, statedObjective: objective, maximize: false, rows: bounds, constraints: [], doubts: [] });
+  return compile({
+    ...model,
+    objective,
+    statedObjective: objective,
+    maximize: false,
+    rows: bounds,
+    constraints: [],
+    doubts: [],
+  });
 }

@@ -30,13 +30,20 @@ export class Attempt {
     let ending = this.descend(limits);
     if (ending === 'outside' && !this.restoration.isInDomain(true)) {
       ending = this.enterDomain(limits) ?? this.descend(limits);
-      if (!this.restoration.isInDomain(false)) return ending === 'outside' || ending === 'reached' ? 'inaccurate' : ending;
+      if (!this.restoration.isInDomain(false)) {
+        return ending === 'outside' || ending === 'reached' ? 'inaccurate' : ending;
+      }
     }
-    if (ending === 'outside') ending = this.interpret(this.restoration.seekFeasiblePoint(limits)) ?? this.descend(limits);
+    if (ending === 'outside') {
+      ending = this.interpret(this.restoration.seekFeasiblePoint(limits)) ?? this.descend(limits);
+    }
     if (ending === 'outside' && this.loosenViolatedRows(limits.tolerance)) ending = this.descend(limits);
     if (ending === 'infeasible') {
       const { steps } = this.at;
-      this.restoration.seekLeastViolation({ ...limits, maxIterations: Math.min(limits.maxIterations, steps + LEAST_VIOLATION_STEPS) });
+      this.restoration.seekLeastViolation({
+        ...limits,
+        maxIterations: Math.min(limits.maxIterations, steps + LEAST_VIOLATION_STEPS),
+      });
     }
     return ending === 'outside' || ending === 'reached' ? 'inaccurate' : ending;
   }

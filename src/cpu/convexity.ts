@@ -37,7 +37,9 @@ export class Convexity {
     let next = model.convexOnlyIf.length;
     this.doubts = model.doubts;
     this.required = instance.signs.subarray(0, next);
-    this.signsOfDoubts = model.doubts.map(({ convexIf }) => convexIf && instance.signs.subarray(next, (next += convexIf.length)));
+    this.signsOfDoubts = model.doubts.map(
+      ({ convexIf }) => convexIf && instance.signs.subarray(next, (next += convexIf.length)),
+    );
     this.test = new CurvatureTest(n);
     this.centre = new Float64Array(n);
   }
@@ -119,7 +121,9 @@ export class Convexity {
         const u = (state = (state * 48271) % 2147483647) / 2147483647;
         const middle = from?.[j] ?? Math.min(Math.max(0, lower[j]), upper[j]);
         const whole = k % 3 === 2 && upper[j] - lower[j] < 1e7;
-        const [low, high] = whole ? [lower[j], upper[j]] : [Math.max(lower[j], middle - scale), Math.min(upper[j], middle + scale)];
+        const [low, high] = whole
+          ? [lower[j], upper[j]]
+          : [Math.max(lower[j], middle - scale), Math.min(upper[j], middle + scale)];
         centre[j] = low + u * (high - low);
       }
       let admitted = this.admits(fn, 0, from !== undefined);
@@ -140,7 +144,9 @@ export class Convexity {
   private admits(fn: number, distance: number, withinRows: boolean): boolean {
     const { problem } = this.instance;
     const { m, boundsStart, linearStart, isEdge } = problem.structure;
-    for (let j = 0; j < this.centre.length; j++) problem.point[j] = this.centre[j] + (distance && distance * this.test.direction[j]);
+    for (let j = 0; j < this.centre.length; j++) {
+      problem.point[j] = this.centre[j] + (distance && distance * this.test.direction[j]);
+    }
     problem.evaluate();
     for (let i = boundsStart; i < m; i++) {
       if ((withinRows || i < linearStart || isEdge[i]) && !(problem.value[i] <= 0)) return false;

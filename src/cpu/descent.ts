@@ -68,7 +68,8 @@ export class Descent {
       this.onStep?.();
       problem.differentiate();
 
-      const optimal = optimality.holds(limits.tolerance, idle > PATIENCE / 2 ? LEEWAY : 1, this.doubt(limits.tolerance));
+      const leeway = idle > PATIENCE / 2 ? LEEWAY : 1;
+      const optimal = optimality.holds(limits.tolerance, leeway, this.doubt(limits.tolerance));
       const runsOff = at.inside && taken > 0 && (optimality.isFlat || step.fraction > 1);
       if (runsOff && isEndlessDescent(problem, at, this.metric, this.projection.d)) return 'unbounded';
       if (at.inside && at.value[m] < bottom) return 'unbounded';

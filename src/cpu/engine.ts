@@ -118,7 +118,8 @@ export class Engine {
     else copy(start, at.x);
     this.instance.completeStart(at.x, false);
     const status = attempt.run(limits);
-    if (status === 'optimal' || status === 'unbounded' || score() < first || (status === 'infeasible' && first === Infinity)) return status;
+    const isSettled = status === 'optimal' || status === 'unbounded' || (status === 'infeasible' && first === Infinity);
+    if (isSettled || score() < first) return status;
     copy(firstX, at.x);
     copy(firstY, at.y);
     at.inside = first < Infinity;

@@ -81,7 +81,9 @@ export class Face {
     return sum;
   }
 
-  /** Takes the objective's slopes anew from ∇f + Σ y∇g, which is small and so loses nothing to the directions' errors. */
+  /**
+   * Takes the objective's slopes anew from ∇f + Σ y∇g, which is small and so loses nothing to the directions' errors.
+   */
   refresh(residual: Float64Array): void {
     const { n, basis } = this;
     for (let k = 0; k < n; k++) basis[k * (n + 1) + n] = this.project(k, residual) - (k < this.count ? this.y[k] : 0);

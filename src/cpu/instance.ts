@@ -93,10 +93,14 @@ export class Instance {
     if (this.finite) return true;
     const { problem, program } = this;
     const isLimit = (this.isLimit ??= findLimits(program));
-    if (this.machine.parameters.some((value, k) => Number.isNaN(value) || (!Number.isFinite(value) && !isLimit[k]))) return false;
+    if (this.machine.parameters.some((value, k) => Number.isNaN(value) || (!Number.isFinite(value) && !isLimit[k]))) {
+      return false;
+    }
     problem.point.fill(1);
     problem.evaluate();
-    return problem.value.every((value, i) => i === program.m || value < Infinity || (i >= program.curvedStart && Number.isNaN(value)));
+    return problem.value.every(
+      (value, i) => i === program.m || value < Infinity || (i >= program.curvedStart && Number.isNaN(value)),
+    );
   }
 
   /** Completes a start: a NaN takes the model's hint or zero, the box is entered, and the auxiliaries follow. */

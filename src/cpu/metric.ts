@@ -97,7 +97,8 @@ export class Metric {
     }
     if (rise > 0) this.rise = rise;
     for (let j = 0; j < span.length; j++) {
-      damping[j] = damping[j] === Infinity ? this.firstDamping * this.rise : Math.max(damping[j], LEAST_DAMPING * this.rise);
+      damping[j] =
+        damping[j] === Infinity ? this.firstDamping * this.rise : Math.max(damping[j], LEAST_DAMPING * this.rise);
     }
 
     // The instances of a batch often share their Hessian.
@@ -160,7 +161,9 @@ export class Metric {
     const { jacobian, structure: { m, rowStart, column } } = this.problem;
     for (let i = 0; i < m; i++) {
       let sum = 0;
-      for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) sum += jacobian[k] * jacobian[k] * inverseDiagonal[column[k]];
+      for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) {
+        sum += jacobian[k] * jacobian[k] * inverseDiagonal[column[k]];
+      }
       length[i] = Math.sqrt(sum) || 1;
     }
   }

@@ -116,7 +116,8 @@ export class Optimality {
       // Curvature near a domain's edge lasts no distance, so it must not excuse a slope.
       const curvature = metric.curvature[j];
       const stiffness = nearEdge[j] ? Math.min(curvature, metric.rise / metric.span[j] ** 2) : curvature;
-      let allowed = relative * residualSize[j] + rounding * Math.sqrt(stiffness) + leeway * 4 * EPS * curvature * Math.abs(at.x[j]);
+      let allowed =
+        relative * residualSize[j] + rounding * Math.sqrt(stiffness) + leeway * 4 * EPS * curvature * Math.abs(at.x[j]);
       if (this.isFlat && metric.isReleased(j)) allowed += (1e-7 * tolerance * Math.abs(at.value[m])) / metric.span[j];
       const heldByBound = room === 0 || !(slope <= allowed);
       if (heldByBound) gap += slope * room;

@@ -63,7 +63,9 @@ export class Pool {
     const helping = new Map<Thread, Promise<unknown>>();
     const help = async (thread: Thread): Promise<void> => {
       const solve = (task: Task): Promise<typeof table> => thread.solve(task).catch((error: unknown) => {
-        if (this.ready.delete(thread)) job.notes.push(`A thread failed (${String(error)}), and the others did its work.`);
+        if (this.ready.delete(thread)) {
+          job.notes.push(`A thread failed (${String(error)}), and the others did its work.`);
+        }
         return engine.solve(task);
       });
       while (next < total && this.ready.has(thread)) await run(solve);
@@ -75,7 +77,10 @@ export class Pool {
         await run((task) => engine.solve(task));
         const ms = performance.now() - began;
         const each = Math.max(ms, 0.01) / (next - from);
-        sliceSize = Math.max(1, Math.min(4 * sliceSize, Math.round(SLICE_MS / each), Math.ceil((total - next) / (2 * this.size))));
+        sliceSize = Math.max(
+          1,
+          Math.min(4 * sliceSize, Math.round(SLICE_MS / each), Math.ceil((total - next) / (2 * this.size))),
+        );
         this.spentMs += ms;
         if (this.spentMs > 2 * SLICE_MS && this.spentMs + each * (total - next) > WORTH_THREADS_MS) this.startThreads();
         // A few tasks at a time keep a thread busy while this one works through its own slice.

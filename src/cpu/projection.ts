@@ -97,7 +97,9 @@ export class Projection {
   refresh(): void {
     const { face, problem, residual } = this;
     copy(problem.gradient, residual);
-    for (let k = 0; k < face.count; k++) addRow(problem, face.row[k], face.y[k] * face.scale[k], residual, this.residualSize);
+    for (let k = 0; k < face.count; k++) {
+      addRow(problem, face.row[k], face.y[k] * face.scale[k], residual, this.residualSize);
+    }
     face.refresh(residual);
   }
 
@@ -220,7 +222,10 @@ export class Projection {
       const pull = 2 * γ * γ * r;
       const dependent = !(outside > DEPENDENT * largest * largest + CAP * pull);
       const resistance = (dependent ? 0 : outside) + (γ > 0 ? pull : 0);
-      const leaving = this.firstToVanish(resistance > 0 ? (s * this.violation) / resistance : Infinity, 1e-11 * largest);
+      const leaving = this.firstToVanish(
+        resistance > 0 ? (s * this.violation) / resistance : Infinity,
+        1e-11 * largest,
+      );
       if (leaving >= 0) {
         this.advance();
         y += this.stepLength;

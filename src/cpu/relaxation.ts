@@ -16,7 +16,8 @@ export interface RelaxedRow {
 export function relax(problem: Problem, chosen: readonly RelaxedRow[]): { problem: Problem; rows: RelaxedRow[] } {
   const inner = problem.structure;
   const { n } = inner;
-  const kind = ({ row, unit }: RelaxedRow): number => (row >= inner.curvedStart ? 2 : unit === 0 && row < inner.linearStart ? 0 : 1);
+  const kind = ({ row, unit }: RelaxedRow): number =>
+    row >= inner.curvedStart ? 2 : unit === 0 && row < inner.linearStart ? 0 : 1;
   const rows = [...chosen].sort((a, b) => kind(a) - kind(b));
   const m = rows.length + 1;
   const columns = [[n], ...rows.map(({ row, unit }) =>
@@ -72,6 +73,9 @@ export function relax(problem: Problem, chosen: readonly RelaxedRow[]): { proble
   const upper = Float64Array.from([...problem.upper, Infinity]);
   return {
     rows,
-    problem: { structure, point, lower, upper, evaluate, value, size, differentiate, jacobian, gradient, gradientSize: gradient, bend, weight, hessian },
+    problem: {
+      structure, point, lower, upper, evaluate, value, size, differentiate, jacobian, gradient,
+      gradientSize: gradient, bend, weight, hessian,
+    },
   };
 }

@@ -24,7 +24,9 @@ export class Report {
   constructor(private readonly program: Program, private readonly answer: Answer) {
     const { graph, jacobian, rowStart, boundsStart, linearStart, placeOfRow } = program;
     this.boundSign = Float64Array.from(rowStart.subarray(boundsStart, linearStart), (k) => graph.payloads[jacobian[k]]);
-    this.hasNamedBounds = placeOfRow.subarray(0, answer.stated.dualFactor.length).some((i) => i >= boundsStart && i < linearStart);
+    this.hasNamedBounds = placeOfRow
+      .subarray(0, answer.stated.dualFactor.length)
+      .some((i) => i >= boundsStart && i < linearStart);
   }
 
   /** The promise behind `feasible`: no tolerance for inequalities, and a relative one for equalities. */
@@ -78,5 +80,7 @@ export class Report {
 
 /** Marks the point, the duals, or both as values that do not exist. */
 export function blank(columns: readonly Float64Array[], count: number, index: number): void {
-  for (const column of columns) column.fill(NaN, (index * column.length) / count, ((index + 1) * column.length) / count);
+  for (const column of columns) {
+    column.fill(NaN, (index * column.length) / count, ((index + 1) * column.length) / count);
+  }
 }

@@ -22,7 +22,8 @@ export class Restoration {
     const { problem, at } = this;
     copy(at.x, problem.point);
     problem.evaluate();
-    const isOff = (edge: number, i: number): boolean => edge === 1 && (strictly ? problem.value[i] >= 0 : problem.value[i] > 0);
+    const isOff = (edge: number, i: number): boolean =>
+      edge === 1 && (strictly ? problem.value[i] >= 0 : problem.value[i] > 0);
     return isDefined(problem) && !problem.structure.isEdge.some(isOff);
   }
 
@@ -67,7 +68,9 @@ export class Restoration {
 
   private rowsWhere(test: (i: number) => boolean): RelaxedRow[] {
     const rows = Array.from({ length: this.problem.structure.m }, (_, row) => ({ row, sign: 1 as const, unit: 0 }));
-    return rows.filter(({ row }) => test(row) && !(this.problem.value[row] <= -NO_LIMIT && row >= this.problem.structure.boundsStart));
+    return rows.filter(
+      ({ row }) => test(row) && !(this.problem.value[row] <= -NO_LIMIT && row >= this.problem.structure.boundsStart),
+    );
   }
 
   private hardRows(): RelaxedRow[] {
@@ -88,7 +91,10 @@ export class Restoration {
     problem.differentiate();
     return rows.map((relaxed) => {
       const entries = problem.jacobian.subarray(rowStart[relaxed.row], rowStart[relaxed.row + 1]);
-      return { ...relaxed, unit: problem.size[relaxed.row] || entries.reduce((sum, entry) => sum + Math.abs(entry), 0) || 1 };
+      return {
+        ...relaxed,
+        unit: problem.size[relaxed.row] || entries.reduce((sum, entry) => sum + Math.abs(entry), 0) || 1,
+      };
     });
   }
 
@@ -97,7 +103,10 @@ export class Restoration {
     const { n, m } = problem.structure;
     const relaxed = relax(problem, chosen);
     const descent = new Descent(relaxed.problem);
-    const worst = chosen.reduce((most, { row, sign, unit }) => (unit > 0 ? Math.max(most, (sign * problem.value[row]) / unit) : most), 0);
+    const worst = chosen.reduce(
+      (most, { row, sign, unit }) => (unit > 0 ? Math.max(most, (sign * problem.value[row]) / unit) : most),
+      0,
+    );
     descent.at.x.set([...at.x, 1.5 * worst + 1e-3]);
     descent.at.steps = at.steps;
     const ending = descent.run({ ...limits, tolerance: Math.min(limits.tolerance, 1e-7) }, goal);
@@ -109,7 +118,9 @@ export class Restoration {
     const terms = relaxed.rows.map((_, k) => Math.abs(y[k + 1]) * size[k + 1]);
     const total = terms.reduce((sum, term) => sum + term, 0);
     relaxed.rows.forEach(({ row, unit }, k) => {
-      if (terms[k] > 1e-7 * total || y[k + 1] * unit > 1e-7 || (size[k + 1] === 0 && y[k + 1] > 0)) conflict[row] = y[k + 1];
+      if (terms[k] > 1e-7 * total || y[k + 1] * unit > 1e-7 || (size[k + 1] === 0 && y[k + 1] > 0)) {
+        conflict[row] = y[k + 1];
+      }
     });
     return { ending, violation: x[n] / Math.max(total, 1e-3), conflict };
   }

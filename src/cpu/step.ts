@@ -145,10 +145,14 @@ export class Step {
     this.inDomain = isDefined(problem);
     this.linearRowsMet = this.curvedRowsMet = true;
     for (let i = 0; i < m; i++) {
-      if (isEdge[i] && at.value[i] < 0 && !(value[i] < (fraction > 1 ? (1 - TO_EDGE) * at.value[i] : 0))) this.inDomain = false;
+      if (isEdge[i] && at.value[i] < 0 && !(value[i] < (fraction > 1 ? (1 - TO_EDGE) * at.value[i] : 0))) {
+        this.inDomain = false;
+      }
       if (i < boundsStart) {
         const room = 1e-12 * size[i] + stepRounding * this.metric.length[i] + at.slack[i];
-        if (!(Math.abs(value[i]) <= room + (at.inside && fraction < 1 ? Math.abs(at.value[i]) : 0))) this.linearRowsMet = false;
+        if (!(Math.abs(value[i]) <= room + (at.inside && fraction < 1 ? Math.abs(at.value[i]) : 0))) {
+          this.linearRowsMet = false;
+        }
       } else if (i >= linearStart && !this.isMet(i)) {
         if (i < curvedStart) this.linearRowsMet = false;
         else this.curvedRowsMet = false;
@@ -167,7 +171,9 @@ export class Step {
   private violation(value: Float64Array): number {
     const { m, boundsStart } = this.problem.structure;
     let sum = 0;
-    for (let i = 0; i < m; i++) sum += Math.max(i < boundsStart ? Math.abs(value[i]) : value[i], 0) / this.metric.length[i];
+    for (let i = 0; i < m; i++) {
+      sum += Math.max(i < boundsStart ? Math.abs(value[i]) : value[i], 0) / this.metric.length[i];
+    }
     return sum;
   }
 

@@ -83,7 +83,8 @@ export class Subproblem {
         if (conflict[i] === 0) continue;
         missed += conflict[i] * at.value[i];
         const stepSize = this.metric.length[i] * Math.sqrt(2 * projection.r);
-        rounding += Math.abs(conflict[i]) * (TOUCHING * at.size[i] + 2 * this.margin[i] + 64 * EPS * stepSize + at.slack[i]);
+        rounding +=
+          Math.abs(conflict[i]) * (TOUCHING * at.size[i] + 2 * this.margin[i] + 64 * EPS * stepSize + at.slack[i]);
       }
       if (projection.violation <= rounding || (at.inside && missed > 0)) this.letTouch();
       else if (missed > 0.5 * rounding) return this.gradientsCancel() ? 'infeasible' : 'failed';

@@ -67,7 +67,9 @@ export function stateWords({ n, m }: Program): number {
 }
 
 /** Dense tables of the structure, which either kind of kernel offers to the stages. −1 is a structural zero. */
-export function structureTables(program: Program, { code }: ModelPlan): Record<'jacobian' | 'variable' | 'sign', number[]> {
+export function structureTables(
+  program: Program, { code }: ModelPlan,
+): Record<'jacobian' | 'variable' | 'sign', number[]> {
   const { n, m, graph, rowStart, column } = program;
   const jacobian = new Array<number>(m * n).fill(-1);
   for (let i = 0; i < m; i++) {

@@ -13,7 +13,7 @@ export interface Settings {
   readonly warm: boolean;
 }
 
-/** The buffers that carry one chunk of instances to the GPU and back. Several lanes overlap the host's work with the GPU's. */
+/** The buffers that carry one chunk to the GPU and back. Several lanes overlap the host's work with the GPU's. */
 export class Lane {
   /** What the host fills before `run`. `answers` holds the starts then, and the answers afterwards. */
   readonly records: Float32Array<ArrayBuffer>;
@@ -38,7 +38,8 @@ export class Lane {
     this.records = new Float32Array(capacity * this.recordFloats);
     this.answers = new Float32Array(capacity * layout.floats);
     this.common = new Float32Array(4 * vectorsFor(kernel.common.nodes.length));
-    const buffer = (size: number, usage: number): GPUBuffer => device.createBuffer({ size, usage: usage | Usage.copyTarget });
+    const buffer = (size: number, usage: number): GPUBuffer =>
+      device.createBuffer({ size, usage: usage | Usage.copyTarget });
     this.bound = [
       buffer(32, Usage.uniform),
       buffer(this.records.byteLength, Usage.storage),
@@ -46,7 +47,10 @@ export class Lane {
       buffer(this.common.byteLength, staged ? Usage.storage : Usage.uniform),
     ];
     if (staged) {
-      this.bound.push(buffer(staged.tables.byteLength, Usage.storage), buffer(capacity * staged.workspaceBytes, Usage.storage));
+      this.bound.push(
+        buffer(staged.tables.byteLength, Usage.storage),
+        buffer(capacity * staged.workspaceBytes, Usage.storage),
+      );
       device.queue.writeBuffer(this.bound[4], 0, staged.tables);
     }
     this.readBack = buffer(this.answers.byteLength, Usage.mapRead);
@@ -74,7 +78,9 @@ export class Lane {
     for (const buffer of [...this.bound, this.readBack]) buffer.destroy();
   }
 
-  private async submit(count: number, entries: readonly string[], upload?: (encoder: GPUCommandEncoder) => void): Promise<void> {
+  private async submit(
+    count: number, entries: readonly string[], upload?: (encoder: GPUCommandEncoder) => void,
+  ): Promise<void> {
     const { device, readBack, pipelines } = this;
     const bytes = 4 * count * this.layout.floats;
     const submitted = checked(device, () => {

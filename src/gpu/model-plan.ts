@@ -47,7 +47,10 @@ export function planModel(program: Program, dependence: Dependence): ModelPlan {
       zero: { nodes: [graph.zero], stage: 0, scattered: true },
     },
     reserved: n + m,
-    home: (node) => (graph.ops[node] === Op.variable ? graph.payloads[node] : graph.ops[node] === Op.input ? n + graph.payloads[node] : undefined),
+    home(node) {
+      if (graph.ops[node] === Op.variable) return graph.payloads[node];
+      return graph.ops[node] === Op.input ? n + graph.payloads[node] : undefined;
+    },
     isGiven,
     stageOfFixed: () => 0,
   });

@@ -38,7 +38,9 @@ export class Packer {
   packRecords(first: number, count: number, target: Float32Array, stride: number): void {
     const { pack } = this;
     for (let k = 0, at = 0; k < count; k++, at += stride) {
-      if (!pack(first + k, target, at)) for (let j = at; j < at + stride; j++) target[j] = toFloat32Range(target[j]) || 0;
+      if (!pack(first + k, target, at)) {
+        for (let j = at; j < at + stride; j++) target[j] = toFloat32Range(target[j]) || 0;
+      }
     }
   }
 }

@@ -29,13 +29,16 @@ export async function checked<T>(device: GPUDevice, work: () => T): Promise<T> {
 
 /** Compiles a kernel. Its bindings are numbered as in `shaders/state.wgsl` and the kernel's own file. */
 export async function createPipelines(device: GPUDevice, kernel: Kernel): Promise<Pipelines> {
-  const types: GPUBufferBindingType[] = ['uniform', 'read-only-storage', 'storage'];
-  types.push(...(kernel.staged ? ['read-only-storage', 'read-only-storage', 'storage'] as const : ['uniform'] as const));
+  const types: GPUBufferBindingType[] = kernel.staged
+    ? ['uniform', 'read-only-storage', 'storage', 'read-only-storage', 'read-only-storage', 'storage']
+    : ['uniform', 'read-only-storage', 'storage', 'uniform'];
   const entries = types.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
   const [module, layout] = await checked(device, () =>
     [device.createShaderModule({ code: kernel.code }), device.createBindGroupLayout({ entries })] as const);
   const pipelineLayout = device.createPipelineLayout({ bindGroupLayouts: [layout] });
-  const compiled = [...new Set([...kernel.opening, ...kernel.staged?.round ?? []])].map(async (entryPoint) =>
-    [entryPoint, await device.createComputePipelineAsync({ layout: pipelineLayout, compute: { module, entryPoint } })] as const);
+  const compiled = [...new Set([...kernel.opening, ...(kernel.staged?.round ?? [])])].map(async (entryPoint) => {
+    const descriptor = { layout: pipelineLayout, compute: { module, entryPoint } };
+    return [entryPoint, await device.createComputePipelineAsync(descriptor)] as const;
+  });
   return { layout, byEntry: new Map(await Promise.all(compiled)) };
 }

@@ -19,8 +19,12 @@ export function canStage({ n, m }: Program, { code, record, common }: ModelPlan)
   const iterate = 14 * n * n + 3 * m * n + 60 * n + 14 * m;
   const linearize = n ** 3 / 3 + 5 * n * n + m * n + 10 * (n + m);
   const load = record.nodes.length + common.nodes.length + code.constants.size + n + m;
-  return Math.max(iterate, linearize, load) <= MOST_LOOP_ITERATIONS
-    && code.stages.every((stage) => cost(stage) <= 100 * TAPE_WORK && stage.every(({ operands }) => operands.length <= TAPE_WORK));
+  return (
+    Math.max(iterate, linearize, load) <= MOST_LOOP_ITERATIONS &&
+    code.stages.every(
+      (stage) => cost(stage) <= 100 * TAPE_WORK && stage.every(({ operands }) => operands.length <= TAPE_WORK),
+    )
+  );
 }
 
 /** A driver unrolls short loops by itself, and nested ones then take it minutes. It cannot count these. */
@@ -73,7 +77,10 @@ export function stagedKernel(program: Program, plan: ModelPlan): Kernel {
     common,
     opening: ['load', ...prepare, 'start', ...evaluate],
     staged: {
-      round: ['differentiate', ...differentiate, 'test', ...bend, 'linearize', ...iterations, 'attempt', ...evaluate, 'judge', 'store'],
+      round: [
+        'differentiate', ...differentiate, 'test', ...bend, 'linearize', ...iterations,
+        'attempt', ...evaluate, 'judge', 'store',
+      ],
       tables: Int32Array.from(words),
       workspaceBytes: 4 * (stateWords(program) + 2 + code.size),
     },

@@ -59,7 +59,9 @@ export function unroll(source: string, { constants, tables }: Known): string {
       vanishes ||= entry === undefined;
       return entry ?? '0.0';
     });
-    for (const counter of counters) text = text.replace(new RegExp(`(?<![.\\w])${counter}\\b`, 'g'), String(scope[counter]));
+    for (const counter of counters) {
+      text = text.replace(new RegExp(`(?<![.\\w])${counter}\\b`, 'g'), String(scope[counter]));
+    }
     if (!(vanishes && text.includes(' += '))) out.push(text);
   };
 
@@ -81,7 +83,9 @@ export function unroll(source: string, { constants, tables }: Known): string {
       };
       if (loop) {
         const [from, to] = [valueOf(loop[2], scope), valueOf(loop[3], scope)];
-        if (from === undefined || to === undefined) throw new Error(`This loop's bounds are not constant: ${loop[0].trim()}`);
+        if (from === undefined || to === undefined) {
+          throw new Error(`This loop's bounds are not constant: ${loop[0].trim()}`);
+        }
         for (let index = from; index < to; index++) block({ ...scope, [loop[1]]: index }, [...counters, loop[1]]);
       } else if (holds) {
         block(scope, counters);

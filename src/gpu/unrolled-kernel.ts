@@ -2,14 +2,15 @@ import { emitStage, WGSL } from '../compile/emit.js';
 import { packed } from '../compile/hessian.js';
 import type { Program } from '../compile/program.js';
 import { cost } from '../compile/schedule.js';
-import { declare, type Kernel, SOLVER_SOURCE, solverConstants, stateWords, structureTables, vectorsFor } from './kernel.js';
-import { type ModelPlan, STAGES, STATE_ARRAYS } from './model-plan.js';
+import {
+  declare, type Kernel, SOLVER_SOURCE, solverConstants, stateWords, structureTables, vectorsFor,
+} from './kernel.js';
+import { type ModelPlan, STAGES, STATE_ARRAYS, type Upload } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
 import { unroll } from './unroll.js';
 
-/** WebGPU promises 8,192 bytes of private variables, and compatibility mode 16 KiB of uniforms. */
+/** WebGPU promises 8,192 bytes of private variables. */
 const PRIVATE_WORDS = 2048;
-const UNIFORM_WORDS = 4096;
 /** Compile time grows faster than this count of operations. */
 const MOST_OPERATIONS = 30_000;
 /** Compilers limit the depth of an expression. */
@@ -22,16 +23,15 @@ export function unrolledOperations(program: Program, { code }: ModelPlan): numbe
   return prepare + 2 * (evaluate + differentiate) + bend + n ** 3 / 3 + 14 * n * n + 7 * jacobian.length + 40 * (n + m);
 }
 
-/** The lasting values that are neither the solver's own state nor shared. */
-function privateAddresses({ code, record }: ModelPlan): number[] {
+/** The lasting values that are not the solver's own state. Shared ones are among them, so that each is read once. */
+function privateAddresses({ code, record, common }: ModelPlan): number[] {
   const inState = new Set(STATE_ARRAYS.flatMap((name) => [...code.addresses[name]]));
-  return [...record.addresses, ...[...code.kept].filter((address) => !inState.has(address))];
+  return [...record.addresses, ...common.addresses, ...[...code.kept].filter((address) => !inState.has(address))];
 }
 
 export function canUnroll(program: Program, plan: ModelPlan): boolean {
   return unrolledOperations(program, plan) <= MOST_OPERATIONS
     && stateWords(program) + privateAddresses(plan).length <= PRIVATE_WORDS
-    && plan.common.nodes.length <= UNIFORM_WORDS
     && plan.code.stages.flat().every(({ operands }) => operands.length <= LONGEST_SUM);
 }
 
@@ -42,14 +42,23 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
   const cells = new Map<number, string>();
   for (let j = 0; j < n; j++) cells.set(j, `state.point[${j}]`);
   for (let i = 0; i < m; i++) cells.set(n + i, `state.y[${i}]`);
-  for (const name of STATE_ARRAYS) code.addresses[name].forEach((address, k) => cells.set(address, `state.${name}[${k}]`));
-  common.addresses.forEach((address, k) => cells.set(address, `common_values[${k >> 2}][${k & 3}]`));
+  for (const name of STATE_ARRAYS) {
+    code.addresses[name].forEach((address, k) => cells.set(address, `state.${name}[${k}]`));
+  }
   for (const [address, value] of code.constants) cells.set(address, WGSL.literal(value));
   const cell = (address: number): string => cells.get(address) ?? `v${address}`;
 
-  const load = record.addresses.map((address, k) =>
-    `${k & 3 ? '' : `let r${k >> 2} = records[instance * RECORD_VECTORS + ${k >> 2}]; `}${cell(address)} = r${k >> 2}[${k & 3}];`);
-  const fn = (name: string, body: readonly string[]): string => `fn model_${name}() {\n${body.map((line) => `  ${line}\n`).join('')}}\n`;
+  const unpack = ({ addresses }: Upload, name: string, read: (vector: number) => string): string[] =>
+    addresses.flatMap((address, k) => [
+      ...(k % 4 === 0 ? [`let ${name}${k >> 2} = ${read(k >> 2)};`] : []),
+      `${cell(address)} = ${name}${k >> 2}[${k % 4}];`,
+    ]);
+  const load = [
+    ...unpack(record, 'r', (vector) => `records[instance * RECORD_VECTORS + ${vector}]`),
+    ...unpack(common, 'c', (vector) => `common_values[${vector}]`),
+  ];
+  const fn = (name: string, body: readonly string[]): string =>
+    `fn model_${name}() {\n${body.map((line) => `  ${line}\n`).join('')}}\n`;
   const model = [
     ...privateAddresses(plan).map((address) => `var<private> ${cell(address)}: f32;\n`),
     fn('load', load),

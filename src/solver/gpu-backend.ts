@@ -98,7 +98,10 @@ export class GpuBackend {
     if (!fault && losses > 0 && reached === batch.count) job.notes.push('The work went on with a new device.');
 
     const unreached = new Uint32Array(batch.count - reached).map((_, k) => reached + k);
-    const work = [{ indices: Uint32Array.from(rejected), starts: this.pointsIn(table) }, { indices: unreached, starts }];
+    const work = [
+      { indices: Uint32Array.from(rejected), starts: this.pointsIn(table) },
+      { indices: unreached, starts },
+    ];
     return { work, reached, fault, wasLost: losses > 0 };
   }
 

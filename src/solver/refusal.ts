@@ -2,7 +2,9 @@ import type { Program } from '../compile/program.js';
 import { Engine } from '../cpu/engine.js';
 import { ModelError } from '../model/errors.js';
 
-/** Refuses a model with a function that bends the wrong way whatever the data. Composition rules found no proof of that. */
+/**
+ * Refuses a model with a function that bends the wrong way whatever the data. Composition rules found no proof of that.
+ */
 export function refuseIfNonconvex(program: Program): void {
   const { model, rows, m } = program;
   if (model.doubts.every((doubt) => doubt.convexIf)) return;
@@ -15,8 +17,10 @@ export function refuseIfNonconvex(program: Program): void {
     if (question.hangsOn !== 'model' || engine.convexity.answer(question) !== 'nonconvex') continue;
     const [place, wanted] = question.fn < m ? [`The constraint ${rows[question.fn].label}`, 'convex']
       : model.maximize ? ['The objective (maximize)', 'concave'] : ['The objective (minimize)', 'convex'];
-    const reason = question.isQuadratic ? 'its quadratic terms curve the wrong way along some direction'
-      : 'it curves the wrong way at points within the bounds. If it is right on a smaller range, give the variables those bounds';
+    const reason = question.isQuadratic
+      ? 'its quadratic terms curve the wrong way along some direction'
+      : 'it curves the wrong way at points within the bounds. '
+        + 'If it is right on a smaller range, give the variables those bounds';
     throw new ModelError(`${place} is not ${wanted}: ${reason}.`);
   }
 }

@@ -26,8 +26,16 @@ const MARGINS = 16 * FLOAT32_ROUNDING;
 /** The sizes of the terms of f and of Σ y g, whatever origin the variables are measured from. */
 function unshiftedTerms({ graph, derivatives, values, m, boundsStart, linearStart }: Program): Node[] {
   const sizes = new Sizes(derivatives, { wholeShifts: true });
-  const rows = values.slice(0, m).flatMap((value, i) => (i >= boundsStart && i < linearStart ? []
-    : graph.apply(Op.abs, graph.multiply(graph.input(i), graph.apply(Op.min, sizes.of(value), graph.constant(NO_LIMIT))))));
+  const rows = values
+    .slice(0, m)
+    .flatMap((value, i) =>
+      i >= boundsStart && i < linearStart
+        ? []
+        : graph.apply(
+            Op.abs,
+            graph.multiply(graph.input(i), graph.apply(Op.min, sizes.of(value), graph.constant(NO_LIMIT))),
+          ),
+    );
   const objective = new Sizes(derivatives, { wholeShifts: true, wholeAtoms: true }).of(values[m]);
   return [objective, graph.sum(rows)];
 }
@@ -62,7 +70,10 @@ export class Verifier {
       lower: { nodes: program.lower, stage: 1 },
       upper: { nodes: program.upper, stage: 1 },
       dualFactor: { nodes: stated.dualFactor, stage: 1 },
-      leastSign: { nodes: [[...new Set(signs)].reduce((least, sign) => graph.apply(Op.min, least, sign), graph.zero)], stage: 1 },
+      leastSign: {
+        nodes: [[...new Set(signs)].reduce((least, sign) => graph.apply(Op.min, least, sign), graph.zero)],
+        stage: 1,
+      },
       value: { nodes: values, stage: FIRST_STAGE },
       statedValue: { nodes: isLifted ? stated.value : [], stage: FIRST_STAGE },
       size: { nodes: program.sizes.slice(0, boundsStart), stage: FIRST_STAGE },
@@ -95,7 +106,9 @@ export class Verifier {
     const { engine: { instance, convexity }, program } = this;
     this.sharedFinite = this.reader.beginBatch(columns);
     instance.load(0);
-    const open = convexity.open().filter((question) => question.hangsOn === 'instance' || convexity.answer(question) !== 'convex');
+    const open = convexity
+      .open()
+      .filter((question) => question.hangsOn === 'instance' || convexity.answer(question) !== 'convex');
     const onlyObjective = isQuadraticProgram(program) && open.every((question) => question.hangsOn === 'instance');
     this.proof = open.length === 0 ? 'none needed' : onlyObjective ? 'definite metric' : 'probe';
   }

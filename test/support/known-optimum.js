@@ -68,7 +68,9 @@ function buildInstance({ n, objective, trait, rows, equalities, bounded }, rando
   const [degenerate, rescaled] = [trait === 'degenerate', trait === 'rescaled'];
   const scale = () => (rescaled ? 10 ** random.uniform(-8, 8) : 1);
   const condition = 10 ** (trait === 'ill-conditioned' ? random.uniform(4, 8) : 1);
-  const best = OBJECTIVES[objective].positive ? random.vector(n, () => Math.exp(1.5 * random.normal() - 1)) : random.vector(n);
+  const best = OBJECTIVES[objective].positive
+    ? random.vector(n, () => Math.exp(1.5 * random.normal() - 1))
+    : random.vector(n);
   const f = OBJECTIVES[objective].draw(random, best, { condition, singular: degenerate });
   const unit = random.vector(n, scale);
   const offset = rescaled && random.chance(0.3) ? 10 ** random.uniform(0, 4) : 0;
@@ -81,11 +83,14 @@ function buildInstance({ n, objective, trait, rows, equalities, bounded }, rando
   const inward = random.vector(n, () => (random.chance(0.5) ? 1 : -1) * random.uniform(0.3, 1));
   const balance = f.gradient(best);
   const press = (gradient, y) => gradient.forEach((entry, j) => (balance[j] += y * entry));
-  const multiplier = () => (degenerate && random.chance(0.4) ? 0 : random.uniform(0.1, 2) / condition ** (0.4 * random.uniform()));
+  const multiplier = () =>
+    degenerate && random.chance(0.4) ? 0 : random.uniform(0.1, 2) / condition ** (0.4 * random.uniform());
   let room = degenerate ? Infinity : n - equalities;
   const binds = (share) => random.chance(degenerate ? 0.6 : share) && room-- > 0;
 
-  const E = random.matrix(equalities, n).map((row) => row.map((entry, j) => entry - (dot(row, inward) * inward[j]) / dot(inward, inward)));
+  const E = random
+    .matrix(equalities, n)
+    .map((row) => row.map((entry, j) => entry - (dot(row, inward) * inward[j]) / dot(inward, inward)));
   if (degenerate && equalities > 1) E[1] = E[0].map((entry) => 2 * entry);
   E.forEach((row, i) => {
     press(row, random.normal());
@@ -130,9 +135,13 @@ function buildInstance({ n, objective, trait, rows, equalities, bounded }, rando
       const z = toZ(x);
       const terms = z.map((entry, j) => Math.abs(entry) + 2 * Math.abs(shift[j] * unit[j]));
       const termsOf = (gradient, value) => dot(gradient.map(Math.abs), terms) + Math.abs(value);
-      return x.every((entry, j) => !bounded || (entry >= data.lo[j] && entry <= data.hi[j]))
-        && E.every((row, i) => Math.abs(dot(row, z) - data.e[i]) <= tolerance * termsOf(row, data.e[i]))
-        && drawn.every(({ g, size, limit }) => size * g.value(z) - limit <= 1e-15 * size * termsOf(g.gradient(z), limit / size));
+      return (
+        x.every((entry, j) => !bounded || (entry >= data.lo[j] && entry <= data.hi[j])) &&
+        E.every((row, i) => Math.abs(dot(row, z) - data.e[i]) <= tolerance * termsOf(row, data.e[i])) &&
+        drawn.every(
+          ({ g, size, limit }) => size * g.value(z) - limit <= 1e-15 * size * termsOf(g.gradient(z), limit / size),
+        )
+      );
     },
   };
 }

@@ -12,7 +12,9 @@ function root(random, n, { condition, singular }) {
     const rest = rows.reduce((left, other) => left.map((entry, j) => entry - dot(row, other) * other[j]), row);
     rows.push(rest.map((entry) => entry / Math.hypot(...rest)));
   }
-  return rows.map((row, i) => row.map((entry) => (singular && i >= n / 2 ? 0 : entry * condition ** (-0.5 * i / (n - 1)))));
+  return rows.map((row, i) =>
+    row.map((entry) => (singular && i >= n / 2 ? 0 : entry * condition ** ((-0.5 * i) / (n - 1)))),
+  );
 }
 
 function quadratic(random, n, traits) {
@@ -26,9 +28,15 @@ function ofAffine(outer, kinks = 0, allAtOnce = false) {
   return (random, best, traits) => {
     const A = [...root(random, best.length, traits), ...random.matrix(2, best.length)];
     const atKink = random.chance(kinks);
-    const b = times(A, best).map((entry) => entry + ((allAtOnce ? atKink : random.chance(kinks)) ? 0 : random.normal()));
+    const b = times(A, best).map(
+      (entry) => entry + ((allAtOnce ? atKink : random.chance(kinks)) ? 0 : random.normal()),
+    );
     const inner = (z) => times(A, z).map((entry, i) => entry - b[i]);
-    return { data: { A, b }, value: (z) => outer(inner(z))[0], gradient: (z) => timesTransposed(A, outer(inner(z))[1]) };
+    return {
+      data: { A, b },
+      value: (z) => outer(inner(z))[0],
+      gradient: (z) => timesTransposed(A, outer(inner(z))[1]),
+    };
   };
 }
 
@@ -40,9 +48,16 @@ const logSumExp = (u) => {
 };
 const norm = (u) => [Math.hypot(...u), u.map((entry) => (Math.hypot(...u) === 0 ? 0.2 : entry / Math.hypot(...u)))];
 const affineShapes = (n) => ({ A: [n + 2, n], b: [n + 2] });
-const affineObjective = (text, ...how) => ({ shapes: affineShapes, text: (z) => text(`A @ ${z} - b`), draw: ofAffine(...how) });
+const affineObjective = (text, ...how) => ({
+  shapes: affineShapes,
+  text: (z) => text(`A @ ${z} - b`),
+  draw: ofAffine(...how),
+});
 const separable = (text, value, slope) => ({
-  positive: true, shapes: () => ({}), text, draw: () => ({ data: {}, value: (z) => sum(z.map(value)), gradient: (z) => z.map(slope) }),
+  positive: true,
+  shapes: () => ({}),
+  text,
+  draw: () => ({ data: {}, value: (z) => sum(z.map(value)), gradient: (z) => z.map(slope) }),
 });
 
 export const OBJECTIVES = {
@@ -54,13 +69,19 @@ export const OBJECTIVES = {
       return { data: { P }, ...calculus };
     },
   },
-  linear: { shapes: () => ({}), text: () => '0', draw: () => ({ data: {}, value: () => 0, gradient: (z) => z.map(() => 0) }) },
+  linear: {
+    shapes: () => ({}),
+    text: () => '0',
+    draw: () => ({ data: {}, value: () => 0, gradient: (z) => z.map(() => 0) }),
+  },
   squares: affineObjective((u) => `sum_squares(${u})`, each((u) => u * u, (u) => 2 * u), 0.2),
   logSumExp: affineObjective((u) => `log_sum_exp(${u})`, logSumExp),
-  logistic: affineObjective((u) => `sum(logistic(${u}))`, each((u) => Math.max(u, 0) + Math.log1p(Math.exp(-Math.abs(u))), (u) => 1 / (1 + Math.exp(-u)))),
+  logistic: affineObjective((u) => `sum(logistic(${u}))`,
+    each((u) => Math.max(u, 0) + Math.log1p(Math.exp(-Math.abs(u))), (u) => 1 / (1 + Math.exp(-u)))),
   exponential: affineObjective((u) => `sum(exp(${u}))`, each(Math.exp, Math.exp)),
   quartic: affineObjective((u) => `sum((${u})^4)`, each((u) => u ** 4, (u) => 4 * u ** 3), 0.2),
-  huber: affineObjective((u) => `sum(huber(${u}, 0.5))`, each((u) => (Math.abs(u) <= 0.5 ? u * u : Math.abs(u) - 0.25), (u) => Math.max(-1, Math.min(1, 2 * u)))),
+  huber: affineObjective((u) => `sum(huber(${u}, 0.5))`,
+    each((u) => (Math.abs(u) <= 0.5 ? u * u : Math.abs(u) - 0.25), (u) => Math.max(-1, Math.min(1, 2 * u)))),
   entropy: separable((z) => `-sum(entr(${z}))`, (z) => (z === 0 ? 0 : z * Math.log(z)), (z) => Math.log(z) + 1),
   logarithm: separable((z) => `-sum(log(${z}))`, (z) => -Math.log(z), (z) => -1 / z),
   norm1: affineObjective((u) => `norm1(${u})`, each(Math.abs, (u) => (u === 0 ? 0.3 : Math.sign(u))), 0.6),
@@ -93,7 +114,11 @@ export const CONSTRAINTS = {
     draw(random, best, traits) {
       const { data, value, gradient } = ofAffine(norm)(random, best, traits);
       const axis = random.vector(best.length);
-      return { data: { ...data, axis }, value: (z) => value(z) - dot(axis, z), gradient: (z) => gradient(z).map((entry, j) => entry - axis[j]) };
+      return {
+        data: { ...data, axis },
+        value: (z) => value(z) - dot(axis, z),
+        gradient: (z) => gradient(z).map((entry, j) => entry - axis[j]),
+      };
     },
   },
 };
