@@ -6,7 +6,8 @@ import { InsphereError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
 import type { SolveFlags } from './solve-files.js';
 
-const MOST_ROWS = 1 << 16;
+/** Enough to fill a GPU, and little to lose to a kill. */
+const MOST_ROWS = 1 << 14;
 /** Numbers in and out, for one chunk. */
 const MOST_NUMBERS = 1 << 22;
 /** Rows times the cube of their variables: a kill should not cost minutes of work. */

@@ -8,7 +8,7 @@ import { useSandbox } from './sandbox.js';
 
 const { bin, insphere, node, path, read, write } = useSandbox();
 
-const COUNT = 200_000;
+const COUNT = 80_000;
 const LONG = 'solve model.json --data long.csv --backend cpu';
 const SHORT = 'solve model.json --data short.csv --grid cap=1,2';
 const table = (count: number) => `id,goal\n${Array.from({ length: count }, (_, k) => `"a\n${k}",${k % 7}\n`).join('')}`;
@@ -38,7 +38,7 @@ function expectResumed(out: string): void {
   const whole = `whole${out.slice(out.indexOf('.'))}`;
   if (!existsSync(path(whole))) expect(insphere(`${LONG} --set cap=3 --out ${whole}`).stderr).not.toMatch(/[%\r]/);
   const run = insphere(`${LONG} --set cap=3 --out ${out} --resume`);
-  expect(run.stderr).toMatch(/^200,000 instances: 200,000 optimal\n[\d,]+ were solved by an earlier run\n/);
+  expect(run.stderr).toMatch(/^80,000 instances: 80,000 optimal\n[\d,]+ were solved by an earlier run\n/);
   expect(isSame(out, whole)).toBe(true);
   expect(filesOf(out)).toEqual([out]);
 }
@@ -65,7 +65,7 @@ describe('a job that is cut off', () => {
   it('by a full disk keeps whole records and the earlier file', () => {
     write('full.json', 'earlier');
     // A limit on a file's size fails a write part of the way, as a full disk does.
-    const line = `ulimit -f 16000; "$0" "$1" ${LONG} --set cap=3 --out full.json`;
+    const line = `ulimit -f 5000; "$0" "$1" ${LONG} --set cap=3 --out full.json`;
     const run = spawnSync('bash', ['-c', line, process.execPath, bin], { cwd: path('.'), encoding: 'utf8' });
     expect(run.stderr).toMatch(/^error: full.json: cannot write it: .*\n.*Add --resume/);
     expect(run.status).toBe(2);
