@@ -87,7 +87,10 @@ async function pump(job: Job, range: Range, output: Output, encoder: Encoder, si
     if (summary.tally.count > 0) await output.write([encoder.separator]);
     await output.write(encoder.encode({ offset: start + result.offset, result, input }));
     summary.add(result);
-    if (output.isClosed) break;
+    if (output.isClosed) {
+      report.note('the reader of the results has left, so the job ends here.');
+      break;
+    }
     if (result.count === size) await output.checkpoint(summary.tally);
   }
   return summary;

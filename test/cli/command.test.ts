@@ -89,12 +89,12 @@ describe('insphere solve', () => {
     expect(lstatSync(path('link.jsonl')).isSymbolicLink()).toBe(true);
   });
 
-  it('ends calmly when the reader of its output leaves', async () => {
+  it('stops early, and calmly, when the reader of its output leaves', async () => {
     write('many.json', { goal: [1, 1], cap: Array<number>(20_000).fill(1) });
     const child = spawn(process.execPath, [bin, 'solve', path('model.json'), '--data', path('many.json')]);
     child.stdout.once('data', () => child.stdout.destroy());
     const [stderr] = await Promise.all([text(child.stderr), once(child, 'close')]);
-    expect(stderr).toMatch(/^20,000 instances: 20,000 optimal\n/);
+    expect(stderr).toMatch(/^note: the reader of the results has left.*\n16,384 instances: 16,384 optimal\n/);
     expect(child.exitCode).toBe(0);
   });
 });
