@@ -29,7 +29,7 @@ fn reset_face() {
     state.standing[i] = WAITING;
   }
   for (var i = BOUNDS; i < M; i++) {
-    state.standing[i] = select(OFF, WAITING, state.standing[i] == ON && !is_edge(i));
+    state.standing[i] = select(OFF, WAITING,( state.standing[i] == ON) & !is_edge(i));
   }
   state.stage = SEED;
 }
@@ -137,7 +137,7 @@ fn pivot(slot: i32, adding: bool, slopes: array<f32, N>, outside: f32) {
   var change: array<f32, N>;
   for (var k = 0; k < N; k++) {
     let free = is_free(state.row[k]);
-    change[k] = select(select(gram[k], slopes[k], adding), -f32(adding && slot == k), free);
+    change[k] = select(select(gram[k], slopes[k], adding), -f32(adding & (slot == k)), free);
     let reflected = select(0.0, slopes[k] * reflection, free);
     let of_along = select(reflected + change[k] * reciprocal, own_share, slot == k);
     let of_own = select(reflected * signed_length, 1.0, slot == k);

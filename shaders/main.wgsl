@@ -3,10 +3,10 @@
 //
 // Every loop tests at its end. A software adapter runs the body of a `while` once more, with all lanes masked.
 
+// The kernel makes each entry of `State` a private variable of its own.
+
 // What the shared parameters decide.
 @group(0) @binding(3) var<uniform> common_values: array<vec4f, COMMON_VECTORS>;
-
-var<private> state: State;
 
 // An index that is not constant would force its whole array out of the registers.
 fn look_up(row: i32) -> Row {
@@ -62,7 +62,7 @@ fn descend() {
       if (QUADRATIC) {
         refresh_face();
       }
-      continuing { break if !QUADRATIC || state.stage != REFINE; }
+      continuing { break if !QUADRATIC | (state.stage != REFINE); }
     }
     continuing { break if state.stage != LINEARIZE; }
   }

@@ -57,7 +57,7 @@ fn test_optimality() {
     let allowed = settings.tolerance * residual_size[j] + noise;
     let slope = abs(residual[j]);
     let room = select(state.upper[j] - state.x[j], state.x[j] - state.lower[j], residual[j] > 0.0);
-    let held_by_bound = room == 0.0 || slope > STRICTER * allowed;
+    let held_by_bound = (room == 0.0) | (slope > STRICTER * allowed);
     gap += select(0.0, select(slope * room, LARGE, room > NO_LIMIT), held_by_bound);
     worst = max(worst, select(slope / max(allowed, 1e-30), 0.0, held_by_bound));
     spread += allowed * sqrt(freedom);
@@ -67,7 +67,7 @@ fn test_optimality() {
     // Where the metric's floor, not the problem, held the step back, float32 cannot tell how much is left to gain.
     let flatness = select(0.0, state.added[j] * freedom, residual_size[j] > 0.0);
     flat |= flatness > 0.1 / f32(N);
-    let releases = state.trusted == 1 && flatness > 1e-3 / f32(N);
+    let releases = (state.trusted == 1) & (flatness > 1e-3 / f32(N));
     state.damping[j] = max(state.damping[j] * select(1.0, 0.01, releases), LEAST_DAMPING);
   }
   spread *= CAUTION;
@@ -82,10 +82,10 @@ fn test_optimality() {
   state.allowed_gap = select(allowed_gap, negligible, objective <= negligible);
   state.spread = spread;
 
-  let closed = state.inside == 1 && gap <= STRICTER * state.allowed_gap;
-  let exhausted = state.inside == 1 && gap <= gap_rounding && (closed || state.tries <= 1);
-  state.optimal = i32(closed && !flat);
-  state.flat_tests += i32(closed || exhausted);
-  let stops = state.optimal == 1 || state.flat_tests > 2 || state.steps >= min(settings.max_steps, MOST_STEPS);
-  state.stage = select(select(LINEARIZE, REFINE, QUADRATIC && !flat), DONE, stops);
+  let closed = (state.inside == 1) & (gap <= STRICTER * state.allowed_gap);
+  let exhausted = (state.inside == 1) & (gap <= gap_rounding) & (closed | (state.tries <= 1));
+  state.optimal = i32(closed & !flat);
+  state.flat_tests += i32(closed | exhausted);
+  let stops = (state.optimal == 1) | (state.flat_tests > 2) | (state.steps >= min(settings.max_steps, MOST_STEPS));
+  state.stage = select(select(LINEARIZE, REFINE,( QUADRATIC) & !flat), DONE, stops);
 }

@@ -52,7 +52,7 @@ fn aim_at_face_maximum() -> Aim {
   var r = 0.5 * (p / (s * s) + gamma);
   if (HAS_BALLS) {
     let discriminant = b * b - c * gamma;
-    aim.bounded = discriminant > 0.0 && b > 0.0;
+    aim.bounded = (discriminant > 0.0) & (b > 0.0);
     s = max(sqrt(max(kappa * kappa + c * p, 0.0) / select(1.0, discriminant, aim.bounded)), 1e-4 * c0);
     r = select((b - kappa / s) / max(c, 1e-30), (p / (s * s) + gamma) / max(b + kappa / s, 1e-30), kappa > 0.0);
   }
@@ -144,9 +144,9 @@ fn iterate_on_dual() -> bool {
     let aim = aim_at_face_maximum();
     let stop = first_to_vanish(aim.way, select(LARGE, 1.0, aim.bounded), 0.0);
     slot = stop.slot;
-    meets = aim.bounded || slot != NO_SLOT;
+    meets = aim.bounded | (slot != NO_SLOT);
     advance(aim.way, select(0.0, stop.length, meets));
-    if (slot == NO_SLOT && meets) {
+    if ((slot == NO_SLOT) & meets) {
       recover_step();
       find_most_violated();
       state.stage = select(PROJECT, TRY, state.entering == NO_ROW);
@@ -175,13 +175,13 @@ fn iterate_on_dual() -> bool {
   let resistance = select(0.0, lean.outside, independent) + select(0.0, pull, gamma > 0.0);
   let to_meet = select(LARGE, state.s * violation / max(resistance, 1e-20), resistance > 0.0);
   let stop = first_to_vanish(way, to_meet, 1e-5 * lean.largest);
-  let exchanging = is_entering && stop.slot != NO_SLOT;
-  let adding = is_entering && !exchanging && independent;
+  let exchanging = is_entering & (stop.slot != NO_SLOT);
+  let adding = is_entering & !exchanging & independent;
   let length = select(0.0, stop.length, exchanging);
   advance(way, length);
   state.entering_y += length;
   state.violation *= max(1.0 - length * resistance / max(state.s * violation, 1e-30), 1e-6);
-  if (is_entering && !exchanging && !independent) {
+  if (is_entering & !exchanging & !independent) {
     // With the face held, the row only says that r must fall by violation / γ. A larger c₀ shortens the step.
     meets = gamma * state.r > violation;
     let kept = max(1.0 - violation / max(gamma * state.r, 1e-30), 1e-8);
@@ -195,7 +195,7 @@ fn iterate_on_dual() -> bool {
   var moved = select(NO_ROW, entering, adding);
   for (var k = 0; k < N; k++) {
     let chosen = slot == k;
-    moved = select(moved, state.row[k], chosen && !adding);
+    moved = select(moved, state.row[k],( chosen) & !adding);
     state.row[k] = select(state.row[k], select(NO_ROW, entering, adding), chosen);
     state.scale[k] = select(state.scale[k], select(0.0, scale, adding), chosen);
     state.slot_y[k] = select(state.slot_y[k], select(0.0, state.entering_y, adding), chosen);

@@ -11,6 +11,7 @@
 // The kernel supplies `look_up` and `set_multiplier`, the only places where a row is not a constant.
 //
 // A `for` loop always has constant bounds, so that it can be unrolled. Other loops wait on data.
+// Conditions on data are joined with & and |. Each && or || is a branch, and SwiftShader chokes on a hundred of those.
 
 const EPS = 1.1920929e-7;
 // A limit at least this large stands for none.

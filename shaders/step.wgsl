@@ -11,13 +11,13 @@ fn place_trial() {
   for (var j = 0; j < N; j++) {
     let moved = state.x[j] + state.fraction * state.d[j];
     // What is left of a cancellation is zero: a row of such leftovers could never be met relative to its terms.
-    let vanishes = !near_edge(j) && abs(moved) < step_rounding * sqrt(state.inverse_diagonal[j]);
+    let vanishes = !near_edge(j) & (abs(moved) < step_rounding * sqrt(state.inverse_diagonal[j]));
     state.point[j] = min(max(select(moved, 0.0, vanishes), state.lower[j]), state.upper[j]);
   }
-  let whole = state.fraction == 1.0 && state.aim == 1.0;
+  let whole = (state.fraction == 1.0) & (state.aim == 1.0);
   for (var i = BOUNDS; i < LINEAR; i++) {
     let limit = select(state.lower[bound_variable(i)], state.upper[bound_variable(i)], bound_sign(i) > 0);
-    let binds = whole && !is_edge(i) && state.standing[i] == ON;
+    let binds = whole & !is_edge(i) & (state.standing[i] == ON);
     state.point[bound_variable(i)] = select(state.point[bound_variable(i)], limit, binds);
   }
 }
@@ -62,6 +62,24 @@ fn measure_curvatures(objective_slope: f32, outside: f32) {
   state.curvature[M] = max(max(share, own), select(2.0 * state.curvature[M], 1e-3, state.trusted == 1));
 }
 
+// `rounding_alone`: no curved row and no domain is the reason why the trial failed.
+fn correct_for_rounding(rounding_alone: bool, linear_met: bool) {
+  // The next solve cancels what this one missed the face's rows by. A bound is met exactly.
+  for (var i = 0; i < CURVED; i++) {
+    if (i < BOUNDS || i >= LINEAR) {
+      let miss = state.level[i] + (state.value[i] - state.at_value[i]) - state.correction[i];
+      state.correction[i] += select(0.0, miss, rounding_alone & !linear_met & (state.standing[i] == ON));
+    }
+  }
+  // Margins follow the terms at the trial point, and grow where rounding keeps spoiling a row.
+  for (var i = LINEAR; i < M; i++) {
+    let value = state.value[i];
+    let margin = max(state.margin[i], select(0.0, margin_for(state.size[i]), rounding_alone));
+    let spoiled = (state.tries > 0) & (value > -CLEARANCE * state.size[i]) & (value < 4.0 * margin);
+    state.margin[i] = select(margin, 2.0 * margin, spoiled);
+  }
+}
+
 fn judge_trial() {
   let step_rounding = 4.0 * EPS * sqrt(2.0 * state.r);
   let shortened = state.fraction < 1.0;
@@ -76,7 +94,7 @@ fn judge_trial() {
     let old = state.at_value[i];
     if (i < BOUNDS) {
       let room = 8.0 * EPS * state.size[i] + step_rounding / state.inverse_length[i];
-      linear_met &= abs(value) <= room + select(0.0, abs(old), shortened && state.inside == 1);
+      linear_met &= abs(value) <= room + select(0.0, abs(old),( shortened) & (state.inside == 1));
       before += abs(old) * state.inverse_length[i];
       after += abs(value) * state.inverse_length[i];
     }
@@ -100,15 +118,15 @@ fn judge_trial() {
   let change = state.value[M] - state.at_value[M];
   let falls = change <= 0.05 * state.fraction * min(slope, 0.0) + 2.0 * price + 4.0 * EPS * state.at_size[M];
 
-  let feasible = in_domain && linear_met && curved_met;
+  let feasible = in_domain & linear_met & curved_met;
   let shortening = state.tries >= NARROWING_TRIES;
-  let settles = state.tries >= 2 || (curved_met && state.tries >= 1);
-  let nearer = in_domain && settles && after <= before * (1.0 - select(0.5, 0.1 * state.fraction, shortening));
-  let accepted = select(feasible || nearer, feasible && falls, state.inside == 1);
+  let settles = (state.tries >= 2) | (curved_met & (state.tries >= 1));
+  let nearer = in_domain & settles & (after <= before * (1.0 - select(0.5, 0.1 * state.fraction, shortening)));
+  let accepted = select(feasible | nearer,( feasible) & falls, state.inside == 1);
   if (state.stage != TRY) {
     return;
   }
-  state.trusted &= i32(accepted || !feasible);
+  state.trusted &= i32(accepted | !feasible);
   if (accepted) {
     state.inside = i32(feasible);
     state.stage = TEST;
@@ -116,22 +134,10 @@ fn judge_trial() {
     state.fraction *= 0.4;
     state.stage = select(POSE, DONE, state.tries >= MOST_TRIES);
   } else {
-    let rounding_alone = in_domain && curved_met;
-    for (var i = 0; i < M; i++) {
-      if (i < CURVED) {
-        // The next solve cancels what this one missed the face's rows by.
-        let miss = state.level[i] + (state.value[i] - state.at_value[i]) - state.correction[i];
-        state.correction[i] += select(0.0, miss, rounding_alone && !linear_met && state.standing[i] == ON);
-      }
-      if (i >= LINEAR) {
-        // Margins follow the terms at the trial point, and grow where rounding keeps spoiling a row.
-        let margin = max(state.margin[i], select(0.0, margin_for(state.size[i]), rounding_alone));
-        let spoiled = state.tries > 0 && state.value[i] > -CLEARANCE * state.size[i] && state.value[i] < 4.0 * margin;
-        state.margin[i] = select(margin, 2.0 * margin, spoiled);
-      }
-    }
+    let rounding_alone = in_domain & curved_met;
+    correct_for_rounding(rounding_alone, linear_met);
     if (!QUADRATIC) {
-      if (!rounding_alone || linear_met) {
+      if (!rounding_alone | linear_met) {
         measure_curvatures(slope, after);
       }
     }
@@ -159,7 +165,7 @@ fn accept_trial() {
     var excess = 0.0;
     for (var k = 0; k < N; k++) {
       // A bound has no entry in y. The step closes the row's level.
-      let is_bound = state.row[k] >= BOUNDS && state.row[k] < LINEAR;
+      let is_bound = (state.row[k] >= BOUNDS) & (state.row[k] < LINEAR);
       bend -= select(0.0, fraction * state.slot_y[k] * state.slot_level[k], is_bound);
     }
     for (var i = 0; i < M; i++) {

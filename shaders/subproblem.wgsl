@@ -37,7 +37,7 @@ fn set_levels() {
   for (var i = 0; i < M; i++) {
     var level = state.at_value[i];
     if (HAS_EDGES) {
-      level *= select(select(1.0, TO_EDGE, is_edge(i)), state.aim, level > 0.0 || i < BOUNDS);
+      level *= select(select(1.0, TO_EDGE, is_edge(i)), state.aim,( level > 0.0) | (i < BOUNDS));
     }
     if (i >= LINEAR) {
       level += state.margin[i];
@@ -66,13 +66,13 @@ fn relax_subproblem() -> bool {
   // From outside, the balls need not meet. The plain linearization still leads nearer.
   let had_balls = state.has_balls == 1;
   // The domain's edges may be in the way. By convexity, 90% of the way to any feasible point keeps off them.
-  let aimed_high = HAS_EDGES && state.aim == 1.0 && state.inside == 0;
+  let aimed_high = HAS_EDGES & (state.aim == 1.0) & (state.inside == 0);
   // Thin sets have no room for the margin of a long step.
   let had_room = state.foreseen > 0.0;
   state.foreseen = 0.0;
   state.tries = select(state.tries, max(state.tries, NARROWING_TRIES + 1), had_balls);
-  state.aim = select(0.9, state.aim, had_balls || !HAS_EDGES);
+  state.aim = select(0.9, state.aim,( had_balls) | !HAS_EDGES);
   state.has_balls = 0;
   state.curvature[M] = 1.0;
-  return had_balls || had_room || aimed_high;
+  return had_balls | had_room | aimed_high;
 }

@@ -57,13 +57,16 @@ export function declare(constants: Readonly<Record<string, number | boolean>>): 
   return Object.entries(constants).map(([name, value]) => `const ${name} = ${value};\n`).join('');
 }
 
-/** The words in the shaders' `State`, counted from its declaration. */
+/** The fields of the shaders' `State`, read from its declaration: each one's scalar type and its arrays' lengths. */
+export function stateFields(): { name: string; type: string; lengths: string[] }[] {
+  const declaration = /struct State \{([^}]*)\}/.exec(SHADERS.state)?.[1] ?? '';
+  return Array.from(declaration.matchAll(/(\w+): (?:array<)*(\w+)(.*),/g), ([, name, type, rest]) =>
+    ({ name, type, lengths: Array.from(rest.matchAll(/, ([^,>]+)>/g), ([, length]) => length) }));
+}
+
 export function stateWords({ n, m }: Program): number {
-  const lengths: Record<string, number> = { 'N': n, 'N + 1': n + 1, 'M + 1': m + 1, 'TRIANGLE': packed(n, 0) };
-  const fields = /struct State \{([^}]*)\}/.exec(SHADERS.state)?.[1].match(/^ {2}\w+: .*/gm) ?? [];
-  const words = (field: string): number =>
-    [...field.matchAll(/, ([^,>]+)>/g)].reduce((product, [, length]) => product * lengths[length], 1);
-  return fields.reduce((total, field) => total + words(field), 0);
+  const values: Record<string, number> = { 'N': n, 'N + 1': n + 1, 'M + 1': m + 1, 'TRIANGLE': packed(n, 0) };
+  return stateFields().reduce((total, { lengths }) => total + lengths.reduce((words, l) => words * values[l], 1), 0);
 }
 
 /** Dense tables of the structure, which either kind of kernel offers to the stages. −1 is a structural zero. */

@@ -96,3 +96,20 @@ export function unroll(source: string, { constants, tables }: Known): string {
   expand(source.split(/\r?\n/).filter((line) => !/^\s*\/\//.test(line)), constants, []);
   return out.join('\n');
 }
+
+/**
+ * Turns each entry of a struct that unrolled code uses, such as `state.x[2]`, into a private variable of its own.
+ * Drivers would do the same, but take a quarter longer to compile. `types` has each field's scalar type.
+ */
+export function flatten(source: string, struct: string, types: ReadonlyMap<string, string>, constants: Scope): string {
+  const declarations = new Set<string>();
+  const entry = new RegExp(`\\b${struct}\\.(\\w+)((?:\\[[^\\]]*\\])*)`, 'g');
+  const flat = source.replace(entry, (whole, field: string, brackets: string) => {
+    const indices = Array.from(brackets.matchAll(/\[([^\]]*)\]/g), ([, index]) => valueOf(index, constants));
+    if (indices.includes(undefined)) throw new Error(`${whole} has an index that is not constant`);
+    const name = [struct, field, ...indices].join('_');
+    declarations.add(`var<private> ${name}: ${types.get(field)};\n`);
+    return name;
+  });
+  return [...declarations, flat].join('');
+}

@@ -3,11 +3,11 @@ import { packed } from '../compile/hessian.js';
 import type { Program } from '../compile/program.js';
 import { cost } from '../compile/schedule.js';
 import {
-  declare, type Kernel, SOLVER_SOURCE, solverConstants, stateWords, structureTables, vectorsFor,
+  declare, type Kernel, SOLVER_SOURCE, solverConstants, stateFields, stateWords, structureTables, vectorsFor,
 } from './kernel.js';
 import { type ModelPlan, STAGES, STATE_ARRAYS, type Upload } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
-import { unroll } from './unroll.js';
+import { flatten, unroll } from './unroll.js';
 
 /** WebGPU promises 8,192 bytes of private variables. */
 const PRIVATE_WORDS = 2048;
@@ -67,8 +67,9 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
 
   const constants = { ...solverConstants(program, plan), COMMON_VECTORS: vectorsFor(common.nodes.length) };
   const { jacobian, variable, sign } = structureTables(program, plan);
+  const numbers = Object.fromEntries(Object.entries(constants).map(([name, value]) => [name, Number(value)]));
   const solver = unroll(SOLVER_SOURCE + SHADERS.main, {
-    constants: Object.fromEntries(Object.entries(constants).map(([name, value]) => [name, Number(value)])),
+    constants: numbers,
     tables: {
       jacobian: (i, j) => (jacobian[i * n + j] < 0 ? undefined : cell(jacobian[i * n + j])),
       is_edge: (i) => String(program.isEdge[i] === 1),
@@ -78,5 +79,7 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
       packed: (j, k) => String(packed(Math.max(j, k), Math.min(j, k))),
     },
   });
-  return { code: declare(constants) + model.join('') + solver, record, common, opening: ['solve'] };
+  const types = new Map(stateFields().map(({ name, type }) => [name, type]));
+  const source = flatten(model.join('') + solver, 'state', types, numbers);
+  return { code: declare(constants) + source, record, common, opening: ['solve'] };
 }
