@@ -23,8 +23,8 @@ export const SCENES = {
       minimize: '(x - 2.2)^2 / 4 + (y - 1.8)^2',
       constraints: { ellipse: 'x^2 / 5 + y^2 / 1.5 <= 1', wall: 'x - y / 4 <= 1.5' },
     },
-    start: [-1.6, -0.6],
-    alpha: 0.15,
+    start: [-1.5, -0.6],
+    alpha: 0.4,
   },
   lens: {
     title: 'Two discs, and a linear objective',
@@ -44,7 +44,7 @@ export const SCENES = {
       constraints: { floor: 'y >= -1.6', left: 'y - 1.5 * x <= 2.4', right: 'y + x <= 1.2' },
     },
     start: [-1.6, -1.3],
-    alpha: 0.15,
+    alpha: 0.3,
   },
 } as const satisfies Record<string, Scene>;
 

@@ -5,6 +5,8 @@ import { box, element, errorBox, messageOf, text } from './dom.js';
 export type Backend = NonNullable<SolverOptions['backend']>;
 export type Choice<Value extends string> = HTMLSelectElement & { value: Value };
 
+export const COMPILING = 'Compiling for the GPU…';
+
 let fields = 0;
 
 export function field(label: string | Node, control: HTMLElement): HTMLElement {
@@ -20,7 +22,7 @@ export function choice<Value extends string>(options: readonly (Value | readonly
 }
 
 export function backendChoice(): Choice<Backend> {
-  return choice([['auto', 'Automatic'], ['gpu', 'GPU'], ['cpu', 'CPU']]);
+  return choice([['auto', 'Auto'], ['gpu', 'GPU'], ['cpu', 'CPU']]);
 }
 
 export function numberInput(value: number, min: number, max: number, step: '1' | 'any' = '1'): HTMLInputElement {
@@ -83,7 +85,7 @@ export function runForm(verb: string, settings: readonly Node[], work: (run: Run
     report('Preparing…');
     work({ signal: controller.signal, report })
       .catch((error: unknown) => {
-        if (!controller.signal.aborted) fault.append(errorBox(messageOf(error)));
+        fault.append(controller.signal.aborted ? text('hint', 'Cancelled.') : errorBox(messageOf(error)));
       })
       .finally(() => setRunning(undefined));
   };

@@ -52,8 +52,8 @@ export function benchmarkView(): HTMLElement {
   const client = new Client();
   const models = WORKLOAD_NAMES.map((name, k) => ({ name, ...checkbox(name, k < 2) }));
   const largest = choice(SIZES.slice(3).map((size) => [String(size), formatCount(size)] as const));
-  const results = box('stack', box('card', text('hint', 'Press Run. Each model takes a few seconds, or up to a '
-    + 'minute on a software adapter. Other work on this machine lowers the figures.')));
+  const results = box('stack', box('card', text('hint', 'Press Run. Each model takes a few seconds, and far '
+    + 'longer on a software adapter. Other work on this machine lowers the figures.')));
   largest.value = '100000';
 
   const form = runForm('Run', [
@@ -72,8 +72,11 @@ export function benchmarkView(): HTMLElement {
       advance('warming up', 0);
       comparisons.push(await client.call('benchmark', { ...request, example }, {
         signal,
-        report: ([contender, size]) => advance(`${CONTENDERS[contender].label}, batch of ${formatCount(size)} timed`,
-          (Number(contender === 'gpu') + (sizes.indexOf(size) + 1) / sizes.length) / 2),
+        report([contender, size]) {
+          const share = (Number(contender === 'gpu') + (sizes.indexOf(size) + 1) / sizes.length) / 2;
+          if (size === 0) advance('compiling for the GPU…', share);
+          else advance(`${CONTENDERS[contender].label}, batch of ${formatCount(size)} timed`, share);
+        },
       }));
       results.replaceChildren(...showComparisons(comparisons));
     }

@@ -35,13 +35,13 @@ function comparison(paths: Paths): HTMLElement {
     const steps = name === 'flow' ? '–' : String(points.length - 1);
     return [TITLES[name], status.replaceAll('_', ' '), steps, objective.toFixed(5)];
   });
-  return table('The three paths', { head: ['path', 'status', 'steps', 'f at its end'], rows });
+  return table('The three paths', { head: ['path', 'status', 'steps', 'final f'], rows });
 }
 
 export function methodView(): HTMLElement {
   const client = new Client();
   const scene = choice(Object.entries(SCENES).map(([name, { title }]) => [name as SceneName, title] as const));
-  const logAlpha = element('input', { type: 'range', min: '-1.7', max: '1', step: '0.01' });
+  const logAlpha = element('input', { type: 'range', min: '-1.5', max: '0.7', step: '0.01' });
   const step = element('input', { type: 'range', min: '0', value: '0' });
   const [alphaLabel, stepLabel] = [new Text(), new Text()];
   const toggles = PATH_NAMES.map((name) => ({ name, ...checkbox(TITLES[name], true) }));
@@ -129,13 +129,13 @@ export function methodView(): HTMLElement {
   const key = Object.entries(KEY).map(([kind, name]) =>
     element('span', {}, element('span', { className: `swatch ${kind}` }), name));
   return box('columns stage-first',
-    box('card', plane, box('key', ...key)),
+    box('card', plane, box('key', ...key),
+      text('hint', 'The dashed line is the gradient step x − α∇f, and its projection on the balls. The flow moves '
+        + 'toward that projection continuously. The tuned method, which Solve uses, shapes the balls by the '
+        + 'problem’s curvature and needs no α.')),
     box('stack',
       box('card',
         field(alphaLabel, logAlpha), box('row', field(stepLabel, step), play),
         box('', ...toggles.toReversed().map(({ label }) => label)), summary),
-      card('The problem', field('Example', scene), problem,
-        text('hint', 'The dashed line is the gradient step x − α∇f and its projection on the balls. The flow moves '
-          + 'toward that projection continuously. The tuned method, which Solve uses, shapes the balls by the '
-          + 'problem’s curvature and needs no α.'))));
+      card('The problem', field('Example', scene), problem)));
 }

@@ -6,7 +6,7 @@ import { box, chart, element, table, text } from '../ui/dom.js';
 import type { Outcome, Sample } from '../worker/solve.js';
 
 const HISTOGRAM = '';
-const PREVIEW = { rows: 5, columns: 8 };
+const PREVIEW = { rows: 5, columns: 7 };
 const FRONTIER_LABELS: Readonly<Record<string, string>> =
   { limit: 'risk limit (standard deviation)', objective: 'expected return' };
 

@@ -1,4 +1,4 @@
-import { backendChoice, button, counted, field, fileButton, numberInput, runForm } from '../ui/controls.js';
+import { backendChoice, button, COMPILING, counted, field, fileButton, numberInput, runForm } from '../ui/controls.js';
 import { box, card, download, errorBox, heading, messageOf, text } from '../ui/dom.js';
 import { Client } from '../worker/client.js';
 import { ModelPanel } from './model-panel.js';
@@ -41,12 +41,13 @@ export function solveView(): HTMLElement {
       : [...files.keys()].map((name) => text('', `${name} `, remove(name)))));
   }
 
-  const saver = (label: string, format: 'csv' | 'jsonl') => Object.assign(button(label, () =>
-    client.call('exportResults', format).then(
+  const saver = (label: string, format: 'csv' | 'jsonl', id: number) => Object.assign(button(`↓ ${label}`, () =>
+    client.call('exportResults', { id, format }).then(
       (content) => download(`results.${format}`, content), (error) => results.prepend(errorBox(messageOf(error))),
-    )), { disabled: true, ariaLabel: `Download ${label.slice(2)}` });
-  const savers = [saver('↓ CSV', 'csv'), saver('↓ JSON Lines', 'jsonl')];
-  const output = box('card', box('row middle', heading('Results'), ...savers), results);
+    )), { ariaLabel: `Download ${label}` });
+  const title = box('row middle', heading('Results'));
+  const output = box('card', title, results);
+  let shown: number | undefined;
   let isOpening = true;
 
   const form = runForm('Solve', [
@@ -57,12 +58,15 @@ export function solveView(): HTMLElement {
     isOpening = false;
     if (!await model.check()) throw new Error('The model has an error, which is shown under its text.');
     signal.throwIfAborted();
+    if (backend.value === 'gpu') report(COMPILING);
     const outcome = await client.call('solve', {
-      text: model.text, example: model.example, files: [...files.values()],
+      text: model.text, example: model.example, files: [...files.values()], shown,
       count: count.valueAsNumber, seed: seed.valueAsNumber, backend: backend.value,
     }, { signal, report: (progress) => report(counted(progress), progress) });
     results.replaceChildren(...showOutcome(outcome));
-    for (const each of savers) each.disabled = false;
+    shown = outcome.id;
+    title.replaceChildren(heading(outcome.name ? `Results for ${outcome.name}` : 'Results'),
+      box('row', saver('CSV', 'csv', shown), saver('JSON Lines', 'jsonl', shown)));
     // On a phone the results lie below the screen.
     if (wasAsked && output.getBoundingClientRect().top > innerHeight / 2) output.scrollIntoView({ behavior: 'smooth' });
   });

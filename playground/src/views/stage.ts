@@ -7,13 +7,23 @@ export const PATH_NAMES = ['flow', 'tuned', 'paper'] as const;
 export type PathName = (typeof PATH_NAMES)[number];
 
 const MARGIN = { marginLeft: 34, marginRight: 6, marginTop: 22, marginBottom: 34 };
+const LABEL_WIDTH = 70;
 const LEVELS = 14;
 const ARROWS: Readonly<Record<string, Point>> =
   { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const KEY_STEP = 0.05;
+const EDGE = 0.2;
 
 const { left, right, bottom, top } = WINDOW;
 const clamp = (value: number, least: number, most: number): number => Math.min(Math.max(value, least), most);
+
+/** The end of a path, drawn back along its last step to where it can be seen. */
+function inView(points: readonly Point[]): Point {
+  const [from, to] = points.slice(-2);
+  const seen = [clamp(to[0], left + EDGE, right - EDGE), clamp(to[1], bottom + EDGE, top - EDGE)];
+  const share = Math.min(...to.map((end, k) => (end === seen[k] ? 1 : (seen[k] - from[k]) / (end - from[k]))));
+  return from.map((begin, k) => begin + clamp(share, 0, 1) * (to[k] - begin));
+}
 
 function backdrop({ grid, objective, constraint }: Landscape, width: number, height: number): Element {
   const extent = { ...grid, x1: left, x2: right, y1: bottom, y2: top };
@@ -65,17 +75,16 @@ export class Stage {
 
   draw(paths: Paths, step: number, shown: readonly PathName[]): void {
     const { points, status } = paths.paper;
-    const end = points[points.length - 1];
     const isPaperShown = shown.includes('paper') && points.length > 0;
     this.layer.replaceChildren(
       ...(isPaperShown && paths.steps[step] ? this.construction(points[step], paths.steps[step]) : []),
       ...(isPaperShown && !paths.isInterior ? [this.line('guide', [this.start, points[0]])] : []),
       ...shown.map((name) => shape('g', { class: name },
         this.line('path', paths[name].points),
-        ...(name === 'flow' ? [] : paths[name].points.map((point) => this.circle('dot', point, 3.5))))),
+        ...(name === 'flow' ? [] : paths[name].points.map((point) => this.circle('dot', point, 3))))),
       ...(isPaperShown ? [this.mark('paper', points[step], '')] : []),
       this.mark('flow', this.landscape.optimum, 'optimum'),
-      ...(isPaperShown && status === 'left_feasible_set' ? [this.mark('outside', end, 'outside')] : []),
+      ...(isPaperShown && status === 'left_feasible_set' ? [this.mark('outside', inView(points), 'outside')] : []),
     );
   }
 
@@ -87,13 +96,16 @@ export class Stage {
     const common = clips.reduce((inner, { id }) => shape('g', { 'clip-path': `url(#${id})` }, inner),
       shape('rect', { class: 'common', width: '100%', height: '100%' }));
     const guide = this.line('guide', [from, target, next]);
-    return [...clips, common, ...discs('ball'), guide, this.circle('guide', target, 3)];
+    return [...clips, common, ...discs('ball'), guide, this.circle('guide aim', target, 3.5)];
   }
 
   private mark(className: string, point: Point, label: string): SVGElement {
     const [x, y] = this.pixel(point);
-    const name = shape('text', { class: 'label', x, y: y + (className === 'outside' ? 20 : -11) }, label);
-    return shape('g', { class: className }, this.circle('dot', point, 5.5), name);
+    const isNearEdge = x > this.pixel([right, 0])[0] - LABEL_WIDTH;
+    const side = isNearEdge ? { x: x + 12, y: y + 22, 'text-anchor': 'end' }
+      : { x: x + 9, y: y - 5, 'text-anchor': 'start' };
+    const name = shape('text', { class: 'label', ...side }, label);
+    return shape('g', { class: className }, this.circle('mark', point, 5.5), name);
   }
 
   private circle(className: string, center: Point, r: number): SVGElement {

@@ -4,7 +4,7 @@ import { cellsOf, findings, HEADINGS } from '../../../src/cli/study/table.js';
 import { logSpaced } from '../../../src/study/numbers.js';
 import { convergencePlot, iterationsPlot, outcomesPlot, ratePlot } from '../../../src/study/plots.js';
 import { WORKLOAD_NAMES } from '../../../src/workloads/index.js';
-import { backendChoice, choice, counted, field, numberInput, runForm } from '../ui/controls.js';
+import { backendChoice, choice, COMPILING, counted, field, numberInput, runForm } from '../ui/controls.js';
 import { box, card, chart, element, table, text } from '../ui/dom.js';
 import { Client } from '../worker/client.js';
 
@@ -47,12 +47,14 @@ export function sweepView(): HTMLElement {
     if (from.valueAsNumber >= to.valueAsNumber) {
       throw new Error(`α must run upward, but goes from ${from.value} to ${to.value}.`);
     }
+    if (backend.value === 'gpu') report(COMPILING);
     const sweep = await client.call('sweep', {
       example: example.value, count: count.valueAsNumber, method: method.value, backend: backend.value,
       alphas: logSpaced(from.valueAsNumber, to.valueAsNumber, ALPHAS),
     }, { signal, report: (progress) => report(counted(progress), progress) });
     // Runs that were cut short would pass for failures of their α.
-    if (!signal.aborted) results.replaceChildren(...showSweep(sweep));
+    signal.throwIfAborted();
+    results.replaceChildren(...showSweep(sweep));
   });
   setTimeout(() => form.requestSubmit());
   return box('stack', box('card', form), results);

@@ -11,11 +11,15 @@ export interface BenchmarkRequest {
 /** A tab has less memory than a process. */
 const MOST_BYTES = 2 ** 28;
 
-/** Reports each contender and batch size once it is timed. */
+/** Reports each contender and batch size once it is timed, and a size of 0 when the GPU begins. */
 export function benchmark(
   { example, largest }: BenchmarkRequest, { signal, report }: Context<[Contender, number]>,
 ): Promise<Comparison> {
-  return compareBackends(createSolver, workloadSubject(example), {
+  const create: typeof createSolver = (model, options) => {
+    if (options?.backend === 'gpu') report(['gpu', 0]);
+    return createSolver(model, options);
+  };
+  return compareBackends(create, workloadSubject(example), {
     contenders: ['cpu', 'gpu'],
     sizes: SIZES.filter((size) => size <= largest),
     mostBytes: MOST_BYTES,

@@ -9,6 +9,9 @@ type Report<Name extends keyof Tasks> =
 const NO_WORKER = 'The solver’s worker did not start. Reload the page. If it has a Content Security Policy, '
   + "that must allow worker-src 'self'.";
 
+/** A shader's compilation cannot be stopped, so a cancelled task that stays silent this long is left to itself. */
+const PATIENCE_MS = 2000;
+
 /** The page's side of one worker. Each view has its own, so that none waits for another. */
 export class Client {
   private readonly worker = new Worker(new URL('./main.ts', import.meta.url), { type: 'module' });
@@ -30,14 +33,23 @@ export class Client {
     if (this.failure) return Promise.reject(new Error(this.failure));
     const id = this.calls++;
     return new Promise((resolve, reject) => {
+      let timer: number | undefined;
+      const giveUpSoon = (): void => {
+        clearTimeout(timer);
+        timer = window.setTimeout(() => this.listeners.get(id)?.({ id, error: 'Cancelled.' }), PATIENCE_MS);
+      };
       this.listeners.set(id, (message) => {
+        if (signal?.aborted) giveUpSoon();
         if ('report' in message) return report?.(message.report as Report<Name>);
         this.listeners.delete(id);
         if ('error' in message) reject(new Error(message.error));
         else resolve(message.answer as Answer<Name>);
       });
       this.send({ id, task, request });
-      signal?.addEventListener('abort', () => this.send({ id, cancel: true }));
+      signal?.addEventListener('abort', () => {
+        this.send({ id, cancel: true });
+        giveUpSoon();
+      });
     });
   }
 

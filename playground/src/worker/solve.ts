@@ -15,6 +15,8 @@ export interface SolveRequest extends Recipe, Pick<SolverOptions, 'backend'> {
   readonly text: string;
   /** With none, a batch is generated. */
   readonly files: readonly File[];
+  /** The result that the page still shows. The others are freed. */
+  readonly shown: number | undefined;
 }
 
 /** Instances spread evenly over the batch. */
@@ -26,6 +28,7 @@ export interface Sample {
 
 /** What the page shows of a result. The whole of it stays in the worker. */
 export interface Outcome extends Pick<Result, 'count' | 'counts' | 'backend' | 'device' | 'seconds' | 'notes'> {
+  readonly id: number;
   readonly name: string;
   readonly feasible: number;
   readonly solvedOnGpu: number;
@@ -35,7 +38,8 @@ export interface Outcome extends Pick<Result, 'count' | 'counts' | 'backend' | '
 const SAMPLE_SIZE = 2000;
 const MOST_ENTRIES = 64;
 
-let last: { readonly answers: Answers; readonly shapes: Shapes } | undefined;
+const kept = new Map<number, { readonly answers: Answers; readonly shapes: Shapes }>();
+let solves = 0;
 
 function sampleOf({ result, input }: Answers, { variables }: Shapes): Sample {
   const length = Math.min(result.count, SAMPLE_SIZE);
@@ -62,6 +66,7 @@ function sampleOf({ result, input }: Answers, { variables }: Shapes): Sample {
 const total = (flags: Uint8Array): number => flags.reduce((sum, flag) => sum + flag, 0);
 
 export async function solve(request: SolveRequest, { signal, report }: Context<Progress>): Promise<Outcome> {
+  for (const id of kept.keys()) if (id !== request.shown) kept.delete(id);
   const model = parseModel(request.text);
   const solver = await createSolver(model, { backend: request.backend });
   try {
@@ -75,24 +80,26 @@ export async function solve(request: SolveRequest, { signal, report }: Context<P
     for (const { name: scalar, shape } of parameters) {
       if (shape.length === 0 && data[scalar].length > 1) input.set(scalar, Float64Array.from(data[scalar]));
     }
-    last = { answers: { offset: 0, result, input }, shapes };
+    const [id, answers] = [solves++, { offset: 0, result, input }];
+    kept.set(id, { answers, shapes });
     const { count, counts, backend, device, seconds } = result;
     return {
-      name, count, counts, backend, device, seconds,
+      id, name, count, counts, backend, device, seconds,
       notes: [...notes, ...result.notes],
       feasible: total(result.feasible),
       solvedOnGpu: total(result.solvedOnGpu),
-      sample: sampleOf(last.answers, shapes),
+      sample: sampleOf(answers, shapes),
     };
   } finally {
     solver.dispose();
   }
 }
 
-/** The last result, as the command would write it. */
-export function exportResults(format: 'csv' | 'jsonl'): Blob {
-  if (!last) throw new Error('There are no results yet.');
-  const { answers, shapes } = last;
+/** A result, as the command would write it. */
+export function exportResults({ id, format }: { id: number; format: 'csv' | 'jsonl' }): Blob {
+  const found = kept.get(id);
+  if (!found) throw new Error('These results are no longer held. Solve again.');
+  const { answers, shapes } = found;
   const layout = { shapes: () => shapes, inputNames: [...answers.input.keys()] };
   const encoder = format === 'csv' ? csvEncoder(layout) : JSON_LINES;
   // A blob for each piece, since the browser may keep those on disk.
