@@ -25,6 +25,7 @@ export default defineConfig(
     languageOptions: { parserOptions: { project: 'test/tsconfig.json', tsconfigRootDir: import.meta.dirname } },
     rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }] },
   },
+  { files: ['test/browser/app/*.js'], languageOptions: { globals: { ...globals.browser, ...globals.worker } } },
   {
     files: ['playground/**/*.ts'],
     languageOptions: { parserOptions: { project: 'playground/tsconfig.json' } },

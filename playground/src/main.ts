@@ -1,5 +1,5 @@
-import { listAdapters } from 'insphere';
 import { errorBox } from './ui/dom.js';
+import { bestAdapter } from './worker/errands.js';
 
 /** Each view is loaded when it is first shown, and then keeps its state. */
 const VIEWS: Readonly<Record<string, () => Promise<HTMLElement>>> = {
@@ -28,7 +28,7 @@ function showView(): void {
 }
 
 async function nameAdapter(): Promise<void> {
-  const [best] = await listAdapters();
+  const best = await bestAdapter;
   document.querySelector('#adapter')?.replaceChildren(
     best ? `WebGPU: ${best.name}${best.software ? ' (software adapter)' : ''}` : 'No WebGPU here: solving on the CPU');
 }

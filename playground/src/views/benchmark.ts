@@ -1,12 +1,15 @@
 import * as Plot from '@observablehq/plot';
 import { isSoftware } from '../../../src/bench/comparison-table.js';
-import { type Comparison, comparisonTable, CONTENDERS, SIZES, toMarkdown } from '../../../src/bench/index.js';
+import { type Comparison, comparisonTable, CONTENDERS, toMarkdown } from '../../../src/bench/index.js';
 import { formatCount } from '../../../src/model/wording.js';
 import { WORKLOAD_NAMES } from '../../../src/workloads/index.js';
 import { button, checkbox, choice, field, runForm } from '../ui/controls.js';
 import { box, card, chart, element, heading, table, text } from '../ui/dom.js';
 import { Client } from '../worker/client.js';
+import { bestAdapter } from '../worker/errands.js';
 
+/** A browser's clock is too coarse to time a smaller batch. */
+const SIZES = [1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000];
 const COLORS = { 'cpu-1': '#c2660a', cpu: '#c2660a', gpu: '#2f5fc4' };
 
 function ratePlot({ name, series }: Comparison, width: number): Element {
@@ -42,16 +45,21 @@ function showComparisons(comparisons: readonly Comparison[]): HTMLElement[] {
   });
   const timed = comparisons.filter(({ series }) => series.some(({ measurements }) => measurements.length > 0));
   return [
-    box('card', box('row middle', heading('Solves a second'), copied, copy),
+    box('card', box('row middle', heading('Results'), copied, copy),
       table('Solves a second', figures), box('', ...figures.notes.map((note) => text('hint', note)))),
-    box('columns even', ...timed.map((each) => card(each.name, chart((width) => ratePlot(each, width))))),
+    box(timed.length > 1 ? 'columns even' : 'stack',
+      ...timed.map((each) => card(each.name, chart((width) => ratePlot(each, width))))),
   ];
 }
 
 export function benchmarkView(): HTMLElement {
   const client = new Client();
-  const models = WORKLOAD_NAMES.map((name, k) => ({ name, ...checkbox(name, k < 2) }));
-  const largest = choice(SIZES.slice(3).map((size) => [String(size), formatCount(size)] as const));
+  const models = (['disc', ...WORKLOAD_NAMES] as const).map((name, k) => ({ name, ...checkbox(name, k < 3) }));
+  // A software adapter can take minutes to compile the larger models.
+  void bestAdapter.then((best) => {
+    if (best?.software) for (const { input } of models.slice(1)) input.checked = false;
+  });
+  const largest = choice(SIZES.slice(1).map((size) => [String(size), formatCount(size)] as const));
   const results = box('stack', box('card', text('hint', 'Press Run. Each model takes a few seconds, and far '
     + 'longer on a software adapter. Other work on this machine lowers the figures.')));
   largest.value = '100000';
@@ -62,15 +70,14 @@ export function benchmarkView(): HTMLElement {
   ], async ({ signal, report }) => {
     const examples = models.filter(({ input }) => input.checked).map(({ name }) => name);
     if (examples.length === 0) throw new Error('Tick at least one model.');
-    const request = { largest: Number(largest.value) };
-    const sizes = SIZES.filter((size) => size <= request.largest);
+    const sizes = SIZES.filter((size) => size <= Number(largest.value));
     const comparisons: Comparison[] = [];
     for (const example of examples) {
       if (signal.aborted) break;
       const advance = (words: string, share: number): void =>
         report(`${example}: ${words}`, { done: comparisons.length + share, count: examples.length });
       advance('warming up', 0);
-      comparisons.push(await client.call('benchmark', { ...request, example }, {
+      comparisons.push(await client.call('benchmark', { example, sizes }, {
         signal,
         report([contender, size]) {
           const share = (Number(contender === 'gpu') + (sizes.indexOf(size) + 1) / sizes.length) / 2;

@@ -1,20 +1,13 @@
 import { WORKLOAD_NAMES, type WorkloadName } from '../../../src/workloads/index.js';
+import STARTER from '../disc.yaml?raw';
 import { button, choice, field, fileButton } from '../ui/controls.js';
 import { box, card, messageOf } from '../ui/dom.js';
 import { Editor } from '../ui/editor.js';
-import { Client } from '../worker/client.js';
+import { errands } from '../worker/errands.js';
 
-const EXAMPLES = import.meta.glob<string>('../../../examples/*.yaml', { query: '?raw', import: 'default', eager: true });
+const EXAMPLES =
+  import.meta.glob<string>('../../../examples/*.yaml', { query: '?raw', import: 'default', eager: true });
 const OWN = 'own';
-const OWN_TEXT = `name: nearest
-parameters:
-  point: [2]
-variables:
-  x: { shape: [2], lower: 0 }
-minimize: sum_squares(x - point)
-constraints:
-  budget: sum(x) <= 1
-`;
 const TYPING_PAUSE_MS = 250;
 
 /** Edits outlive a reload, where the browser allows storage. */
@@ -28,8 +21,6 @@ function storage(): Storage | undefined {
 
 /** The choice of an example, and the editor. Each example keeps its own edits. */
 export class ModelPanel {
-  /** Its own worker, so that errors show while a batch is being solved. */
-  private readonly client = new Client();
   private readonly drafts = new Map<string, string>();
   private readonly picker = choice<WorkloadName | typeof OWN>([...WORKLOAD_NAMES, [OWN, 'your own model']]);
   private readonly editor = new Editor(() => this.edited());
@@ -58,14 +49,14 @@ export class ModelPanel {
   async check(): Promise<boolean> {
     clearTimeout(this.timer);
     const { text } = this;
-    const fault = await this.client.call('check', text).then(() => undefined, messageOf);
+    const fault = await errands.call('check', text).then(() => undefined, messageOf);
     if (text === this.text) this.editor.showError(fault);
     return fault === undefined;
   }
 
   async open(file: File): Promise<void> {
     try {
-      const text = await this.client.call('openModel', file);
+      const text = await errands.call('openModel', file);
       this.picker.value = OWN;
       this.replace(text);
     } catch (error) {
@@ -74,7 +65,7 @@ export class ModelPanel {
   }
 
   private get original(): string {
-    return EXAMPLES[`../../../examples/${this.picker.value}.yaml`] ?? OWN_TEXT;
+    return EXAMPLES[`../../../examples/${this.picker.value}.yaml`] ?? STARTER;
   }
 
   private restore(): void {

@@ -1,4 +1,5 @@
 // Everything that takes time runs here, so that the page stays responsive.
+import { listAdapters } from 'insphere';
 import { benchmark } from './benchmark.js';
 import { landscape, paths } from './method.js';
 import { check, openModel } from './model.js';
@@ -6,7 +7,7 @@ import type { Context, FromWorker, ToWorker } from './protocol.js';
 import { exportResults, solve } from './solve.js';
 import { sweep } from './sweep.js';
 
-const TASKS = { check, openModel, solve, exportResults, landscape, paths, sweep, benchmark };
+const TASKS = { listAdapters, check, openModel, solve, exportResults, landscape, paths, sweep, benchmark };
 export type Tasks = typeof TASKS;
 type AnyTask = (request: unknown, context: Context<unknown>) => unknown;
 
