@@ -1,5 +1,5 @@
 import { errorBox } from './ui/dom.js';
-import { bestAdapter } from './worker/errands.js';
+import { errands } from './worker/errands.js';
 
 /** Each view is loaded when it is first shown, and then keeps its state. */
 const VIEWS: Readonly<Record<string, () => Promise<HTMLElement>>> = {
@@ -28,7 +28,8 @@ function showView(): void {
 }
 
 async function nameAdapter(): Promise<void> {
-  const best = await bestAdapter;
+  // As a worker sees it, since that is where the solving is done.
+  const best = (await errands.call('listAdapters', undefined).catch(() => [])).at(0);
   document.querySelector('#adapter')?.replaceChildren(
     best ? `WebGPU: ${best.name}${best.software ? ' (software adapter)' : ''}` : 'No WebGPU here: solving on the CPU');
 }

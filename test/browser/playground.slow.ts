@@ -8,11 +8,11 @@ import type { Browser, Locator } from 'playwright-core';
 import { build, preview, type PreviewServer } from 'vite';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { SCENES } from '../../playground/src/scenes.js';
+import { compareBackends, comparisonTable, QUICK, workloadSubject } from '../../src/bench/index.js';
 import { cellsOf } from '../../src/cli/study/table.js';
 import { readModel } from '../../src/io/model-file.js';
 import { logSpaced } from '../../src/study/numbers.js';
 import { WORKLOADS } from '../../src/workloads/index.js';
-import { Random } from '../../src/workloads/random.js';
 import { launch } from './chromium.js';
 import { expectClose } from './compare.js';
 
@@ -109,14 +109,17 @@ describe('Solve', () => {
   it('opens on an efficient frontier, and solves on the GPU when asked', async () => {
     const view = await open('solve');
     await expectFrontier(view);
-    await control(view, 'Example').selectOption('own');
-    await control(view, 'Instances').fill('300');
     await control(view, 'Backend').selectOption('gpu');
     await run(view, 'Solve');
-    expect(await status(view)).toMatch(/300 optimal.*swiftshader \(WebGPU, software\)/s);
+    expect(await status(view)).toMatch(/swiftshader \(WebGPU, software\)/);
+    await expectFrontier(view);
+
+    await control(view, 'Example').selectOption('safety-filter');
+    await run(view, 'Solve');
     const found = await records(view);
-    expect(found.filter(({ solvedOn }) => solvedOn === 'gpu').length).toBeGreaterThanOrEqual(297);
-    await expectOptima(found, disc, { point: new Random().uniforms(600) });
+    const { model, data } = WORKLOADS['safety-filter'](5000);
+    expect(found.filter(({ solvedOn }) => solvedOn === 'gpu').length).toBeGreaterThanOrEqual(4950);
+    await expectOptima(found, model, data);
   });
 
   it('works where there is no WebGPU', async () => {
@@ -232,7 +235,7 @@ describe('Sweep', () => {
   it("has Node's table on the CPU, and its iterations on the GPU", async () => {
     const view = await open('sweep');
     const { model, data } = WORKLOADS.ellipsoids(50);
-    const { rows } = await (await inNode(model)).sweep(data, { alphas: logSpaced(0.002, 1, 25) });
+    const { rows } = await (await inNode(model)).sweep(data);
     expect(await cells(view)).toEqual(rows.map(cellsOf));
     expect(await view.locator('.chart').first().textContent()).toMatch(/Theorem 3.*Theorem 4's best/s);
 
@@ -253,11 +256,14 @@ describe('Sweep', () => {
 describe('Benchmark', () => {
   it('times both backends, names the adapter as a software one, and copies the table', async () => {
     const view = await open('benchmark');
-    await expect.poll(() => view.getByRole('checkbox', { checked: true }).count()).toBe(1);
+    await control(view, 'dense-qp').uncheck();
     await control(view, 'Largest batch').selectOption('3000');
     await run(view, 'Run');
     const rows = await cells(view);
-    expect(rows.map((row) => row.slice(0, 2))).toEqual([['disc', 'CPU'], ['', 'GPU']]);
+    expect(rows.map((row) => row.slice(0, 2))).toEqual([['safety-filter', 'CPU'], ['', 'GPU']]);
+    const options = { ...QUICK, longestCall: Infinity, contenders: ['cpu'], sizes: [1000, 3000] } as const;
+    const ofNode = await compareBackends(createSolver, workloadSubject('safety-filter'), options);
+    expect(rows[0].slice(-4)).toEqual(comparisonTable([ofNode]).rows[0].slice(-4));
     for (const row of rows) {
       for (const rate of row.slice(3, 5)) expect(rate).toMatch(/^[1-9][\d,.]*$/);
       expect(row.slice(-4, -2)).toEqual(['100%', '100%']);
@@ -266,7 +272,7 @@ describe('Benchmark', () => {
     await button(view, 'Copy table').click();
     await view.getByText('Copied as Markdown.').waitFor();
     const copied = await view.page().evaluate(() => navigator.clipboard.readText());
-    expect(copied).toMatch(/\| disc .*swiftshader.*This is a software adapter/s);
+    expect(copied).toMatch(/\| safety-filter .*swiftshader.*This is a software adapter/s);
     for (const cell of rows.flat()) expect(copied).toContain(cell);
   });
 });

@@ -25,8 +25,8 @@ export function backendChoice(): Choice<Backend> {
   return choice([['auto', 'Auto'], ['gpu', 'GPU'], ['cpu', 'CPU']]);
 }
 
-export function numberInput(value: number, min: number, max: number, step: '1' | 'any' = '1'): HTMLInputElement {
-  return element('input', { type: 'number', required: true, step, min: `${min}`, max: `${max}`, value: `${value}` });
+export function numberInput(value: number, min: number, max: number): HTMLInputElement {
+  return element('input', { type: 'number', required: true, min: `${min}`, max: `${max}`, value: `${value}` });
 }
 
 export function checkbox(label: string, checked: boolean): { input: HTMLInputElement; label: HTMLElement } {

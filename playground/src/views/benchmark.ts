@@ -6,7 +6,6 @@ import { WORKLOAD_NAMES } from '../../../src/workloads/index.js';
 import { button, checkbox, choice, field, runForm } from '../ui/controls.js';
 import { box, card, chart, element, heading, table, text } from '../ui/dom.js';
 import { Client } from '../worker/client.js';
-import { bestAdapter } from '../worker/errands.js';
 
 /** A browser's clock is too coarse to time a smaller batch. */
 const SIZES = [1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000];
@@ -54,14 +53,10 @@ function showComparisons(comparisons: readonly Comparison[]): HTMLElement[] {
 
 export function benchmarkView(): HTMLElement {
   const client = new Client();
-  const models = (['disc', ...WORKLOAD_NAMES] as const).map((name, k) => ({ name, ...checkbox(name, k < 3) }));
-  // A software adapter can take minutes to compile the larger models.
-  void bestAdapter.then((best) => {
-    if (best?.software) for (const { input } of models.slice(1)) input.checked = false;
-  });
+  const models = WORKLOAD_NAMES.map((name, k) => ({ name, ...checkbox(name, k < 2) }));
   const largest = choice(SIZES.slice(1).map((size) => [String(size), formatCount(size)] as const));
-  const results = box('stack', box('card', text('hint', 'Press Run. Each model takes a few seconds, and far '
-    + 'longer on a software adapter. Other work on this machine lowers the figures.')));
+  const results = box('stack', box('card', text('hint', 'Press Run. Each model takes several seconds. '
+    + 'Other work on this machine lowers the figures.')));
   largest.value = '100000';
 
   const form = runForm('Run', [

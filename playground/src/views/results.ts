@@ -6,6 +6,7 @@ import { box, chart, element, table, text } from '../ui/dom.js';
 import type { Outcome, Sample } from '../worker/solve.js';
 
 const HISTOGRAM = '';
+const FEWEST_FOR_HISTOGRAM = 30;
 const PREVIEW = { rows: 5, columns: 7 };
 const FRONTIER_LABELS: Readonly<Record<string, string>> =
   { limit: 'risk limit (standard deviation)', objective: 'expected return' };
@@ -42,29 +43,38 @@ function explorer(outcome: Outcome): HTMLElement {
   const { sample, count } = outcome;
   const names = [...sample.columns.keys()];
   const [y, x] = [choice(names.slice(1)), choice([[HISTOGRAM, 'nothing (a histogram)'], ...names])];
+  if (count < FEWEST_FOR_HISTOGRAM) x.value = 'index';
   if (isFrontier(outcome)) x.value = 'limit';
-  const [figure, caption] = [box(''), text('hint')];
+  const [holder, caption] = [box(''), text('hint')];
   const draw = (): void => {
     const title = isFrontier(outcome) && x.value === 'limit' && y.value === 'objective'
       ? 'The efficient frontier: the best return under each limit on risk. ' : '';
     const drawn = sample.status.length;
     const among = drawn < count ? ` among ${formatCount(drawn)} spread evenly over the batch` : '';
     caption.textContent = `${title}Drawn from the optimal instances${among}.`;
-    figure.replaceChildren(chart((width) => plot(outcome, x.value, y.value, width)));
+    holder.replaceChildren(chart((width) => plot(outcome, x.value, y.value, width)));
   };
   x.onchange = y.onchange = draw;
   draw();
-  return box('stack', box('row', field('Plot', y), field('Against', x)), figure, caption);
+  return box('stack', box('row', field('Plot', y), field('Against', x)), holder, caption);
+}
+
+function figure(value: number, digits: number): string {
+  return Number.isFinite(value) ? String(Number(value.toPrecision(digits))) : '–';
+}
+
+function loneRecord({ columns }: Sample): HTMLElement {
+  const rows = [...columns].slice(1).map(([name, [value]]) => [name, figure(value, 7)]);
+  return table('The result', { head: ['name', 'value'], rows });
 }
 
 function preview({ status, columns, text: passed }: Sample): HTMLElement {
   const [[, index], ...figures] = [...columns].slice(0, PREVIEW.columns);
   const length = Math.min(PREVIEW.rows, status.length);
-  const figure = (value: number): string => (Number.isFinite(value) ? String(Number(value.toPrecision(4))) : '–');
   const rows = Array.from({ length }, (_, row) => {
     const k = Math.round((row * (status.length - 1)) / Math.max(length - 1, 1));
     const cells = [...passed.values()].map((column) => column[k]);
-    return [String(index[k]), ...cells, status[k], ...figures.map(([, values]) => figure(values[k]))];
+    return [String(index[k]), ...cells, status[k], ...figures.map(([, values]) => figure(values[k], 4))];
   });
   const head = ['index', ...passed.keys(), 'status', ...figures.map(([name]) => name)];
   return table('Some of the results', { head, rows });
@@ -85,7 +95,7 @@ export function showOutcome(outcome: Outcome): HTMLElement[] {
       text('hint', `${formatNumber(done / seconds)} a second, compiling included, on ${device}.${onGpu} `
         + `${formatCount(feasible)} verified feasible in float64.`)),
     ...notes.map((note) => text('note', note)),
-    ...(sample.status.includes('optimal') ? [explorer(outcome)] : []),
-    preview(sample),
+    ...(count > 1 && sample.status.includes('optimal') ? [explorer(outcome)] : []),
+    count > 1 ? preview(sample) : loneRecord(sample),
   ];
 }

@@ -10,6 +10,13 @@ import { Client } from '../worker/client.js';
 
 const ALPHAS = 25;
 
+/** With neither end given, the library chooses a range about the theorems' α. */
+function alphasBetween(from: number, to: number): number[] | undefined {
+  if (Number.isNaN(from) && Number.isNaN(to)) return undefined;
+  if (from < to) return logSpaced(from, to, ALPHAS);
+  throw new Error('“α from” must be less than “α to”. Give both, or neither for a range that suits the model.');
+}
+
 function showSweep(sweep: Sweep): HTMLElement[] {
   const figure = (plot: typeof iterationsPlot, height: number) =>
     chart((width) => plot(sweep, { document, width, height }));
@@ -36,7 +43,8 @@ export function sweepView(): HTMLElement {
   const client = new Client();
   const [example, method, backend] = [choice(WORKLOAD_NAMES), choice(['dual', 'primal']), backendChoice()];
   const count = numberInput(50, 1, 10_000);
-  const [from, to] = [numberInput(0.002, 1e-9, 1e9, 'any'), numberInput(1, 1e-9, 1e9, 'any')];
+  const alphaInput = () => element('input', { type: 'number', step: 'any', min: '1e-12', placeholder: 'auto' });
+  const [from, to] = [alphaInput(), alphaInput()];
   const results = box('stack');
   example.value = 'ellipsoids';
 
@@ -44,13 +52,10 @@ export function sweepView(): HTMLElement {
     field('Example', example), field('Instances', count), field('α from', from), field('α to', to),
     field('Method', method), field('Backend', backend),
   )], async ({ signal, report }) => {
-    if (from.valueAsNumber >= to.valueAsNumber) {
-      throw new Error(`α must run upward, but goes from ${from.value} to ${to.value}.`);
-    }
+    const alphas = alphasBetween(from.valueAsNumber, to.valueAsNumber);
     if (backend.value === 'gpu') report(COMPILING);
     const sweep = await client.call('sweep', {
-      example: example.value, count: count.valueAsNumber, method: method.value, backend: backend.value,
-      alphas: logSpaced(from.valueAsNumber, to.valueAsNumber, ALPHAS),
+      example: example.value, count: count.valueAsNumber, method: method.value, backend: backend.value, alphas,
     }, { signal, report: (progress) => report(counted(progress), progress) });
     // Runs that were cut short would pass for failures of their α.
     signal.throwIfAborted();

@@ -19,5 +19,5 @@ export async function openModel(file: File): Promise<string> {
   const text = await readWholeText(inputFile(file));
   if (!/\.[mq]ps$/i.test(file.name)) return text;
   const { parseMps } = await import('../../../src/io/parse/mps.js');
-  return stringify(parseMps({ path: file.name, text }), { collectionStyle: 'flow', aliasDuplicateObjects: false });
+  return stringify(parseMps({ path: file.name, text }), { aliasDuplicateObjects: false, lineWidth: 0 });
 }
