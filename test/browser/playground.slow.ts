@@ -175,7 +175,27 @@ describe('Solve', () => {
     expect(await view.getByRole('alert').innerText()).toMatch(/points\.csv.*\bmu\b/s);
   });
 
-  it('shows progress, stays usable meanwhile, and keeps what was solved when cancelled', async () => {
+  it('lists the answer to a lone problem from an MPS file', async () => {
+    const view = await open('solve');
+    const lines = 'NAME lone\nROWS\n N cost\n G need\nCOLUMNS\n x cost 2 need 1\nRHS\n rhs need 3\nENDATA\n';
+    await drop(view, 'lone.mps', lines);
+    await expect.poll(() => control(view, 'Model').inputValue()).toContain('lone');
+    await run(view, 'Solve');
+    const answer = new Map((await cells(view)).map(([name, value]) => [name, Number(value)]));
+    expectClose([answer.get('objective') ?? NaN, answer.get('x') ?? NaN], [6, 3], 1e-3);
+  });
+
+  it('says what a policy must allow when it blocks the worker', async () => {
+    const page = await browser.newPage();
+    onTestFinished(() => page.close());
+    const home = server.resolvedUrls?.local[0] ?? '';
+    const headers = { 'Content-Type': 'text/html', 'Content-Security-Policy': "worker-src 'none'" };
+    await page.route(home, (route) => route.fulfill({ path: join(outDir, 'index.html'), headers }));
+    await page.goto(home);
+    await expect.poll(() => page.getByRole('alert').first().innerText()).toMatch(/Content Security Policy.*worker-src/);
+  });
+
+  it('shows progress, and keeps what was solved when cancelled', async () => {
     const view = await open('solve');
     await control(view, 'Instances').fill('300000');
     await control(view, 'Backend').selectOption('cpu');

@@ -18,16 +18,16 @@ function ratePlot({ name, series }: Comparison, width: number): Element {
     return measurements.length === 0 ? [] : [
       Plot.line(measurements, { ...place, stroke: color }),
       Plot.dot(measurements, { ...place, fill: color }),
-      Plot.text([label], { frameAnchor: 'bottom-right', fill: color, dx: -6, dy: -24 + 16 * k }),
+      Plot.text([label], { frameAnchor: 'top-left', fill: color, dx: 64 * k, dy: -22 }),
     ];
   });
   const ticks = [...new Set(series.flatMap(({ measurements }) => measurements.map(({ count }) => count)))];
   return Plot.plot({
-    width, height: 280, marginLeft: 48, marginTop: 28, marginBottom: 40, marks,
+    width, height: 280, marginLeft: 48, marginTop: 48, marginBottom: 40, marks,
     ariaLabel: `Solves a second against batch size, for ${name}`,
     style: { fontSize: '12px', overflow: 'visible' },
     x: { type: 'log', label: 'batch size', ticks, tickFormat: '~s' },
-    y: { type: 'log', label: 'solves a second', grid: true, nice: true, ticks: 4 },
+    y: { label: 'solves a second', grid: true, zero: true, nice: true, ticks: 5, tickFormat: '~s' },
   });
 }
 

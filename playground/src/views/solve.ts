@@ -56,7 +56,7 @@ export function solveView(): HTMLElement {
   ], async ({ signal, report }) => {
     const wasAsked = !isOpening;
     isOpening = false;
-    if (!await model.check()) throw new Error('The model has an error, which is shown under its text.');
+    if (!await model.check()) throw new Error('The model did not pass its check. The reason is under its text.');
     signal.throwIfAborted();
     if (backend.value === 'gpu') report(COMPILING);
     const outcome = await client.call('solve', {
