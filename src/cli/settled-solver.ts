@@ -5,11 +5,9 @@ import { compile } from '../compile/program.js';
 import { checkModel } from '../model/check-model.js';
 import { nodeDevices } from '../node/devices.js';
 import { createSolver, DeviceError, type Model, type Solver } from '../node/index.js';
+import { FLOAT32_TOLERANCE } from '../solver/choice.js';
 import { adapterKind, Fit } from '../solver/fit.js';
 import type { SolveFlags } from './solve-files.js';
-
-/** Below this tolerance the GPU only prepares the CPU's start. */
-const FLOAT32_TOLERANCE = 1e-6;
 
 async function prefersGpu(
   model: Model,

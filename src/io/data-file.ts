@@ -5,14 +5,11 @@ import { DataError } from '../model/errors.js';
 import { readShape } from '../model/fields.js';
 import type { Model } from '../model/model.js';
 import { formatShape, quote } from '../model/wording.js';
-import { DiskFile, FileError, formatOf } from './files.js';
+import { DiskFile, FileError } from './files.js';
 import { crossWithGrids, sideBySide, type NamedRows } from './parse/combine.js';
 import type { Floats, Parameter, Reading, Rows, RowSource } from './parse/dataset.js';
-import { isObject } from './parse/json-values.js';
-import { parseJson } from './parse/json.js';
 import { openData } from './parse/open-data.js';
 import { printable } from './parse/source.js';
-import { readWholeText } from './parse/text.js';
 import { parseGrid, parseSetting, splitSetting } from './settings.js';
 
 /** Where a job's data comes from, as it was typed. */
@@ -133,24 +130,8 @@ export async function openInstances(model: Model, request: DataRequest): Promise
   }
 }
 
-/** JSON is the one format whose values need no shapes to be read. */
-async function readWithoutModel(paths: readonly string[]): Promise<Data> {
-  const data = new Map<string, unknown>();
-  for (const path of paths) {
-    const parse = formatOf(path, 'data', { '.json': parseJson });
-    const content = await parse({ path, text: await readWholeText(new DiskFile(path)) });
-    if (!isObject(content)) throw new FileError(`${path}: data must be one object from parameter name to values.`);
-    for (const [name, value] of Object.entries(content)) {
-      if (data.has(name)) throw new FileError(`${path}: ${quote(name)} is already given in an earlier file.`);
-      data.set(name, value);
-    }
-  }
-  return Object.fromEntries(data) as Data;
-}
-
 /** All the data at once, for a command that does not stream. `paths` are the values of `--data`. */
-export async function readData(paths: readonly string[], model?: Model, request: DataRequest = {}): Promise<Data> {
-  if (!model) return readWithoutModel(paths);
+export async function readData(paths: readonly string[], model: Model, request: DataRequest = {}): Promise<Data> {
   // The shapes are used before a solver has checked them.
   checkModel(model);
   const instances = await openInstances(model, { ...request, data: paths });

@@ -10,7 +10,7 @@ export * from '../public.js';
 export type { QP, QPResult };
 export { solveStream, type ChunkResult } from '../stream/solve-stream.js';
 
-const PLATFORM = { devices: nodeDevices, threads: nodeThreads };
+const PLATFORM = { devices: nodeDevices, threads: nodeThreads, loadEigenvalues: () => import('../paper/ml-matrix.js') };
 
 /** Checks and compiles a model, once for any number of batches. */
 export function createSolver<const M extends Model>(model: M, options?: SolverOptions): Promise<Solver<M>> {

@@ -3,23 +3,11 @@ import type { Program } from '../compile/program.js';
 import type { AdapterSummary } from '../gpu/device-source.js';
 import type { Fit } from './fit.js';
 
-/**
- * An option of `solve` for the command: how many instances the job has, as far as is known. With it a job that is
- * resumed makes the choices that it would have made without the break.
- */
-export const JOB_SIZE = Symbol('job size');
-
 /** Below this tolerance float32 rarely closes the gap, and the GPU only prepares the CPU's start. */
 export const FLOAT32_TOLERANCE = 1e-6;
 
 /** Instances times the nodes of their graph. The CPU finishes less work than this before a device has opened. */
 const LEAST_WORK = 2e6;
-
-export interface Demand {
-  readonly batch: Batch;
-  readonly tolerance: number;
-  readonly jobSize?: number;
-}
 
 /** Chooses the backend for `auto`. The GPU takes over once this call and those before it would have paid for it. */
 export class Choice {
@@ -29,9 +17,9 @@ export class Choice {
   constructor(private readonly program: Program, private readonly threads: number) {}
 
   /** Counts a call. The answer tells whether an adapter pays; one that is not yet known is taken for hardware. */
-  async weigh({ batch, tolerance, jobSize }: Demand): Promise<(adapter?: AdapterSummary) => boolean> {
+  async weigh(batch: Batch, tolerance: number): Promise<(adapter?: AdapterSummary) => boolean> {
     const { program, threads } = this;
-    const total = jobSize ?? (this.seen += batch.count);
+    const total = (this.seen += batch.count);
     if (total * (program.graph.size + program.n ** 3) < LEAST_WORK) return () => false;
     const { Fit, adapterKind } = await import('./fit.js');
     const varying = batch.columns.map(({ varies }) => varies);

@@ -14,7 +14,7 @@ import { GraphTooLarge } from '../model/graph.js';
 import type { Model } from '../model/model.js';
 import type { Call, Host } from '../paper/plan.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
-import { Choice, JOB_SIZE } from './choice.js';
+import { Choice } from './choice.js';
 import type { GpuBackend } from './gpu-backend.js';
 import {
   checkSolverOptions, readFlowOptions, readSolveOptions, readSweepOptions, readTheoryOptions,
@@ -98,10 +98,9 @@ class BatchSolver implements Host {
     for (const index of trace ?? []) requireIndex(index, table.count);
     const ran = await this.inTurn(job, async (): Promise<Run> => {
       if (method !== 'auto') return (await import('../paper/solve.js')).solveByPaper(this, call, method, options);
-      const jobSize = (options as { [JOB_SIZE]?: number })[JOB_SIZE];
-      if (!trace) return this.run(call, jobSize);
+      if (!trace) return this.run(call);
       const { traces, commit } = await (await import('../study/trace.js')).traceTuned(this, call, trace, traceLength);
-      const where = await this.run(call, jobSize);
+      const where = await this.run(call);
       commit();
       return { ...where, traces };
     });
@@ -160,8 +159,8 @@ class BatchSolver implements Host {
     return outcome;
   }
 
-  private async run({ job, starts }: Call, jobSize?: number): Promise<Run> {
-    const remainder = await this.takesGpu(job, jobSize) ? await this.runOnGpu(job, starts) : undefined;
+  private async run({ job, starts }: Call): Promise<Run> {
+    const remainder = await this.takesGpu(job) ? await this.runOnGpu(job, starts) : undefined;
     let threads = 1;
     for (const work of remainder ?? [{ starts }]) threads = Math.max(threads, await this.pool.solve(job, work));
     const { adapter } = this.session;
@@ -169,11 +168,11 @@ class BatchSolver implements Host {
       : { backend: 'cpu', device: `CPU, float64, ${threads} thread${threads > 1 ? 's' : ''}` };
   }
 
-  private async takesGpu({ batch, limits: { tolerance } }: Job, jobSize?: number): Promise<boolean> {
+  private async takesGpu({ batch, limits: { tolerance } }: Job): Promise<boolean> {
     const { backend } = this;
     if (backend !== 'auto') return backend === 'gpu';
     if (this.gpuIsUseless) return false;
-    const pays = await this.choice.weigh({ batch, tolerance, jobSize });
+    const pays = await this.choice.weigh(batch, tolerance);
     if (!pays(this.session.adapter)) return false;
     try {
       await this.session.open();

@@ -11,7 +11,7 @@ type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
 
 /** The GPU's time for an instance over the CPU backend's. Those of hardware are guesses, on the careful side. */
 const TIME_SHARE: Record<KernelKind, Record<AdapterKind, number>> = {
-  unrolled: { 'hardware': 0.1, 'llvmpipe': 0.2, 'other software': 0.8 },
+  unrolled: { 'hardware': 0.1, 'llvmpipe': 0.2, 'other software': Infinity },
   staged: { 'hardware': 0.3, 'llvmpipe': Infinity, 'other software': Infinity },
   none: { 'hardware': Infinity, 'llvmpipe': Infinity, 'other software': Infinity },
 };

@@ -71,8 +71,7 @@ export class GpuBackend {
       deliver(first, count, answers) {
         const before = rejected.length;
         for (let k = 0; k < count; k++) {
-          const accepted = verifier.accept(answers, k * floats, table, first + k, isReachable ? tolerance : 0);
-          if (!accepted) rejected.push(first + k);
+          if (!verifier.accept(answers, k * floats, table, first + k, tolerance)) rejected.push(first + k);
         }
         reached = first + count;
         job.advance(count - (rejected.length - before));

@@ -15,6 +15,7 @@ import { Report } from '../cpu/report.js';
 import { type AnswerLayout, answerLayout, Outcome } from '../gpu/answer-layout.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
+import { FLOAT32_TOLERANCE } from './choice.js';
 
 /** A float32 this near a bound is the bound. */
 const FLOAT32_ROUNDING = 2 ** -24;
@@ -129,6 +130,7 @@ export class Verifier {
     const finite = this.evaluate(index) && this.sharedFinite;
 
     const accepted = (outcome & Outcome.IS_OPTIMAL) !== 0
+      && tolerance >= FLOAT32_TOLERANCE
       && report.isFeasible(tolerance)
       && this.isOptimal(answers, at, index, tolerance)
       && this.isValidAndConvex(index, finite, outcome);

@@ -7,7 +7,10 @@ import * as nodeEntry from '../../src/node/index.js';
 afterEach(() => vi.unstubAllGlobals());
 
 it('exports the same few names as the Node entry', () => {
-  const names = ['DataError', 'DeviceError', 'InsphereError', 'ModelError', 'STATUSES', 'createSolver', 'listAdapters'];
+  const names = [
+    'DataError', 'DeviceError', 'InsphereError', 'ModelError', 'STATUSES',
+    'createSolver', 'listAdapters', 'solveQP', 'solveStream',
+  ];
   expect(Object.keys(browserEntry).sort()).toEqual(names);
   expect(Object.keys(nodeEntry).sort()).toEqual(names);
 });

@@ -41,7 +41,8 @@ async function readSubjects(modelPath: string | undefined, { data, workloads }: 
     return checkWorkloads(workloads ?? WORKLOAD_NAMES).map((name) => workloadSubject(name));
   }
   if (workloads) throw new InsphereError('Give a model or --workloads, not both.');
-  return [{ name: basename(modelPath), model: await readModel(modelPath), data: await readData(data ?? []) }];
+  const model = await readModel(modelPath);
+  return [{ name: basename(modelPath), model, data: await readData(data ?? [], model) }];
 }
 
 /** The work of `insphere bench`. */

@@ -1,0 +1,91 @@
+import { describe, expect, it } from 'vitest';
+import { judge, knownOptimum } from '../support/known-optimum.js';
+import { BACKENDS, solveOn, total } from './support.js';
+
+const SCALES = [1e-8, 1e-3, 1, 1e4, 1e8];
+
+describe.each(BACKENDS)('on the %s', (backend) => {
+  it('units change nothing', async () => {
+    const model = {
+      parameters: { weight: [], row: [], unit: [] },
+      variables: { x: { shape: [2], lower: -1e20, upper: 1e20 } },
+      minimize: 'weight * ((unit * x[0] - 2)^2 + (x[1] - 2)^2)',
+      constraints: { line: 'row * (unit * x[0] + x[1]) <= 2 * row' },
+    };
+    const triples = SCALES.flatMap((a) => SCALES.flatMap((b) => SCALES.map((c) => [a, b, c])));
+    const [weight, row, unit] = [0, 1, 2].map((place) => triples.map((triple) => triple[place]));
+    const result = await solveOn(backend, model, { weight, row, unit });
+    expect(result.counts).toEqual({ optimal: triples.length });
+    expect(total(result.feasible)).toBe(triples.length);
+    expect(total(result.solvedOnGpu)).toBeGreaterThanOrEqual(backend === 'gpu' ? 0.9 * triples.length : 0);
+    triples.forEach((_, k) => {
+      expect(Math.abs(result.objective[k] / (2 * weight[k]) - 1)).toBeLessThan(1e-4);
+      expect(Math.abs((result.duals.line[k] * row[k]) / (2 * weight[k]) - 1)).toBeLessThan(1e-3);
+    });
+  });
+
+  it('a far origin costs no accuracy', async () => {
+    const model = {
+      parameters: { origin: [] },
+      variables: { x: { shape: [2] } },
+      minimize: 'sum_squares(x - origin - 2) - 1.99',
+      constraints: { line: 'sum(x - origin) <= 2' },
+    };
+    const result = await solveOn(backend, model, { origin: [0, 10, 100, 1e3, 1e4, 1e6] });
+    for (const objective of result.objective) expect(Math.abs(objective - 0.01)).toBeLessThan(2e-5);
+  });
+
+  it('repeated, dependent and empty rows, and fixed variables, do no harm', async () => {
+    const model = {
+      parameters: { G: [4, 3], h: [4] },
+      variables: { x: { shape: [3], lower: [0, 0, 5], upper: [null, null, 5] } },
+      maximize: 'x[0] + 2 * x[1] + x[2]',
+      constraints: { rows: 'G @ x <= h' },
+    };
+    const result = await solveOn(backend, model, { G: [[1, 1, 0], [1, 1, 0], [2, 2, 1], [0, 0, 0]], h: [1, 1, 7, 0] });
+    expect(result.instance(0)).toMatchObject({ status: 'optimal', feasible: true });
+    expect(result.objective[0]).toBeCloseTo(7, 4);
+  });
+
+  it('a start outside the domain, and an optimum on its edge, are both handled', async () => {
+    const model = {
+      parameters: { price: [] },
+      variables: { x: { shape: [2], start: -5 } },
+      minimize: 'price * x[0] - sum(entr(x))',
+      constraints: { whole: 'sum(x) == 1' },
+    };
+    const price = [0, 3, 40, 1000];
+    const result = await solveOn(backend, model, { price });
+    expect(result.counts).toEqual({ optimal: 4 });
+    price.forEach((p, k) => expect(result.objective[k]).toBeCloseTo(-Math.log1p(Math.exp(-p)), 4));
+  });
+
+  it('exponentials that would overflow float32 are safe', async () => {
+    const model = {
+      parameters: { far: [] },
+      variables: { x: {} },
+      minimize: 'log_sum_exp([x + far, far - x]) + logistic(far + x) + logistic(far - x)',
+    };
+    const result = await solveOn(backend, model, { far: [200, -200] });
+    expect(result.objective[0] / (600 + Math.LN2)).toBeCloseTo(1, 4);
+    expect(result.objective[1] / (Math.LN2 - 200)).toBeCloseTo(1, 4);
+    expect(total(result.solvedOnGpu)).toBe(backend === 'gpu' ? 2 : 0);
+  });
+});
+
+// A slice of bench/soak.js. Every pair of objective and trait occurs among 48 seeds.
+describe('random models with a known optimum', () => {
+  const seeds = Array.from({ length: 48 }, (_, seed) => seed);
+  it.each([
+    ['cpu', 1e-4, seeds], ['cpu', 1e-8, seeds], ['gpu', 1e-4, [3, 6, 13, 20, 27, 31, 41, 59]],
+  ] as const)('on the %s at %d', async (backend, tolerance, chosen) => {
+    const faults = { unsolved: 0, wrong: 0, falselyFeasible: 0 };
+    for (const seed of chosen) {
+      const problem = knownOptimum(seed, backend === 'gpu' ? 300 : 50);
+      const verdicts = judge(problem, await solveOn(backend, problem.model, problem.data, { tolerance }), tolerance);
+      for (const kind of ['unsolved', 'wrong', 'falselyFeasible'] as const) faults[kind] += verdicts[kind].length;
+    }
+    expect(faults).toMatchObject({ wrong: 0, falselyFeasible: 0 });
+    expect(faults.unsolved).toBeLessThanOrEqual(2);
+  });
+});
