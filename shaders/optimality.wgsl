@@ -7,6 +7,8 @@
 const STRICTER = 0.7;
 // Curvature that is not constant can fade, and then more is left to gain than Newton's model says: this, squared.
 const CAUTION = select(7.0, 1.0, QUADRATIC_OBJECTIVE);
+// Margins and rounding keep x about this far from where its rows bind, and a residual gains along that way too.
+const DISPLACEMENT = 16.0 * EPS;
 const MOST_STEPS = 40u;
 
 fn test_optimality() {
@@ -16,7 +18,7 @@ fn test_optimality() {
     residual[j] = state.gradient[j];
     residual_size[j] = state.gradient_size[j];
   }
-  var gap = state.doubt;
+  var gap = 0.0;
   var row_terms = 0.0;
   for (var i = 0; i < M; i++) {
     if (i < BOUNDS || i >= LINEAR) {
@@ -58,7 +60,7 @@ fn test_optimality() {
     let slope = abs(residual[j]);
     let room = select(state.upper[j] - state.x[j], state.x[j] - state.lower[j], residual[j] > 0.0);
     let held_by_bound = (room == 0.0) | (slope > STRICTER * allowed);
-    gap += select(0.0, select(slope * room, LARGE, room > NO_LIMIT), held_by_bound);
+    gap += select(slope * DISPLACEMENT * abs(state.x[j]), select(slope * room, LARGE, room > NO_LIMIT), held_by_bound);
     worst = max(worst, select(slope / max(allowed, 1e-30), 0.0, held_by_bound));
     spread += allowed * sqrt(freedom);
     rounding_spread += noise * sqrt(freedom);
@@ -82,8 +84,10 @@ fn test_optimality() {
   state.allowed_gap = select(allowed_gap, negligible, objective <= negligible);
   state.spread = spread;
 
-  let closed = (state.inside == 1) & (gap <= STRICTER * state.allowed_gap);
-  let exhausted = (state.inside == 1) & (gap <= gap_rounding) & (closed | (state.tries <= 1));
+  // The host allows a gap of 0.8 of the tolerance, and cannot see the doubt.
+  let is_sure = state.doubt <= 0.2 * settings.tolerance * objective;
+  let closed = (state.inside == 1) & is_sure & (gap <= STRICTER * state.allowed_gap);
+  let exhausted = (state.inside == 1) & is_sure & (gap <= gap_rounding) & (closed | (state.tries <= 1));
   state.optimal = i32(closed & !flat);
   state.flat_tests += i32(closed | exhausted);
   let stops = (state.optimal == 1) | (state.flat_tests > 2) | (state.steps >= min(settings.max_steps, MOST_STEPS));

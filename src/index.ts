@@ -3,13 +3,14 @@ import { browserDevices } from './gpu/browser-devices.js';
 import type { AdapterSummary, Model, SolveOptions, Solver, SolverOptions } from './public.js';
 import { solveQPOn } from './qp/solve-qp.js';
 import type { QP, QPResult } from './qp/types.js';
+import { LAZY_PARTS } from './solver/bundled.js';
 import { createSolverOn } from './solver/create-solver.js';
 
 export * from './public.js';
 export type { QP, QPResult };
 export { solveStream, type ChunkResult } from './stream/solve-stream.js';
 
-const PLATFORM = { devices: browserDevices };
+const PLATFORM = { devices: browserDevices, bundled: LAZY_PARTS };
 
 /** Checks and compiles a model, once for any number of batches. */
 export function createSolver<const M extends Model>(model: M, options?: SolverOptions): Promise<Solver<M>> {

@@ -9,6 +9,9 @@ export interface Effort {
 export const THOROUGH: Effort = { seconds: 0.15, longestCall: 3 };
 export const QUICK: Effort = { seconds: 0.03, longestCall: 0.3 };
 
+/** A browser's clock is too coarse for the median of calls shorter than this many seconds, so they get the mean. */
+const COARSE_CLOCK = 0.005;
+
 /** Of an even number of values, the lower of the middle two. */
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
@@ -28,6 +31,6 @@ export async function repeated<T>(call: () => T | Promise<T>, effort: Effort): P
     times.push(seconds);
     total += seconds;
     const wantsMore = total < effort.seconds || (times.length < 3 && total + seconds < effort.longestCall);
-    if (!wantsMore) return { seconds: median(times), value };
+    if (!wantsMore) return { seconds: median(times) < COARSE_CLOCK ? total / times.length : median(times), value };
   }
 }

@@ -20,6 +20,8 @@ export function noSuchAdapter(wanted: string, found: readonly AdapterSummary[]):
 }
 
 export function summarize(info: GPUAdapterInfo): AdapterSummary {
-  const name = info.description || [info.vendor, info.architecture, info.device].filter(Boolean).join(' ');
+  const parts = [info.vendor, info.architecture, info.device].filter(Boolean).join(' ');
+  // Dawn describes llvmpipe by its version of OpenGL alone.
+  const name = (isSoftwareName(parts) && !isSoftwareName(info.description) ? parts : info.description) || parts;
   return { name: name || 'unnamed adapter', api: 'WebGPU', software: info.isFallbackAdapter || isSoftwareName(name) };
 }

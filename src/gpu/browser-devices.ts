@@ -1,19 +1,6 @@
 import { DeviceError } from '../model/errors.js';
-import { solveByPaper } from '../paper/solve.js';
-import { Fit } from '../solver/fit.js';
-import { GpuBackend } from '../solver/gpu-backend.js';
-import { flow } from '../study/flow.js';
-import { sweep } from '../study/sweep.js';
-import { theory } from '../study/theory.js';
-import { traceTuned } from '../study/trace.js';
 import { adapterMatches, describeAdapter, noSuchAdapter, summarize } from './adapter-names.js';
 import type { AdapterSummary, DeviceSource } from './device-source.js';
-
-/**
- * What the solver imports on first use. Held here, it stays in one bundle with the rest: Vite refuses to split a
- * worker's code, and a later download could be blocked by a Content Security Policy or a lost connection.
- */
-const LAZY_PARTS: readonly unknown[] = [Fit, GpuBackend, solveByPaper, traceTuned, sweep, flow, theory];
 
 /** A browser does not list its adapters: it answers each request with one at most. The best come first. */
 const REQUESTS: readonly GPURequestAdapterOptions[] = [
@@ -35,9 +22,7 @@ async function* adapters(): AsyncGenerator<GPUAdapter> {
 }
 
 /** Devices through `navigator.gpu`, on a page or in a worker. */
-export const browserDevices: DeviceSource & { readonly bundled: typeof LAZY_PARTS } = {
-  bundled: LAZY_PARTS,
-
+export const browserDevices: DeviceSource = {
   async list() {
     const found = new Map<string, AdapterSummary>();
     for await (const adapter of adapters()) {

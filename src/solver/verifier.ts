@@ -21,6 +21,8 @@ import { FLOAT32_TOLERANCE } from './choice.js';
 const FLOAT32_ROUNDING = 2 ** -24;
 /** The gap must be within this share of the tolerance. */
 const GAP_SHARE = 0.8;
+/** How far margins and rounding keep x from where its rows bind, relative to x. */
+const DISPLACEMENT = 32 * FLOAT32_ROUNDING;
 /** What the GPU's margins may add to the gap, relative to the terms of Σ y g. */
 const MARGINS = 16 * FLOAT32_ROUNDING;
 
@@ -175,8 +177,9 @@ export class Verifier {
       const allowed = answers[at + layout.allowed + j];
       const room = roomDownhill(residual[j], point[j], lower[j], upper[j]);
       if (slope === 0 || room === 0) continue;
-      if (slope <= allowed && allowed < Infinity) worst = Math.max(worst, slope / allowed);
-      else gap += slope * room;
+      const isSmall = slope <= allowed && allowed < Infinity;
+      if (isSmall) worst = Math.max(worst, slope / allowed);
+      gap += slope * (isSmall ? DISPLACEMENT * Math.abs(point[j]) : room);
     }
     gap += (worst * answers[at + layout.spread]) ** 2;
     const allowedGap = answers[at + layout.gap];

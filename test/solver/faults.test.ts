@@ -83,6 +83,7 @@ it('the CPU finishes for a caller\'s device that is destroyed in mid-batch', asy
   solver.dispose();
   lease.release();
   expectAllSolved(result);
+  expect(result.device).toContain(lease.adapter.software ? 'software' : 'hardware');
   expect(total(result.solvedOnGpu)).toBeGreaterThan(0);
   expect(total(result.solvedOnGpu)).toBeLessThan(COUNT);
   expect(result.notes.join(' ')).toMatch(/device was lost.*The CPU solved the other/);

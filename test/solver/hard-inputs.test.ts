@@ -77,11 +77,11 @@ describe.each(BACKENDS)('on the %s', (backend) => {
 describe('random models with a known optimum', () => {
   const seeds = Array.from({ length: 48 }, (_, seed) => seed);
   it.each([
-    ['cpu', 1e-4, seeds], ['cpu', 1e-8, seeds], ['gpu', 1e-4, [3, 6, 13, 20, 27, 31, 41, 59]],
+    ['cpu', 1e-4, seeds], ['cpu', 1e-8, seeds], ['gpu', 1e-4, [3, 6, 13, 20, 27, 31, 41, 59, 123]],
   ] as const)('on the %s at %d', async (backend, tolerance, chosen) => {
     const faults = { unsolved: 0, wrong: 0, falselyFeasible: 0 };
     for (const seed of chosen) {
-      const problem = knownOptimum(seed, backend === 'gpu' ? 300 : 50);
+      const problem = knownOptimum(seed, backend === 'gpu' ? 750 : 50);
       const verdicts = judge(problem, await solveOn(backend, problem.model, problem.data, { tolerance }), tolerance);
       for (const kind of ['unsolved', 'wrong', 'falselyFeasible'] as const) faults[kind] += verdicts[kind].length;
     }
