@@ -19,7 +19,6 @@ export class Machine<Name extends string> {
   readonly parameters: Float64Array;
   readonly point: Float64Array;
   readonly inputs: Float64Array;
-  readonly plan: Schedule<Name>;
   readonly stages: readonly (() => void)[];
   readonly addresses: Readonly<Record<Name, Int32Array>>;
 
@@ -28,7 +27,7 @@ export class Machine<Name extends string> {
     const pointStart = parameterCount(program.model);
     const starts: Partial<Record<Op, number>> =
       { [Op.parameter]: 0, [Op.variable]: pointStart, [Op.input]: pointStart + n };
-    const plan = (this.plan = schedule(graph, {
+    const plan = schedule(graph, {
       outputs,
       stages: Math.max(FIRST_STAGE, ...Object.values<Output>(outputs).map(({ stage }) => stage + 1)),
       reserved: pointStart + n + m + 1,
@@ -38,7 +37,7 @@ export class Machine<Name extends string> {
       },
       isGiven: () => false,
       stageOfFixed: (node) => Number(dependence.varies(node)),
-    }));
+    });
     this.memory = new Float64Array(plan.size);
     for (const [address, value] of plan.constants) this.memory[address] = value;
     this.parameters = this.memory.subarray(0, pointStart);

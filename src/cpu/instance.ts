@@ -1,5 +1,5 @@
 import type { Batch } from '../batch/bind.js';
-import { type Pass, Reader } from '../batch/reader.js';
+import { Reader } from '../batch/reader.js';
 import { Dependence, parameterCount, reachable } from '../compile/dependence.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import type { Program } from '../compile/program.js';
@@ -21,8 +21,6 @@ export class Instance {
   private readonly auxiliaries: Float64Array;
   private readonly machine;
   private readonly reader: Reader;
-  private readonly read: Pass;
-  private sharedFinite = true;
   private finite = true;
   /** By flat index: the parameter is only ever the limit of an inequality, so it may be infinite. */
   private isLimit?: Uint8Array;
@@ -73,11 +71,10 @@ export class Instance {
     this.auxiliaries = machine.view('auxiliaries');
     this.signs = machine.view('signs');
     this.reader = new Reader(machine);
-    this.read = this.reader.pass(1, { checks: true, keeps: true });
   }
 
   beginBatch({ columns }: Batch): void {
-    this.sharedFinite = this.reader.beginBatch(columns);
+    this.reader.beginBatch(columns);
   }
 
   endBatch(): void {
@@ -85,7 +82,7 @@ export class Instance {
   }
 
   load(index: number): void {
-    this.finite = this.read(index) && this.sharedFinite;
+    this.finite = this.reader.load(index);
   }
 
   /** False for a NaN, or an infinity that is not a missing limit. It may move the problem's point. */

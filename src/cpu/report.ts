@@ -2,6 +2,9 @@ import type { Table } from '../batch/result.js';
 import type { Program } from '../compile/program.js';
 import type { Stated } from '../compile/stated.js';
 
+/** A variable this near the edge of a domain, relative to its size, lies on it for the purpose of duals. */
+export const NEAR_EDGE = 1e-4;
+
 /** An instance's numbers in the solver's order, all evaluated in float64 at `x`. */
 export interface Answer {
   readonly x: Float64Array;
@@ -70,7 +73,7 @@ export class Report {
     for (let i = boundsStart; i < linearStart; i++) {
       const j = column[rowStart[i]];
       const push = -residual[j] * this.boundSign[i - boundsStart];
-      const isNear = isEdge[i] === 1 && -value[i] < 1e-4 * Math.max(Math.abs(x[j]), 1);
+      const isNear = isEdge[i] === 1 && -value[i] < NEAR_EDGE * Math.max(Math.abs(x[j]), 1);
       const binds = push > 0 && (value[i] === 0 || isNear);
       y[i] = binds ? push : 0;
       if (binds) residual[j] = 0;

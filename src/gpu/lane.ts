@@ -19,8 +19,8 @@ export class Lane {
   readonly records: Float32Array<ArrayBuffer>;
   readonly answers: Float32Array<ArrayBuffer>;
   readonly common: Float32Array<ArrayBuffer>;
-  readonly recordFloats: number;
 
+  private readonly recordFloats: number;
   /** In the order of their bindings. */
   private readonly bound: GPUBuffer[];
   private readonly readBack: GPUBuffer;

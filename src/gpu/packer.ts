@@ -1,46 +1,41 @@
 import type { Batch } from '../batch/bind.js';
-import { type Pass, Reader } from '../batch/reader.js';
+import { Bulk } from '../batch/bulk.js';
 import type { Dependence } from '../compile/dependence.js';
 import { toFloat32Range } from '../compile/emit.js';
-import { Machine } from '../compile/machine.js';
 import type { Program } from '../compile/program.js';
-import type { Kernel } from './kernel.js';
+import { type Kernel, vectorsFor } from './kernel.js';
 
 /** Computes in float64 what a kernel is given, and rounds it to float32. */
 export class Packer {
-  private readonly machine;
-  private readonly reader: Reader;
-  private readonly pack: Pass;
+  private readonly bulk: Bulk;
+  private readonly stride: number;
+  /** Each record's sum, which tells whether all of it is finite. */
+  private totals = new Float32Array(0);
 
   constructor(program: Program, dependence: Dependence, { record, common }: Pick<Kernel, 'record' | 'common'>) {
-    this.machine = new Machine(program, dependence, {
-      common: { nodes: common.nodes, stage: 0, scattered: true },
-      record: { nodes: record.nodes, stage: 1, scattered: true },
+    const { graph } = program;
+    this.stride = 4 * vectorsFor(record.nodes.length);
+    const padded = Array.from({ length: this.stride }, (_, k) => record.nodes[k] ?? graph.zero);
+    this.bulk = new Bulk(program, dependence, {
+      common: common.nodes,
+      outputs: [{ nodes: padded, bytes: 4 }, { nodes: [graph.sum(record.nodes)], bytes: 4 }],
     });
-    this.reader = new Reader(this.machine);
-    this.pack = this.reader.pass(1, { checks: true, exports: this.machine.addresses.record });
   }
 
-  beginBatch({ columns }: Batch): void {
-    this.reader.beginBatch(columns);
+  /** Returns the values that all instances share. */
+  beginBatch({ columns }: Batch): number[] {
+    this.bulk.beginBatch(columns);
+    return this.bulk.common().map(toFloat32Range);
   }
 
-  endBatch(): void {
-    this.reader.endBatch();
-  }
-
-  packCommon(target: Float32Array): void {
-    const { memory, addresses } = this.machine;
-    addresses.common.forEach((address, k) => (target[k] = toFloat32Range(memory[address])));
-  }
-
-  /** Writes `count` records, `stride` floats apart, from instance `first` on. */
-  packRecords(first: number, count: number, target: Float32Array, stride: number): void {
-    const { pack } = this;
-    for (let k = 0, at = 0; k < count; k++, at += stride) {
-      if (!pack(first + k, target, at)) {
-        for (let j = at; j < at + stride; j++) target[j] = toFloat32Range(target[j]) || 0;
-      }
+  /** Writes `count` records, from instance `first` on. */
+  pack({ columns }: Batch, first: number, count: number, target: Float32Array): void {
+    if (this.totals.length < count) this.totals = new Float32Array(count);
+    const { stride, totals } = this;
+    this.bulk.run(columns, first, count, [target, totals]);
+    for (let k = 0; k < count; k++) {
+      if (Number.isFinite(totals[k])) continue;
+      for (let j = k * stride; j < (k + 1) * stride; j++) target[j] = toFloat32Range(target[j]) || 0;
     }
   }
 }

@@ -3,18 +3,19 @@ import { answerLayout } from './answer-layout.js';
 import type { DeviceLease } from './device-source.js';
 import { type Kernel, vectorsFor, WORKGROUP } from './kernel.js';
 import { Lane, type Settings } from './lane.js';
-import type { Packer } from './packer.js';
 import { checked, createPipelines, type Pipelines } from './pipelines.js';
 
 const LANES = 3;
 /** A chunk's records and answers, which the host should find in its cache; and its workspaces. */
-const CHUNK_BYTES = { software: 1 << 21, hardware: 1 << 24 };
+const CHUNK_BYTES = { software: 1 << 22, hardware: 1 << 24 };
 const WORKSPACE_BYTES = { software: 1 << 23, hardware: 1 << 26 };
 
 /** The host's side of a run. Instances are taken in order, and each is delivered at most once. */
 export interface Feed {
   readonly count: number;
   readonly settings: Omit<Settings, 'count' | 'warm'>;
+  readonly common: readonly number[];
+  writeRecords(first: number, count: number, records: Float32Array): void;
   isStopped(): boolean;
   /** Present if instances have starts: writes them in the layout of answers. */
   readonly writeStarts?: (first: number, count: number, answers: Float32Array) => void;
@@ -48,11 +49,11 @@ export class Runner {
   }
 
   /** Solves the instances from `from` on. After a failure, those delivered are still a whole prefix of them. */
-  async run(packer: Packer, feed: Feed, from: number): Promise<void> {
+  async run(feed: Feed, from: number): Promise<void> {
     const chunk = Math.min(this.largestChunk, feed.count - from);
     await this.reserve(chunk, Math.min(LANES, Math.ceil((feed.count - from) / chunk)));
     const idle = [...this.lanes];
-    for (const lane of idle) packer.packCommon(lane.common);
+    for (const lane of idle) lane.common.set(feed.common);
 
     const flying: { lane: Lane; first: number; count: number; landed: Promise<void> }[] = [];
     try {
@@ -60,7 +61,7 @@ export class Runner {
         const lane = next < feed.count && !feed.isStopped() ? idle.pop() : undefined;
         if (lane) {
           const count = Math.min(chunk, feed.count - next);
-          packer.packRecords(next, count, lane.records, lane.recordFloats);
+          feed.writeRecords(next, count, lane.records);
           feed.writeStarts?.(next, count, lane.answers);
           const settings = { ...feed.settings, count, warm: feed.writeStarts !== undefined };
           const landed = lane.run(settings, () => feed.isStopped());

@@ -5,7 +5,6 @@ import type { Starts } from '../batch/starts.js';
 import type { Program } from '../compile/program.js';
 import type { Engine, Engines } from '../cpu/engine.js';
 import type { Work } from '../cpu/pool.js';
-import { answerLayout } from '../gpu/answer-layout.js';
 import type { Kernel } from '../gpu/kernel.js';
 import { planModel } from '../gpu/model-plan.js';
 import { Packer } from '../gpu/packer.js';
@@ -53,12 +52,10 @@ export class GpuBackend {
     const { program, session } = this;
     const { batch, table } = job;
     const { tolerance, maxIterations } = job.limits;
-    const { floats } = answerLayout(program);
     const engine = this.engines.for(batch);
     const { key, kernel, packer, verifier } = this.specialise(engine, batch);
     engine.beginBatch(batch);
-    packer.beginBatch(batch);
-    verifier.beginBatch(batch);
+    verifier.beginBatch(batch, tolerance);
 
     const isReachable = tolerance >= FLOAT32_TOLERANCE;
     const rejected: number[] = [];
@@ -66,13 +63,13 @@ export class GpuBackend {
     const feed: Feed = {
       count: batch.count,
       settings: { tolerance: isReachable ? tolerance : START_TOLERANCE, maxSteps: Math.min(maxIterations, 2 ** 30) },
+      common: packer.beginBatch(batch),
+      writeRecords: (first, count, records) => packer.pack(batch, first, count, records),
       isStopped: () => maxIterations === 0 || job.isStopped,
       writeStarts: startWriter(program, engine, starts),
       deliver(first, count, answers) {
         const before = rejected.length;
-        for (let k = 0; k < count; k++) {
-          if (!verifier.accept(answers, k * floats, table, first + k, tolerance)) rejected.push(first + k);
-        }
+        verifier.verify(job, first, count, answers, rejected);
         reached = first + count;
         job.advance(count - (rejected.length - before));
       },
@@ -83,7 +80,7 @@ export class GpuBackend {
     while (reached < batch.count && !feed.isStopped() && !fault) {
       try {
         const runner = await session.resident(key, (lease) => Runner.create(lease, program, kernel));
-        await runner.run(packer, feed, reached);
+        await runner.run(feed, reached);
       } catch (error) {
         const loss = await session.loss();
         if (loss !== undefined) job.notes.push(`The device was lost after ${reached} instances (${loss}).`);
@@ -92,8 +89,6 @@ export class GpuBackend {
         session.close();
       }
     }
-    packer.endBatch();
-    verifier.endBatch();
     if (!fault && losses > 0 && reached === batch.count) job.notes.push('The work went on with a new device.');
 
     const unreached = new Uint32Array(batch.count - reached).map((_, k) => reached + k);
@@ -127,7 +122,7 @@ export class GpuBackend {
       key: columns.map(({ varies }) => varies).join(),
       kernel,
       packer: new Packer(program, dependence, kernel),
-      verifier: new Verifier(program, dependence, engine),
+      verifier: new Verifier(program, engine),
     };
     this.specialised.set(engine, specialised);
     return specialised;

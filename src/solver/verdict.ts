@@ -1,0 +1,158 @@
+// The test of a GPU's answer, as formulas of the model's graph: they then run for a whole chunk, without a branch.
+// A condition is a node that is ≥ 0 where it holds, so a NaN fails it.
+import { toDense } from '../compile/derivatives.js';
+import type { Program } from '../compile/program.js';
+import { Sizes } from '../compile/sizes.js';
+import { statedNodes } from '../compile/stated.js';
+import { NO_LIMIT } from '../cpu/problem.js';
+import { NEAR_EDGE } from '../cpu/report.js';
+import { type AnswerLayout, answerLayout } from '../gpu/answer-layout.js';
+import type { Graph, Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+
+/** A float32 this near a bound is the bound. */
+const FLOAT32_ROUNDING = 2 ** -24;
+/** The gap must be within this share of the tolerance. */
+const GAP_SHARE = 0.8;
+/** How far margins and rounding keep x from where its rows bind, relative to x. */
+const DISPLACEMENT = 32 * FLOAT32_ROUNDING;
+/** What the GPU's margins may add to the gap, relative to the terms of Σ y g. */
+const MARGINS = 16 * FLOAT32_ROUNDING;
+
+/** The graph's inputs are the floats of an answer, and then the tolerance. */
+export class Verdict {
+  /** [n]: the answer's point, put on the bounds that it is within rounding of. */
+  readonly point: Node[];
+  private readonly graph: Graph;
+  private readonly layout: AnswerLayout;
+  private readonly tolerance: Node;
+  /** By row, for all but the bounds. */
+  private readonly multipliers = new Map<number, Node>();
+  /** [n]: ∇f + Σ y∇g without the bounds. */
+  private readonly residual: Node[];
+
+  constructor(private readonly program: Program) {
+    const { graph, derivatives, n, m, boundsStart, linearStart, values, lower, upper } = program;
+    this.graph = graph;
+    const layout = (this.layout = answerLayout(program));
+    this.tolerance = graph.input(layout.floats);
+    this.point = lower.map((_, j) => {
+      const x = graph.input(layout.x + j);
+      const rounding = graph.scale(FLOAT32_ROUNDING, this.abs(x));
+      const snap = (bound: Node, distance: Node, otherwise: Node): Node =>
+        (isMissing(graph, bound) ? otherwise : this.where(this.atMost(distance, rounding), bound, otherwise));
+      return snap(lower[j], graph.subtract(x, lower[j]), snap(upper[j], graph.subtract(upper[j], x), x));
+    });
+    for (let i = 0; i < m; i++) {
+      const y = graph.input(layout.y + this.multipliers.size);
+      if (i < boundsStart || i >= linearStart) this.multipliers.set(i, i < boundsStart ? y : this.abs(y));
+    }
+    const weighted = Array.from(this.multipliers, ([i, y]) => [values[i], y] as const);
+    this.residual = toDense(graph, derivatives.gradientOfSum([...weighted, [values[m], graph.one]]), n);
+  }
+
+  /** The promise behind `feasible`, and the rule of `shaders/optimality.wgsl`. */
+  passes(): Node {
+    const { graph, program: { m, boundsStart, sizes } } = this;
+    const { value } = statedNodes(this.program);
+    return this.all([
+      ...value.slice(0, m).map((row, i) =>
+        (i < boundsStart ? this.atMost(this.abs(row), graph.multiply(this.tolerance, sizes[i])) : graph.negate(row))),
+      this.isFinite(value[m]),
+      ...this.residual.map((slope) => this.isFinite(slope)),
+      this.allows(this.gap()),
+    ]);
+  }
+
+  /** The data is finite, and has the signs that make the model convex. */
+  isPlain(parameters: readonly Node[]): Node {
+    const { graph, program: { model } } = this;
+    const signs = new Set([...model.convexOnlyIf, ...model.doubts.flatMap((doubt) => doubt.convexIf ?? [])]);
+    return this.all([this.isFinite(graph.sum(parameters)), ...signs]);
+  }
+
+  /** Those of the named constraints' rows, in the model's order, as `Report` gives them on the CPU. */
+  duals(): Node[] {
+    const {
+      graph,
+      program: { boundsStart, linearStart, rowStart, column, jacobian, values, isEdge, placeOfRow },
+    } = this;
+    const [y, left] = [new Map(this.multipliers), [...this.residual]];
+    for (let i = boundsStart; i < linearStart; i++) {
+      const j = column[rowStart[i]];
+      const push = graph.negate(graph.multiply(left[j], jacobian[rowStart[i]]));
+      const reach = graph.scale(isEdge[i] * NEAR_EDGE, graph.apply(Op.max, this.abs(graph.variable(j)), graph.one));
+      const binds = this.all([push, graph.add(values[i], reach)]);
+      y.set(i, this.where(binds, push, graph.zero));
+      left[j] = this.where(binds, graph.zero, left[j]);
+    }
+    return statedNodes(this.program).dualFactor.map((factor, k) => {
+      const multiplier = y.get(placeOfRow[k]) as Node;
+      return factor === graph.one ? multiplier : this.unlessZero(multiplier, graph.multiply(multiplier, factor));
+    });
+  }
+
+  /** The duality gap, with what a Newton step could still gain. */
+  private gap(): Node {
+    const { graph, layout, program: { values, lower, upper } } = this;
+    // A row without a limit has the value −∞.
+    const terms = Array.from(this.multipliers, ([i, y]) => this.unlessZero(y, this.abs(graph.multiply(y, values[i]))));
+    let worst = graph.zero;
+    this.residual.forEach((residual, j) => {
+      const [x, slope, allowed] = [graph.variable(j), this.abs(residual), graph.input(layout.allowed + j)];
+      const room = this.where(residual, graph.subtract(x, lower[j]), graph.subtract(upper[j], x));
+      const share = graph.apply(Op.divide, slope, graph.apply(Op.positive, allowed));
+      const isSmall = this.all([this.atMost(share, graph.one), this.isFinite(allowed)]);
+      const way = this.where(isSmall, graph.scale(DISPLACEMENT, this.abs(x)), room);
+      terms.push(this.unlessZero(room, graph.multiply(slope, way)));
+      const counted = this.unlessZero(room, this.where(isSmall, share, graph.zero));
+      worst = this.where(this.atMost(counted, worst), worst, counted);
+    });
+    const gain = graph.multiply(worst, graph.input(layout.spread));
+    return graph.sum([...terms, graph.multiply(gain, gain)]);
+  }
+
+  /** Near an objective of zero, rounding excuses a gap; but not the rounding that only a far origin causes. */
+  private allows(gap: Node): Node {
+    const { graph, tolerance, program: { derivatives, values, m } } = this;
+    const sizes = new Sizes(derivatives, { wholeShifts: true });
+    const rowTerms = graph.sum(Array.from(this.multipliers, ([i, y]) =>
+      this.unlessZero(y, graph.multiply(this.abs(y), sizes.of(values[i])))));
+    const objectiveTerms = new Sizes(derivatives, { wholeShifts: true, wholeAtoms: true }).of(values[m]);
+    const claimed = graph.input(this.layout.gap);
+    const isZero = this.all([this.atMost(objectiveTerms, claimed), this.atMost(claimed, graph.scale(1e-3, tolerance))]);
+    const relative = graph.multiply(graph.scale(GAP_SHARE, tolerance), this.abs(values[m]));
+    const margins = graph.multiply(graph.apply(Op.min, graph.constant(MARGINS), graph.scale(0.1, tolerance)), rowTerms);
+    const allowed = this.where(isZero, claimed, graph.add(relative, margins));
+    return this.all([this.atMost(gap, claimed), this.atMost(gap, allowed), this.isFinite(gap)]);
+  }
+
+  private where(condition: Node, then: Node, otherwise: Node): Node {
+    return then === otherwise ? then : this.graph.apply(Op.select, condition, then, otherwise);
+  }
+
+  private all(conditions: readonly Node[]): Node {
+    const fails = this.graph.constant(-1);
+    return conditions.reduce((others, condition) => this.where(condition, others, fails));
+  }
+
+  private atMost(a: Node, b: Node): Node {
+    return this.graph.add(b, this.graph.negate(a));
+  }
+
+  private isFinite(a: Node): Node {
+    return this.atMost(this.abs(a), this.graph.constant(Number.MAX_VALUE));
+  }
+
+  private unlessZero(factor: Node, value: Node): Node {
+    return this.where(this.graph.negate(this.abs(factor)), this.graph.zero, value);
+  }
+
+  private abs(a: Node): Node {
+    return this.graph.ops[a] === Op.abs ? a : this.graph.apply(Op.abs, a);
+  }
+}
+
+function isMissing(graph: Graph, bound: Node): boolean {
+  return Math.abs(graph.constantValue(bound) ?? 0) >= NO_LIMIT;
+}
