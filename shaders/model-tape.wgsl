@@ -38,7 +38,7 @@ fn packed(j: i32, k: i32) -> i32 {
 
 fn model_load() {
   for (var k = 0; k < RECORD_VALUES; k++) {
-    put(RECORD_AT + k, records[instance * RECORD_VECTORS + u32(k / 4)][k % 4]);
+    put(RECORD_AT + k, record_vector(u32(k / 4))[k % 4]);
   }
   for (var k = 0; k < COMMON_VALUES; k++) {
     put(COMMON_AT + k, common_values[k]);

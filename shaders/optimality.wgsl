@@ -35,10 +35,12 @@ fn test_optimality() {
   var point_terms = 0.0;
   var unit_terms = 0.0;
   var slope_terms = 0.0;
+  var forgone = 0.0;
   for (var j = 0; j < N; j++) {
     point_terms += state.stiffness[j] * state.x[j] * state.x[j];
     unit_terms += state.stiffness[j] * min(state.x[j] * state.x[j], 1.0);
     slope_terms += residual_size[j] * (residual_size[j] / state.diagonal[j]);
+    forgone += state.gradient[j] * (state.gradient[j] * state.inverse_diagonal[j]);
   }
   let rounding = 4.0 * EPS * sqrt(point_terms + slope_terms);
 
@@ -75,12 +77,14 @@ fn test_optimality() {
   spread *= CAUTION;
   gap += (worst * spread) * (worst * spread);
 
-  // An objective that passes near zero by cancellation may keep the gap that the margins leave. One that is zero is
-  // met to rounding, if that is small by any measure.
+  // An objective that passes near zero by cancellation may keep the gap that the margins leave, if that is small
+  // beside what the rows cost it. One that is zero is met to rounding, if that is small by any measure.
   let objective = abs(state.value[M]);
   let gap_rounding = 2.5 * MARGIN * row_terms + rounding_spread * rounding_spread;
-  let negligible = min(rounding_spread * rounding_spread, 1e-3 * settings.tolerance * min(unit_terms, 1.0));
-  let allowed_gap = 0.8 * settings.tolerance * objective + min(gap_rounding, 25.0 * settings.tolerance * objective);
+  let small = 1e-3 * min(unit_terms, 1.0);
+  let negligible = min(rounding_spread * rounding_spread, settings.tolerance * small);
+  let excused = min(gap_rounding, settings.tolerance * min(25.0 * objective, max(0.1 * forgone, small)));
+  let allowed_gap = 0.8 * settings.tolerance * objective + excused;
   state.allowed_gap = select(allowed_gap, negligible, objective <= negligible);
   state.spread = spread;
 

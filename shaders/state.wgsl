@@ -130,8 +130,14 @@ struct Settings {
 }
 
 @group(0) @binding(0) var<uniform> settings: Settings;
-// What the data decides of each instance, in RECORD_VECTORS vectors.
-@group(0) @binding(1) var<storage, read> records: array<vec4f>;
+// What the data decides of each instance, in RECORD_VECTORS texels. Software adapters read a texture twice as fast
+// as a buffer.
+@group(0) @binding(1) var records: texture_2d<f32>;
 @group(0) @binding(2) var<storage, read_write> answers: array<vec4f>;
 
 var<private> instance: u32;
+
+fn record_vector(v: u32) -> vec4f {
+  let column = (instance % RECORDS_PER_ROW) * RECORD_VECTORS + v;
+  return textureLoad(records, vec2u(column, instance / RECORDS_PER_ROW), 0);
+}

@@ -39,6 +39,6 @@ function unrolledCopy({ memory, dependence }: Machine<string>): Load | undefined
     `const c${column} = columns[${column}].values, o${column} = index * ${size};`,
     ...Array.from({ length: size }, (_, k) => `total += m[${offset + k}] = c${column}[o${column} + ${k}];`),
   ]);
-  const source = `function copy(columns, index) {\nlet total = 0;\n${lines.join('\n')}\nreturn Number.isFinite(total);\n}`;
-  return generate<Load>(source, { m: memory });
+  const body = ['let total = 0;', ...lines, 'return Number.isFinite(total);'].join('\n');
+  return generate<Load>(`function copy(columns, index) {\n${body}\n}`, { m: memory });
 }

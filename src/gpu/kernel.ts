@@ -33,6 +33,14 @@ export function vectorsFor(floats: number): number {
   return Math.max(Math.ceil(floats / 4), 1);
 }
 
+/** The largest side of a texture in compatibility mode. */
+export const TEXTURE_SIDE = 4096;
+
+/** How many records lie side by side in their texture: a power of two, or a fraction if not even one fits. */
+export function recordsPerRow({ nodes }: Upload): number {
+  return Math.min(2 ** Math.floor(Math.log2(TEXTURE_SIDE / vectorsFor(nodes.length))), 256);
+}
+
 /** The constants that `shaders/state.wgsl` asks of a model. */
 export function solverConstants(program: Program, { record }: ModelPlan): Record<string, number | boolean> {
   const answer = answerLayout(program);
@@ -46,6 +54,7 @@ export function solverConstants(program: Program, { record }: ModelPlan): Record
     HAS_EDGES: program.isEdge.includes(1),
     WORKGROUP,
     RECORD_VECTORS: vectorsFor(record.nodes.length),
+    RECORDS_PER_ROW: recordsPerRow(record),
     ANSWER_VECTORS: answer.floats / 4, START_VECTORS: vectorsFor(answer.allowed),
     ANSWER_X: answer.x, ANSWER_Y: answer.y, ANSWER_ALLOWED: answer.allowed,
     ANSWER_SPREAD: answer.spread, ANSWER_GAP: answer.gap, ANSWER_OUTCOME: answer.outcome,

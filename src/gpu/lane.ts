@@ -1,6 +1,6 @@
 import { type AnswerLayout, Outcome } from './answer-layout.js';
-import { type Kernel, vectorsFor, WORKGROUP } from './kernel.js';
-import { checked, MAP_READ, type Pipelines, Usage } from './pipelines.js';
+import { type Kernel, recordsPerRow, vectorsFor, WORKGROUP } from './kernel.js';
+import { checked, MAP_READ, type Pipelines, TextureUsage, Usage } from './pipelines.js';
 
 /** A staged kernel's rounds between two looks at whether all instances are done. */
 const ROUNDS_PER_SUBMIT = 6;
@@ -20,8 +20,8 @@ export class Lane {
   readonly answers: Float32Array<ArrayBuffer>;
   readonly common: Float32Array<ArrayBuffer>;
 
-  private readonly recordFloats: number;
-  /** In the order of their bindings. */
+  private readonly texture: GPUTexture;
+  /** In the order of their bindings. The texture comes after the first. */
   private readonly bound: GPUBuffer[];
   private readonly readBack: GPUBuffer;
   private readonly bindGroup: GPUBindGroup;
@@ -34,15 +34,17 @@ export class Lane {
     readonly capacity: number,
   ) {
     const { staged } = kernel;
-    this.recordFloats = 4 * vectorsFor(kernel.record.nodes.length);
-    this.records = new Float32Array(capacity * this.recordFloats);
+    const perRow = recordsPerRow(kernel.record);
+    const [width, height] = [perRow * vectorsFor(kernel.record.nodes.length), Math.ceil(capacity / perRow)];
+    const usage = TextureUsage.binding | TextureUsage.copyTarget;
+    this.texture = device.createTexture({ size: [width, height], format: 'rgba32float', usage });
+    this.records = new Float32Array(4 * width * height);
     this.answers = new Float32Array(capacity * layout.floats);
     this.common = new Float32Array(4 * vectorsFor(kernel.common.nodes.length));
     const buffer = (size: number, usage: number): GPUBuffer =>
       device.createBuffer({ size, usage: usage | Usage.copyTarget });
     this.bound = [
       buffer(32, Usage.uniform),
-      buffer(this.records.byteLength, Usage.storage),
       buffer(this.answers.byteLength, Usage.storage | Usage.copySource),
       buffer(this.common.byteLength, staged ? Usage.storage : Usage.uniform),
     ];
@@ -51,23 +53,26 @@ export class Lane {
         buffer(staged.tables.byteLength, Usage.storage),
         buffer(capacity * staged.workspaceBytes, Usage.storage),
       );
-      device.queue.writeBuffer(this.bound[4], 0, staged.tables);
+      device.queue.writeBuffer(this.bound[3], 0, staged.tables);
     }
     this.readBack = buffer(this.answers.byteLength, Usage.mapRead);
-    const entries = this.bound.map((bound, binding) => ({ binding, resource: { buffer: bound } }));
+    const [settings, ...others] = this.bound.map((bound) => ({ buffer: bound }));
+    const resources = [settings, this.texture.createView(), ...others];
+    const entries = resources.map((resource, binding) => ({ binding, resource }));
     this.bindGroup = device.createBindGroup({ layout: pipelines.layout, entries });
   }
 
   /** Solves the first `count` records. A staged kernel also ends, with the points it has, once `isStopped` says so. */
   async run({ count, maxSteps, tolerance, warm }: Settings, isStopped: () => boolean): Promise<void> {
-    const { device, kernel: { opening, staged }, bound: [settings, records, answers, common, , workspaces] } = this;
+    const { device, kernel: { opening, staged }, texture, bound: [settings, answers, common, , workspaces] } = this;
     const rounds = Array.from({ length: ROUNDS_PER_SUBMIT }, () => staged?.round ?? []).flat();
     const words = Uint32Array.of(count, maxSteps, 0, Number(warm));
     new Float32Array(words.buffer)[2] = tolerance;
     await this.submit(count, [...opening, ...rounds], (encoder) => {
       device.queue.writeBuffer(settings, 0, words);
       device.queue.writeBuffer(common, 0, this.common);
-      device.queue.writeBuffer(records, 0, this.records, 0, count * this.recordFloats);
+      const size = [texture.width, Math.ceil(count / recordsPerRow(this.kernel.record))];
+      device.queue.writeTexture({ texture }, this.records, { bytesPerRow: 16 * texture.width }, size);
       if (warm) device.queue.writeBuffer(answers, 0, this.answers, 0, count * this.layout.floats);
       if (staged) encoder.clearBuffer(workspaces, 0, count * staged.workspaceBytes);
     });
@@ -75,7 +80,7 @@ export class Lane {
   }
 
   destroy(): void {
-    for (const buffer of [...this.bound, this.readBack]) buffer.destroy();
+    for (const resource of [...this.bound, this.texture, this.readBack]) resource.destroy();
   }
 
   private async submit(
@@ -93,7 +98,7 @@ export class Lane {
         pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP));
       }
       pass.end();
-      encoder.copyBufferToBuffer(this.bound[2], 0, readBack, 0, bytes);
+      encoder.copyBufferToBuffer(this.bound[1], 0, readBack, 0, bytes);
       device.queue.submit([encoder.finish()]);
     });
     // On a lost device the mapping fails, so old numbers are never taken for answers.

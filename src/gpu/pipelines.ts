@@ -3,6 +3,7 @@ import type { Kernel } from './kernel.js';
 
 /** The WebGPU flags that we use. Dawn does not put them on the global object. */
 export const Usage = { mapRead: 0x1, copySource: 0x4, copyTarget: 0x8, uniform: 0x40, storage: 0x80 } as const;
+export const TextureUsage = { copyTarget: 0x2, binding: 0x4 } as const;
 export const MAP_READ = 0x1;
 const COMPUTE_STAGE = 0x4;
 
@@ -29,10 +30,13 @@ export async function checked<T>(device: GPUDevice, work: () => T): Promise<T> {
 
 /** Compiles a kernel. Its bindings are numbered as in `shaders/state.wgsl` and the kernel's own file. */
 export async function createPipelines(device: GPUDevice, kernel: Kernel): Promise<Pipelines> {
-  const types: GPUBufferBindingType[] = kernel.staged
-    ? ['uniform', 'read-only-storage', 'storage', 'read-only-storage', 'read-only-storage', 'storage']
-    : ['uniform', 'read-only-storage', 'storage', 'uniform'];
-  const entries = types.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
+  const buffer = (type: GPUBufferBindingType): Partial<GPUBindGroupLayoutEntry> => ({ buffer: { type } });
+  const own: GPUBufferBindingType[] = kernel.staged
+    ? ['read-only-storage', 'read-only-storage', 'storage']
+    : ['uniform'];
+  const records = { texture: { sampleType: 'unfilterable-float' } } as const;
+  const entries = [buffer('uniform'), records, buffer('storage'), ...own.map(buffer)]
+    .map((entry, binding) => ({ ...entry, binding, visibility: COMPUTE_STAGE }));
   const [module, layout] = await checked(device, () =>
     [device.createShaderModule({ code: kernel.code }), device.createBindGroupLayout({ entries })] as const);
   const pipelineLayout = device.createPipelineLayout({ bindGroupLayouts: [layout] });

@@ -1,7 +1,7 @@
 import type { Structure } from '../compile/program.js';
 import { answerLayout } from './answer-layout.js';
 import type { DeviceLease } from './device-source.js';
-import { type Kernel, vectorsFor, WORKGROUP } from './kernel.js';
+import { type Kernel, recordsPerRow, TEXTURE_SIDE, vectorsFor, WORKGROUP } from './kernel.js';
 import { Lane, type Settings } from './lane.js';
 import { checked, createPipelines, type Pipelines } from './pipelines.js';
 
@@ -38,8 +38,9 @@ export class Runner {
     const { maxStorageBufferBindingSize, maxBufferSize, maxComputeWorkgroupsPerDimension } = device.limits;
     const room = Math.min(maxStorageBufferBindingSize, maxBufferSize);
     const bytes = 16 * vectorsFor(kernel.record.nodes.length) + 4 * answerLayout(structure).floats;
+    const texture = TEXTURE_SIDE * recordsPerRow(kernel.record);
     const workspaces = Math.min(WORKSPACE_BYTES[kind], room) / (kernel.staged?.workspaceBytes ?? 0);
-    const fitting = Math.min(Math.min(CHUNK_BYTES[kind], room) / bytes, workspaces);
+    const fitting = Math.min(Math.min(CHUNK_BYTES[kind], room) / bytes, workspaces, texture);
     const groups = Math.min(Math.floor(fitting / WORKGROUP), maxComputeWorkgroupsPerDimension);
     this.largestChunk = groups > 0 ? groups * WORKGROUP : Math.max(Math.floor(fitting), 1);
   }

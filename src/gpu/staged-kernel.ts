@@ -3,7 +3,9 @@ import type { Program } from '../compile/program.js';
 import { cost } from '../compile/schedule.js';
 import { encodeTape, INSTRUCTION_WORDS } from '../compile/tape.js';
 import { Op } from '../model/operations.js';
-import { declare, type Kernel, SOLVER_SOURCE, solverConstants, stateWords, structureTables } from './kernel.js';
+import {
+  declare, type Kernel, recordsPerRow, SOLVER_SOURCE, solverConstants, stateWords, structureTables,
+} from './kernel.js';
 import { type ModelPlan, STAGES, STATE_ARRAYS } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
 
@@ -20,6 +22,7 @@ export function canStage({ n, m }: Program, { code, record, common }: ModelPlan)
   const linearize = n ** 3 / 3 + 5 * n * n + m * n + 10 * (n + m);
   const load = record.nodes.length + common.nodes.length + code.constants.size + n + m;
   return (
+    recordsPerRow(record) >= 1 &&
     Math.max(iterate, linearize, load) <= MOST_LOOP_ITERATIONS &&
     code.stages.every(
       (stage) => cost(stage) <= 100 * TAPE_WORK && stage.every(({ operands }) => operands.length <= TAPE_WORK),

@@ -54,7 +54,7 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
       `${cell(address)} = ${name}${k >> 2}[${k % 4}];`,
     ]);
   const load = [
-    ...unpack(record, 'r', (vector) => `records[instance * RECORD_VECTORS + ${vector}]`),
+    ...unpack(record, 'r', (vector) => `record_vector(${vector})`),
     ...unpack(common, 'c', (vector) => `common_values[${vector}]`),
   ];
   const fn = (name: string, body: readonly string[]): string =>

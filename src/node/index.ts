@@ -4,13 +4,15 @@ import { solveQPOn } from '../qp/solve-qp.js';
 import type { QP, QPResult } from '../qp/types.js';
 import { createSolverOn } from '../solver/create-solver.js';
 import { nodeDevices } from './devices.js';
+import { prepareArrays } from './pages.js';
 import { nodeThreads } from './threads.js';
 
 export * from '../public.js';
 export type { QP, QPResult };
 export { solveStream, type ChunkResult } from '../stream/solve-stream.js';
 
-const PLATFORM = { devices: nodeDevices, threads: nodeThreads, loadEigenvalues: () => import('../paper/ml-matrix.js') };
+const PLATFORM = { devices: nodeDevices, threads: nodeThreads,
+  prepareArrays, loadEigenvalues: () => import('../paper/ml-matrix.js') };
 
 /** Checks and compiles a model, once for any number of batches. */
 export function createSolver<const M extends Model>(model: M, options?: SolverOptions): Promise<Solver<M>> {

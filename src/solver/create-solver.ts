@@ -69,6 +69,7 @@ class BatchSolver implements Host {
   readonly pool: Pool;
   readonly backend: Host['backend'];
   readonly loadEigenvalues: Host['loadEigenvalues'];
+  private readonly prepareArrays: Platform['prepareArrays'];
   private readonly choice: Choice;
   private gpu?: GpuBackend;
   /** Under `auto`: there is no adapter, or this model's shader does not run on it. */
@@ -81,6 +82,7 @@ class BatchSolver implements Host {
     const { device, adapter, threads } = options;
     this.backend = options.backend ?? 'auto';
     this.loadEigenvalues = platform.loadEigenvalues;
+    this.prepareArrays = platform.prepareArrays;
     this.engines = new Engines(program);
     const cores = platform.threads?.cores ?? 1;
     // Threads compile the model later, when the caller may have changed its own object.
@@ -190,6 +192,7 @@ class BatchSolver implements Host {
     // The CPU alone never needs the shaders, and a small job should not wait for them to load.
     const { GpuBackend } = await import('./gpu-backend.js');
     this.gpu ??= new GpuBackend(this.program, this.engines, this.session);
+    this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
     const { work, reached, fault, wasLost } = await this.gpu.solve(job, starts);
     if (!fault) return work;
     if (reached === 0 && !wasLost) {

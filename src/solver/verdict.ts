@@ -64,11 +64,12 @@ export class Verdict {
     ]);
   }
 
-  /** The data is finite, and has the signs that make the model convex. */
+  /** Given that the answer passes: the data is finite, and has the signs that make the model convex. */
   isPlain(parameters: readonly Node[]): Node {
     const { graph, program: { model } } = this;
     const signs = new Set([...model.convexOnlyIf, ...model.doubts.flatMap((doubt) => doubt.convexIf ?? [])]);
-    return this.all([this.isFinite(graph.sum(parameters)), ...signs]);
+    const seen = carriedInto(graph, [this.program.values[this.program.m], ...this.residual]);
+    return this.all([this.isFinite(graph.sum(parameters.filter((parameter) => !seen[parameter]))), ...signs]);
   }
 
   /** Those of the named constraints' rows, in the model's order, as `Report` gives them on the CPU. */
@@ -123,7 +124,9 @@ export class Verdict {
     const isZero = this.all([this.atMost(objectiveTerms, claimed), this.atMost(claimed, graph.scale(1e-3, tolerance))]);
     const relative = graph.multiply(graph.scale(GAP_SHARE, tolerance), this.abs(values[m]));
     const margins = graph.multiply(graph.apply(Op.min, graph.constant(MARGINS), graph.scale(0.1, tolerance)), rowTerms);
-    const allowed = this.where(isZero, claimed, graph.add(relative, margins));
+    const spanned = graph.apply(Op.max, graph.scale(0.1, sizes.of(values[m])), graph.constant(1e-3));
+    const excused = graph.apply(Op.min, graph.add(relative, margins), graph.multiply(tolerance, spanned));
+    const allowed = this.where(isZero, claimed, graph.apply(Op.max, relative, excused));
     return this.all([this.atMost(gap, claimed), this.atMost(gap, allowed), this.isFinite(gap)]);
   }
 
@@ -151,6 +154,19 @@ export class Verdict {
   private abs(a: Node): Node {
     return this.graph.ops[a] === Op.abs ? a : this.graph.apply(Op.abs, a);
   }
+}
+
+/** Flags the nodes that must be finite if `roots` are: sums and products lose no NaN and no infinity. */
+function carriedInto(graph: Graph, roots: readonly Node[]): Uint8Array {
+  const carriers: readonly Op[] = [Op.sum, Op.dot, Op.list, Op.negate, Op.multiply];
+  const carried = new Uint8Array(graph.size);
+  for (const root of roots) carried[root] = 1;
+  for (let node = graph.size - 1; node >= 0; node--) {
+    if (!carried[node]) continue;
+    if (graph.ops[node] === Op.atom) carried[graph.operands[node][0]] = 1;
+    else if (carriers.includes(graph.ops[node])) for (const operand of graph.operands[node]) carried[operand] = 1;
+  }
+  return carried;
 }
 
 function isMissing(graph: Graph, bound: Node): boolean {

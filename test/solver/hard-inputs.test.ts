@@ -35,6 +35,17 @@ describe.each(BACKENDS)('on the %s', (backend) => {
     for (const objective of result.objective) expect(Math.abs(objective - 0.01)).toBeLessThan(2e-5);
   });
 
+  it.each([
+    'sum_squares(x - goal)', 'sum_squares(x) - 2 * goal * sum(x) + 2 * goal^2', 'sum(goal - x)',
+  ])('nor does one that hides in a limit, under %s', async (minimize) => {
+    const variables = { x: { shape: [2] } };
+    const model = { parameters: { goal: [], cap: [] }, variables, minimize, constraints: { line: 'sum(x) <= cap' } };
+    const goal = Array.from({ length: 40 }, (_, k) => 1.25 ** k);
+    const result = await solveOn(backend, model, { goal, cap: goal.map((value) => 2 * value - 2) });
+    expect(result.counts).toEqual({ optimal: 40 });
+    for (const objective of result.objective) expect(Math.abs(objective / 2 - 1)).toBeLessThan(1e-4);
+  });
+
   it('repeated, dependent and empty rows, and fixed variables, do no harm', async () => {
     const model = {
       parameters: { G: [4, 3], h: [4] },

@@ -1,0 +1,31 @@
+const PAGE_BYTES = 4096;
+/** Smaller arrays mostly reuse memory that the process already has. */
+const LEAST_BYTES = 1 << 18;
+/** Linux's advice to `madvise`. A kernel that does not know one refuses it, which does no harm. */
+const USE_HUGE_PAGES = 14;
+const MAP_FOR_WRITING = 23;
+
+async function bind(): Promise<(array: Float64Array) => void> {
+  const { default: koffi } = await import('koffi');
+  const advise = koffi.load(null).func('int madvise(uintptr_t, size_t, int)');
+  return (array) => {
+    const address = Number(koffi.address(array.buffer)) + array.byteOffset;
+    const start = PAGE_BYTES * Math.ceil(address / PAGE_BYTES);
+    const bytes = PAGE_BYTES * Math.floor((address + array.byteLength - start) / PAGE_BYTES);
+    advise(start, bytes, USE_HUGE_PAGES);
+    // The callback keeps the array alive until then.
+    advise.async(start, bytes, MAP_FOR_WRITING, () => array);
+  };
+}
+
+let binding: ReturnType<typeof bind> | undefined;
+
+/**
+ * Has Linux map the pages of fresh arrays, in large pieces and on another thread. Their first writes would otherwise
+ * fault page by page, which in a virtual machine can take a quarter of a batch's time. No content changes.
+ */
+export function prepareArrays(arrays: readonly Float64Array[]): void {
+  const large = arrays.filter(({ byteLength }) => byteLength >= LEAST_BYTES);
+  if (process.platform !== 'linux' || large.length === 0) return;
+  (binding ??= bind()).then((prepare) => large.forEach(prepare)).catch(() => undefined);
+}
