@@ -205,7 +205,7 @@ fn iterate_on_dual() -> bool {
     }
   }
   for (var i = 0; i < M; i++) {
-    state.standing[i] = select(state.standing[i], -state.standing[i], moved == i);
+    state.standing[i] = select(state.standing[i], select(OFF, ON, adding), moved == i);
   }
   return meets;
 }

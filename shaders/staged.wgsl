@@ -67,7 +67,8 @@ fn test(@builtin(global_invocation_id) id: vec3u) {
 fn linearize(@builtin(global_invocation_id) id: vec3u) {
   if (takes_part(id, LINEARIZE)) {
     update_metric();
-  } else if (takes_part(id, REFINE)) {
+  }
+  if (takes_part(id, REFINE)) {
     refresh_face();
     begin_subproblem();
   }

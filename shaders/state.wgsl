@@ -41,6 +41,7 @@ struct State {
   optimal: i32,
 
   // The model at the point last evaluated: g then f, the sizes of their terms, and derivatives.
+  // The sizes of the curved rows and of f come with the derivatives, and so are always those at the iterate.
   point: array<f32, N>,
   lower: array<f32, N>,
   upper: array<f32, N>,
@@ -54,7 +55,6 @@ struct State {
   x: array<f32, N>,
   y: array<f32, M + 1>,
   at_value: array<f32, M + 1>,
-  at_size: array<f32, M + 1>,
 
   // The metric.
   rise: f32,

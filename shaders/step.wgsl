@@ -29,7 +29,6 @@ fn move_to_point() {
   }
   for (var i = 0; i < M + 1; i++) {
     state.at_value[i] = state.value[i];
-    state.at_size[i] = state.size[i];
   }
 }
 
@@ -49,15 +48,15 @@ fn measure_curvatures(objective_slope: f32, outside: f32) {
     for (var j = 0; j < N; j++) {
       slope += state.d[j] * jacobian(i, j);
     }
-    let bend = state.value[i] - state.at_value[i] - slope - EPS * state.at_size[i];
+    let bend = state.value[i] - state.at_value[i] - slope - EPS * state.size[i];
     let reach = abs(state.at_value[i]) + sqrt(2.0 * state.r) / state.inverse_length[i];
-    let seen = select(0.0, curvature_seen(bend, reach), state.at_size[i] < NO_LIMIT);
+    let seen = select(0.0, curvature_seen(bend, reach), state.size[i] < NO_LIMIT);
     share -= seen * state.y[i];
     state.curvature[i] = widening * select(max(seen, state.curvature[i]), seen, state.value[i] < 0.0);
   }
   state.has_balls = i32(HAS_BALLS);
   // The metric holds the rows' curvature already, and the balls now add it again through c·y.
-  let bend = state.value[M] - state.at_value[M] - objective_slope - EPS * state.at_size[M];
+  let bend = state.value[M] - state.at_value[M] - objective_slope - EPS * state.size[M];
   let own = select(curvature_seen(bend, abs(objective_slope) + state.r), 0.0, LINEAR_OBJECTIVE);
   state.curvature[M] = max(max(share, own), select(2.0 * state.curvature[M], 1e-3, state.trusted == 1));
 }
@@ -116,7 +115,7 @@ fn judge_trial() {
     price += max(state.slot_y[k] * state.slot_level[k], 0.0) + abs(state.gradient[k] * state.x[k]) * EPS;
   }
   let change = state.value[M] - state.at_value[M];
-  let falls = change <= 0.05 * state.fraction * min(slope, 0.0) + 2.0 * price + 4.0 * EPS * state.at_size[M];
+  let falls = change <= 0.05 * state.fraction * min(slope, 0.0) + 2.0 * price + 4.0 * EPS * state.size[M];
 
   let feasible = in_domain & linear_met & curved_met;
   let shortening = state.tries >= NARROWING_TRIES;

@@ -4,6 +4,8 @@
 const MARGIN = 3.0 * EPS;
 // And this far for each unit of a step that no row holds back, whose own rounding the terms at x do not show.
 const STEP_MARGIN = 0.6 * EPS;
+// The balls begin this much narrower than the last step left them, which often saves a try.
+const CARRIED = 1.5;
 // The share of the way to a domain's edge that one step may go.
 const TO_EDGE = 0.95;
 
@@ -13,7 +15,7 @@ fn margin_for(size: f32) -> f32 {
 
 fn begin_subproblem() {
   for (var i = 0; i < M; i++) {
-    state.margin[i] = margin_for(state.at_size[i]);
+    state.margin[i] = margin_for(state.size[i]);
     state.correction[i] = 0.0;
   }
   state.foreseen = 0.0;
@@ -28,8 +30,17 @@ fn begin_subproblem() {
   state.fraction = 1.0;
   state.tries = 0;
   state.trusted = 1;
-  state.has_balls = 0;
-  state.curvature[M] = 1.0;
+  // The metric holds the rows' curvature already, so c₀ + c·y is to be 1.
+  var share = 0.0;
+  for (var i = CURVED; i < M; i++) {
+    share += state.curvature[i] * state.y[i];
+  }
+  let carried = select(0.0, min(CARRIED, 0.98 / max(share, 1e-30)), state.inside == 1);
+  for (var i = CURVED; i < M; i++) {
+    state.curvature[i] *= carried;
+  }
+  state.has_balls = i32(carried * share > 0.0);
+  state.curvature[M] = 1.0 - carried * share;
   state.stage = POSE;
 }
 

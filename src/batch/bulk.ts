@@ -1,9 +1,9 @@
-import { type BulkCode, bulkCode } from '../compile/bulk-code.js';
 import { type Dependence, parameterCount } from '../compile/dependence.js';
 import type { Program } from '../compile/program.js';
 import { schedule } from '../compile/schedule.js';
 import { encodeTape, runTape } from '../compile/tape.js';
-import type { Place } from '../compile/wasm.js';
+import { type BulkCode, bulkCode } from '../compile/wasm/bulk-code.js';
+import type { Place } from '../compile/wasm/module.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { type Column, loadShared } from './bind.js';
@@ -80,7 +80,8 @@ export class Bulk {
     ];
     const width = shapes.reduce((total, { length, bytes }) => total + length * bytes, 0);
     const block = (this.block = 2 * Math.ceil(BLOCK_BYTES / width / 2));
-    let end = 8 * plan.size;
+    const spare = 16 * Math.ceil(plan.size / 2);
+    let end = spare + 16;
     const regions = shapes.map((shape): Region => {
       const base = end;
       end += block * shape.length * shape.bytes;
@@ -97,6 +98,8 @@ export class Bulk {
     }));
     this.code = makeCode({
       instructions: [...own, ...toPoint, ...moves, ...rest],
+      constants: plan.constants,
+      spare,
       reads: new Map(homes.flatMap((home, r) => placesIn(regions[r]).map((place, k) => [home + k, place]))),
       writes: regions.slice(firstOutput).flatMap(placesIn).map((place, k) => [plan.addresses.all[k], place]),
     }, end);

@@ -39,7 +39,9 @@ export function planModel(program: Program, dependence: Dependence): ModelPlan {
       lower: { nodes: program.lower, stage: 0 },
       upper: { nodes: program.upper, stage: 0 },
       value: { nodes: program.values, stage: 1 },
-      size: { nodes: program.sizes, stage: 1 },
+      size: { nodes: program.sizes.slice(0, program.curvedStart), stage: 1 },
+      // These cost as much as their values, and a trial point can do with those of the iterate.
+      curved_size: { nodes: program.sizes.slice(program.curvedStart), stage: 2 },
       gradient: { nodes: program.gradient, stage: 2 },
       gradient_size: { nodes: program.gradientSizes, stage: 2 },
       jacobian: { nodes: program.jacobian, stage: 2, scattered: true },
@@ -58,5 +60,6 @@ export function planModel(program: Program, dependence: Dependence): ModelPlan {
     const given = [...code.given].filter(([, node]) => dependence.varies(node) === varies);
     return { addresses: given.map(([address]) => address), nodes: given.map(([, node]) => node) };
   };
-  return { code, record: upload(true), common: upload(false) };
+  const size = Int32Array.of(...code.addresses.size, ...code.addresses.curved_size);
+  return { code: { ...code, addresses: { ...code.addresses, size } }, record: upload(true), common: upload(false) };
 }

@@ -135,8 +135,10 @@ export class Verdict {
   }
 
   private all(conditions: readonly Node[]): Node {
-    const fails = this.graph.constant(-1);
-    return conditions.reduce((others, condition) => this.where(condition, others, fails));
+    const { graph } = this;
+    // Choosing between a value and zero is one instruction.
+    const holds = conditions.reduce((others, condition) => this.where(condition, others, graph.zero), graph.one);
+    return graph.subtract(holds, graph.one);
   }
 
   private atMost(a: Node, b: Node): Node {

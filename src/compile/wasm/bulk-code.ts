@@ -1,5 +1,6 @@
-import { encodeTape, runTape } from './tape.js';
-import { encodeModule, IMPORTS, type Traffic } from './wasm.js';
+import { encodeTape, runTape } from '../tape.js';
+import { IMPORTS } from './functions.js';
+import { encodeModule, type Traffic } from './module.js';
 
 const PAGE_BYTES = 1 << 16;
 
@@ -9,7 +10,7 @@ export interface BulkCode {
   run(count: number): void;
 }
 
-function compiled(traffic: Traffic, bytes: number): BulkCode {
+export function compiled(traffic: Traffic, bytes: number): BulkCode {
   const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
   const module = new WebAssembly.Module(encodeModule(traffic));
   const pair = new WebAssembly.Instance(module, { env: { ...IMPORTS, memory } }).exports.pair as (k: number) => void;
@@ -42,7 +43,7 @@ export function bulkCode(traffic: Traffic, bytes: number): BulkCode {
   try {
     return compiled(traffic, bytes);
   } catch {
-    // A Content Security Policy, an engine without SIMD, or its limit on a function's size. The numbers are the same.
+    // A Content Security Policy, an engine without SIMD, or its limit on a function's size.
     return interpreted(traffic, bytes);
   }
 }

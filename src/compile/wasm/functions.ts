@@ -1,0 +1,69 @@
+// The functions that WebAssembly lacks, for two numbers at once. Within a range they are series, good to a few
+// roundings and five times as fast as two calls. Elsewhere they call JavaScript's own.
+import { Op } from '../../model/operations.js';
+import { type Bytes, Code, constant, list, Type, Vector, vector } from './format.js';
+
+export const IMPORTS = { exp: Math.exp, log: Math.log, log1p: Math.log1p, pow: Math.pow };
+/** The module's functions begin with the imports, and go on with their forms for vectors, in this order. */
+export const CALLED: readonly Op[] = [Op.exp, Op.log, Op.log1p, Op.power];
+
+/** ln 2 in two parts, the first so short that its whole multiples are exact. */
+const LN2_HIGH = Math.fround(Math.LN2);
+const LN2_LOW = Math.LN2 - LN2_HIGH + 2.3190468138462996e-17;
+/** Adding this rounds to a whole number, which then stands in the lowest bits. */
+const ROUNDER = 1.5 * 2 ** 52;
+
+const binary = (operation: number) => (a: Bytes, b: Bytes | number): Bytes =>
+  vector(operation, a, typeof b === 'number' ? constant(b) : b);
+const [add, subtract, multiply, divide] = [Vector.add, Vector.subtract, Vector.multiply, Vector.divide].map(binary);
+const [atLeast, addBits, subtractBits] = [Vector.atLeast, Vector.addBits, Vector.subtractBits].map(binary);
+const shift = (way: number, bits: Bytes): Bytes => vector(way, bits, [Code.i32, 52]);
+const [x, k, r, t] = [0, 1, 2, 3].map((local): Bytes => [Code.get, local]);
+const assign = (local: Bytes, value: Bytes): Bytes => [...value, Code.set, local[1]];
+
+/** Σ coefficient(i) · argumentⁱ */
+function series(argument: Bytes, terms: number, coefficient: (i: number) => number, from = 0): Bytes {
+  if (from === terms - 1) return constant(coefficient(from));
+  return add(multiply(series(argument, terms, coefficient, from + 1), argument), coefficient(from));
+}
+
+const factorial = (n: number): number => (n === 0 ? 1 : n * factorial(n - 1));
+
+/** 2ᵏ eʳ, with |r| ≤ ½ ln 2. */
+const EXP = [
+  ...assign(t, add(multiply(x, Math.LOG2E), ROUNDER)),
+  ...assign(k, subtract(t, ROUNDER)),
+  ...assign(r, subtract(subtract(x, multiply(k, LN2_HIGH)), multiply(k, LN2_LOW))),
+  ...addBits(series(r, 14, (i) => 1 / factorial(i)), shift(Vector.shiftLeft, t)),
+];
+
+/** With u = 2ᵏ m and √½ ≤ m < √2: k ln 2 + 2 atanh((m − 1) / (m + 1)). */
+const logOf = (u: Bytes): Bytes => [
+  ...assign(t, shift(Vector.shiftRight, addBits(u, subtractBits(constant(1), Math.SQRT1_2)))),
+  ...assign(k, subtract(addBits(t, ROUNDER), ROUNDER + 1023)),
+  ...assign(r, subtractBits(addBits(u, 1), shift(Vector.shiftLeft, t))),
+  ...assign(r, divide(subtract(r, 1), add(r, 1))),
+  ...assign(t, multiply(r, r)),
+  ...add(add(multiply(series(t, 11, (i) => 2 / (2 * i + 1)), r), multiply(k, LN2_LOW)), multiply(k, LN2_HIGH)),
+];
+
+/** The second term makes up for the rounding of 1 + x. */
+const LOG1P = add(logOf(add(x, 1)), divide(subtract(x, subtract(add(x, 1), 1)), add(x, 1)));
+
+function body(index: number, arity: number, within?: { low: number; high: number; value: Bytes }): Bytes {
+  const lane = (which: number): Bytes =>
+    [...[x, k].slice(0, arity).flatMap((operand) => [...vector(Vector.extract, operand), which]), Code.call, index];
+  const bySeries = !within ? [] : [
+    ...vector(Vector.allTrue, vector(Vector.and, atLeast(x, within.low), atLeast(constant(within.high), x))),
+    Code.if, Code.noValue, ...within.value, Code.return, Code.end,
+  ];
+  const byCalls = [...vector(Vector.replace, vector(Vector.splat, lane(0)), lane(1)), 1];
+  return [...list([[3, Type.v128]]), ...bySeries, ...byCalls, Code.end];
+}
+
+export const BODIES: readonly Bytes[] = [
+  body(0, 1, { low: -700, high: 700, value: EXP }),
+  body(1, 1, { low: 1e-300, high: 1e300, value: logOf(x) }),
+  body(2, 1, { low: -0.5, high: 1e300, value: LOG1P }),
+  body(3, 2),
+];
