@@ -83,7 +83,9 @@ fn test_optimality() {
   let gap_rounding = 2.5 * MARGIN * row_terms + rounding_spread * rounding_spread;
   let small = 1e-3 * min(unit_terms, 1.0);
   let negligible = min(rounding_spread * rounding_spread, settings.tolerance * small);
-  let excused = min(gap_rounding, settings.tolerance * min(25.0 * objective, max(0.1 * forgone, small)));
+  // Without curvature, what the rows cost says nothing of the objective's scale.
+  let most = select(25.0, 1e3, state.definite == 1) * objective;
+  let excused = min(gap_rounding, settings.tolerance * min(most, max(0.1 * forgone, small)));
   let allowed_gap = 0.8 * settings.tolerance * objective + excused;
   state.allowed_gap = select(allowed_gap, negligible, objective <= negligible);
   state.spread = spread;
