@@ -28,7 +28,7 @@ fn place_start() {
     state.y[i] = start[ANSWER_Y + i];
   }
   for (var i = LINEAR; i < M; i++) {
-    state.y[i] = start[ANSWER_Y + BOUNDS + i - LINEAR];
+    state.y[i] = max(start[ANSWER_Y + BOUNDS + i - LINEAR], 0.0);
   }
   state.stage = BEGIN;
 }

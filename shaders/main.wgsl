@@ -53,11 +53,9 @@ fn descend() {
   loop {
     model_bend();
     update_metric();
-    if (!QUADRATIC) {
-      loop {
-        seed_face();
-        continuing { break if state.stage != SEED; }
-      }
+    loop {
+      seed_face();
+      continuing { break if state.stage != SEED; }
     }
     loop {
       take_step();

@@ -40,7 +40,7 @@ fn update_metric() {
   }
   state.rise = select(state.rise, rise, rise > 0.0);
 
-  // Cholesky's method. The diagonal holds reciprocals.
+  // Cholesky's method. L borrows the place of the old face's inverse_gram, and its diagonal holds reciprocals.
   var definite = true;
   for (var j = 0; j < N; j++) {
     let own = state.hessian[packed(j, j)];
@@ -48,10 +48,10 @@ fn update_metric() {
     for (var k = 0; k < j; k++) {
       var entry = state.hessian[packed(j, k)];
       for (var l = 0; l < k; l++) {
-        entry -= state.factor[packed(j, l)] * state.factor[packed(k, l)];
+        entry -= state.inverse_gram[packed(j, l)] * state.inverse_gram[packed(k, l)];
       }
-      entry *= state.factor[packed(k, k)];
-      state.factor[packed(j, k)] = entry;
+      entry *= state.inverse_gram[packed(k, k)];
+      state.inverse_gram[packed(j, k)] = entry;
       pivot -= entry * entry;
     }
     let is_real = (pivot > LEAST_PIVOT * own) & (own > 0.0);
@@ -62,7 +62,7 @@ fn update_metric() {
     state.stiffness[j] = abs(own);
     state.added[j] = kept - pivot;
     state.diagonal[j] = max(own + (kept - pivot), kept);
-    state.factor[packed(j, j)] = inverseSqrt(kept);
+    state.inverse_gram[packed(j, j)] = inverseSqrt(kept);
   }
   state.definite = i32(definite);
 
@@ -71,13 +71,13 @@ fn update_metric() {
     for (var j = 0; j < k; j++) {
       var sum = 0.0;
       for (var l = j; l < k; l++) {
-        sum -= state.factor[packed(k, l)] * state.basis[l][j];
+        sum -= state.inverse_gram[packed(k, l)] * state.basis[l][j];
       }
-      let entry = sum * state.factor[packed(k, k)];
+      let entry = sum * state.inverse_gram[packed(k, k)];
       state.basis[k][j] = entry;
       state.inverse_diagonal[j] += entry * entry;
     }
-    state.basis[k][k] = state.factor[packed(k, k)];
+    state.basis[k][k] = state.inverse_gram[packed(k, k)];
     state.inverse_diagonal[k] = state.basis[k][k] * state.basis[k][k];
     var fall = 0.0;
     for (var j = 0; j < k + 1; j++) {

@@ -60,7 +60,6 @@ struct State {
   rise: f32,
   // Every pivot stood clear of rounding, so the Hessian is positive definite.
   definite: i32,
-  factor: array<f32, TRIANGLE>,
   span: array<f32, N>,
   damping: array<f32, N>,
   // The diagonals of the Hessian, of H, of H⁻¹, and of what the floors added.

@@ -5,14 +5,15 @@ import { cost } from '../compile/schedule.js';
 import {
   declare, type Kernel, SOLVER_SOURCE, solverConstants, stateFields, stateWords, structureTables, vectorsFor,
 } from './kernel.js';
-import { type ModelPlan, STAGES, STATE_ARRAYS, type Upload } from './model-plan.js';
+import { type ModelPlan, STAGES, STATE_ARRAYS } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
 import { flatten, unroll } from './unroll.js';
 
-/** WebGPU promises 8,192 bytes of private variables. */
+/** WebGPU promises 8,192 bytes of private variables, and compatibility mode 16 KiB of uniforms. */
 const PRIVATE_WORDS = 2048;
+const UNIFORM_WORDS = 4096;
 /** Compile time grows faster than this count of operations. */
-const MOST_OPERATIONS = 30_000;
+const MOST_OPERATIONS = 20_000;
 /** Compilers limit the depth of an expression. */
 const LONGEST_SUM = 250;
 
@@ -23,15 +24,20 @@ export function unrolledOperations(program: Program, { code }: ModelPlan): numbe
   return prepare + 2 * (evaluate + differentiate) + bend + n ** 3 / 3 + 14 * n * n + 7 * jacobian.length + 40 * (n + m);
 }
 
-/** The lasting values that are not the solver's own state. Shared ones are among them, so that each is read once. */
-function privateAddresses({ code, record, common }: ModelPlan): number[] {
+/** The lasting values that are neither the solver's own state nor shared. */
+function privateAddresses({ code, record }: ModelPlan): number[] {
   const inState = new Set(STATE_ARRAYS.flatMap((name) => [...code.addresses[name]]));
-  return [...record.addresses, ...common.addresses, ...[...code.kept].filter((address) => !inState.has(address))];
+  return [...record.addresses, ...[...code.kept].filter((address) => !inState.has(address))];
+}
+
+function sparePrivateWords(program: Program, plan: ModelPlan): number {
+  return PRIVATE_WORDS - stateWords(program) - privateAddresses(plan).length;
 }
 
 export function canUnroll(program: Program, plan: ModelPlan): boolean {
   return unrolledOperations(program, plan) <= MOST_OPERATIONS
-    && stateWords(program) + privateAddresses(plan).length <= PRIVATE_WORDS
+    && sparePrivateWords(program, plan) >= 0
+    && plan.common.nodes.length <= UNIFORM_WORDS
     && plan.code.stages.flat().every(({ operands }) => operands.length <= LONGEST_SUM);
 }
 
@@ -45,22 +51,27 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
   for (const name of STATE_ARRAYS) {
     code.addresses[name].forEach((address, k) => cells.set(address, `state.${name}[${k}]`));
   }
+  // Shared values are read once, where there is room for them: that compiles a quarter faster.
+  const held = common.addresses.slice(0, sparePrivateWords(program, plan));
+  for (let k = held.length; k < common.addresses.length; k++) {
+    cells.set(common.addresses[k], `common_values[${k >> 2}][${k % 4}]`);
+  }
   for (const [address, value] of code.constants) cells.set(address, WGSL.literal(value));
   const cell = (address: number): string => cells.get(address) ?? `v${address}`;
 
-  const unpack = ({ addresses }: Upload, name: string, read: (vector: number) => string): string[] =>
+  const unpack = (addresses: readonly number[], name: string, read: (vector: number) => string): string[] =>
     addresses.flatMap((address, k) => [
       ...(k % 4 === 0 ? [`let ${name}${k >> 2} = ${read(k >> 2)};`] : []),
       `${cell(address)} = ${name}${k >> 2}[${k % 4}];`,
     ]);
   const load = [
-    ...unpack(record, 'r', (vector) => `record_vector(${vector})`),
-    ...unpack(common, 'c', (vector) => `common_values[${vector}]`),
+    ...unpack(record.addresses, 'r', (vector) => `record_vector(${vector})`),
+    ...unpack(held, 'c', (vector) => `common_values[${vector}]`),
   ];
   const fn = (name: string, body: readonly string[]): string =>
     `fn model_${name}() {\n${body.map((line) => `  ${line}\n`).join('')}}\n`;
   const model = [
-    ...privateAddresses(plan).map((address) => `var<private> ${cell(address)}: f32;\n`),
+    ...[...privateAddresses(plan), ...held].map((address) => `var<private> ${cell(address)}: f32;\n`),
     fn('load', load),
     ...STAGES.map((name, stage) => fn(name, emitStage(WGSL, code, stage, cell))),
   ];

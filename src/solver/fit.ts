@@ -11,7 +11,7 @@ type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
 
 /** The GPU's time for an instance over the CPU backend's. Those of hardware are guesses, on the careful side. */
 const TIME_SHARE: Record<KernelKind, Record<AdapterKind, number>> = {
-  unrolled: { 'hardware': 0.1, 'llvmpipe': 0.2, 'other software': Infinity },
+  unrolled: { 'hardware': 0.1, 'llvmpipe': 0.15, 'other software': Infinity },
   staged: { 'hardware': 0.3, 'llvmpipe': Infinity, 'other software': Infinity },
   none: { 'hardware': Infinity, 'llvmpipe': Infinity, 'other software': Infinity },
 };
@@ -22,9 +22,10 @@ const POLISHING_SHARE = 0.6;
 const CPU_INSTANCE = 2e-6;
 const CPU_OPERATION = 1.2e-9;
 const GPU_CALL = 1e-3;
-const GPU_START = 0.4;
+/** Opening a device, less the time that the CPU solver takes to warm up. */
+const GPU_START = 0.05;
 /** Between a first compilation and one that the driver has cached. */
-const COMPILE_OPERATION = 1e-4;
+const COMPILE_OPERATION = 1.1e-4;
 const COMPILE_STAGED = 2;
 
 export function kernelKind(program: Program, plan: ModelPlan): KernelKind {
@@ -54,7 +55,7 @@ export class Fit {
     this.kernel = kernelKind(program, plan);
     const [, evaluate, differentiate, bend] = plan.code.stages.map(cost);
     const pivots = 1 + Math.min(n, m / 2);
-    const step = 2 * evaluate + differentiate + bend + n ** 3 / 3 + 100 * (n + m)
+    const step = 2 * evaluate + differentiate + bend + n ** 3 / 3 + 80 * n + 30 * m
       + pivots * (4 * n * n + jacobian.length + 10 * m);
     this.cpuSeconds = CPU_INSTANCE + CPU_OPERATION * step * (isQuadraticProgram(program) ? 1.5 : 5);
     this.startSeconds = GPU_START

@@ -6,6 +6,7 @@ import { objectiveError, solveOn, total } from './support.js';
 
 it.each([
   ['dense-qp', { n: 32, m: 128 }, undefined],
+  ['mpc', { n: 15 }, undefined],
   ['geometric', { n: 24, m: 6 }, undefined],
   ['portfolio', { n: 30 }, 'SwiftShader'],
 ] as const)('the GPU solves %s of size %j', async (name, sizes, adapter) => {
@@ -30,7 +31,7 @@ it('auto takes 200 variables with 2,000 rows to the CPU, and the gpu backend say
 });
 
 it('auto stays on the CPU for a small call, and moves once such calls add up', async () => {
-  const { model, data } = WORKLOADS['safety-filter'](20_000);
+  const { model, data } = WORKLOADS['safety-filter'](5000);
   const solver = await createSolver(model, { threads: 1 });
   const backends: string[] = [];
   while (backends.length < 30 && backends.at(-1) !== 'gpu') backends.push((await solver.solve(data)).backend);
