@@ -53,9 +53,11 @@ fn descend() {
   loop {
     model_bend();
     update_metric();
-    loop {
-      seed_face();
-      continuing { break if state.stage != SEED; }
+    if (!QUADRATIC) {
+      loop {
+        seed_face();
+        continuing { break if state.stage != SEED; }
+      }
     }
     loop {
       take_step();

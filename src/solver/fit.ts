@@ -22,10 +22,12 @@ const POLISHING_SHARE = 0.6;
 const CPU_INSTANCE = 2e-6;
 const CPU_OPERATION = 1.2e-9;
 const GPU_CALL = 1e-3;
-/** Opening a device, less the time that the CPU solver takes to warm up. */
-const GPU_START = 0.05;
-/** Between a first compilation and one that the driver has cached. */
+/**
+ * Compiling, between a first time and one that the driver has cached. It grows faster than the kernel beyond a size.
+ * Opening a device is not counted: the CPU solver takes as long to warm up.
+ */
 const COMPILE_OPERATION = 1.1e-4;
+const LINEAR_OPERATIONS = 4000;
 const COMPILE_STAGED = 2;
 
 export function kernelKind(program: Program, plan: ModelPlan): KernelKind {
@@ -58,8 +60,9 @@ export class Fit {
     const step = 2 * evaluate + differentiate + bend + n ** 3 / 3 + 80 * n + 30 * m
       + pivots * (4 * n * n + jacobian.length + 10 * m);
     this.cpuSeconds = CPU_INSTANCE + CPU_OPERATION * step * (isQuadraticProgram(program) ? 1.5 : 5);
-    this.startSeconds = GPU_START
-      + (this.kernel === 'unrolled' ? COMPILE_OPERATION * unrolledOperations(program, plan) : COMPILE_STAGED);
+    const operations = unrolledOperations(program, plan);
+    const unrolling = COMPILE_OPERATION * operations * Math.max(operations / LINEAR_OPERATIONS, 1);
+    this.startSeconds = this.kernel === 'unrolled' ? unrolling : COMPILE_STAGED;
   }
 
   breakEven(adapter: AdapterKind, threads: number, polishes: boolean): BreakEven {
