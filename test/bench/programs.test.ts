@@ -24,7 +24,7 @@ describe('insphere bench', () => {
     ['bench --workloads mcp', 'There is no workload "mcp". They are: safety-filter,'],
     ['bench --sizes 10,0', 'a whole number, at least 1'],
     ['bench --data examples/safety-filter.data.json', '--data needs a model'],
-    ['bench examples/mpc.yaml', 'Give it with --data FILE.'],
+    ['bench examples/mpc.yaml', 'Give it with --data FILE'],
   ])('refuses: %s', (line, message) => {
     const { status, stderr } = insphere(line);
     expect(stderr).toContain(message);

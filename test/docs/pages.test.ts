@@ -51,7 +51,7 @@ describe.each(PAGES)('%s', (page) => {
   const text = readFileSync(page, 'utf8');
   const steps = [...text.matchAll(FENCED)].flatMap(([, info, code]) => stepsOf(info, code));
 
-  it.runIf(steps.length > 0)('has code that runs', () => {
+  if (steps.length > 0) it('has code that runs', () => {
     const folder = join('pages', page);
     cpSync('examples', path(join(folder, 'examples')), { recursive: true });
     for (const { file, command } of steps) {

@@ -5,7 +5,7 @@ import {
 } from '../../bench/index.js';
 import { readData } from '../../io/data-file.js';
 import { readModel } from '../../io/model-file.js';
-import { createSolver, DataError, InsphereError, ModelError } from '../../node/index.js';
+import { createSolver, InsphereError, ModelError } from '../../node/index.js';
 import { WORKLOAD_NAMES, type WorkloadName } from '../../workloads/index.js';
 
 export interface BenchFlags {
@@ -55,10 +55,7 @@ export async function runBench(modelPath: string | undefined, flags: BenchFlags)
   for (const subject of subjects) {
     console.error(`Timing ${subject.name}…`);
     comparisons.push(await compareBackends(createSolver, subject, options).catch((error: unknown) => {
-      if (error instanceof ModelError) throw new ModelError(`${modelPath}: ${error.message}`);
-      if (!(error instanceof DataError)) throw error;
-      const lacksData = !data && Object.keys(subject.model.parameters ?? {}).length > 0;
-      throw new DataError(lacksData ? `${error.message}\nGive it with --data FILE.` : error.message);
+      throw error instanceof ModelError ? new ModelError(`${modelPath}: ${error.message}`) : error;
     }));
   }
   console.log(flags.json ? JSON.stringify(comparisons, null, 2) : toText(comparisonTable(comparisons)));
