@@ -1,7 +1,7 @@
 import type { Block } from '../model/checked-model.js';
 import { InsphereError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
-import { STATUSES, type Status } from './status.js';
+import { Code, STATUSES, type Status } from './status.js';
 
 /** Nested arrays in which `null` is a value that does not exist. */
 export type Values = number | null | Values[];
@@ -169,11 +169,12 @@ export function createResult(shapes: Shapes, table: Table, run: Run & Pick<Resul
   };
 }
 
-/** Copies the rows of `part` to their places in `whole`. An instance stays the GPU's unless it took further steps. */
+/** Copies the rows of `part` to their places in `whole`. An instance stays the GPU's if it was only stopped. */
 export function scatter(part: Table, places: Uint32Array, whole: Table): void {
   for (let k = 0; k < places.length; k++) {
     const place = places[k];
-    if (part.iterations[k] > whole.iterations[place]) whole.solvedOnGpu[place] = 0;
+    const wasStopped = part.status[k] === Code.iteration_limit || part.status[k] === Code.time_limit;
+    if (!wasStopped || part.iterations[k] > whole.iterations[place]) whole.solvedOnGpu[place] = 0;
     whole.status[place] = part.status[k];
     whole.objective[place] = part.objective[k];
     whole.iterations[place] = part.iterations[k];

@@ -1,6 +1,7 @@
 const PAGE_BYTES = 4096;
 /** Smaller arrays mostly reuse memory that the process already has. */
 const LEAST_BYTES = 1 << 18;
+const LEAST_HUGE_BYTES = 1 << 22;
 /** Linux's advice to `madvise`. A kernel that does not know one refuses it, which does no harm. */
 const USE_HUGE_PAGES = 14;
 const MAP_FOR_WRITING = 23;
@@ -12,7 +13,7 @@ async function bind(): Promise<(array: Float64Array) => void> {
     const address = Number(koffi.address(array.buffer)) + array.byteOffset;
     const start = PAGE_BYTES * Math.ceil(address / PAGE_BYTES);
     const bytes = PAGE_BYTES * Math.floor((address + array.byteLength - start) / PAGE_BYTES);
-    advise(start, bytes, USE_HUGE_PAGES);
+    if (array.byteLength >= LEAST_HUGE_BYTES) advise(start, bytes, USE_HUGE_PAGES);
     // The callback keeps the array alive until then.
     advise.async(start, bytes, MAP_FOR_WRITING, () => array);
   };

@@ -61,6 +61,7 @@ describe.each(BACKENDS)('on the %s', (backend) => {
     const result = await solveOn(backend, model, { P, cap: [1, 1, 1, 1, null, Infinity] });
     expect(statusesOf(result)).toEqual(['optimal', 'nonconvex', ...Array<string>(3).fill('invalid_data'), 'optimal']);
     expect([...result.feasible]).toEqual([1, 0, 0, 0, 0, 1]);
+    expect([...result.solvedOnGpu]).toEqual(backend === 'gpu' ? [1, 0, 0, 0, 0, 1] : [0, 0, 0, 0, 0, 0]);
     expect(result.objective[5]).toBeCloseTo(-0.5, 5);
   });
 

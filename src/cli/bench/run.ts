@@ -47,7 +47,7 @@ async function readSubjects(modelPath: string | undefined, { data, workloads }: 
 
 /** The work of `insphere bench`. */
 export async function runBench(modelPath: string | undefined, flags: BenchFlags): Promise<void> {
-  const { sizes, adapter, quick, data } = flags;
+  const { sizes, adapter, quick } = flags;
   const subjects = await readSubjects(modelPath, flags);
   if (adapter) await requireAdapter(adapter);
   const options = { ...(quick ? QUICK : THOROUGH), sizes, adapter, mostBytes: roomForData() };
