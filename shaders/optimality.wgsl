@@ -11,6 +11,25 @@ const CAUTION = select(7.0, 1.0, QUADRATIC_OBJECTIVE);
 const DISPLACEMENT = 16.0 * EPS;
 const MOST_STEPS = 40u;
 
+// A residual also says that the face's multipliers are off. That counts against the slack that the balls left, and in
+// full where it turns a multiplier negative.
+fn multipliers_doubt(residual: array<f32, N>) -> f32 {
+  var doubt = 0.0;
+  if (!QUADRATIC) {
+    for (var k = 0; k < N; k++) {
+      var error = 0.0;
+      for (var j = 0; j < N; j++) {
+        error += state.basis[k][j] * residual[j];
+      }
+      let slack = abs(state.slot_curvature[k]) * state.r + (1.0 - state.fraction) * abs(state.slot_level[k]);
+      let negative = select(0.0, max(error - state.slot_y[k], 0.0), state.row[k] >= BOUNDS);
+      let gain = abs(error) * slack + negative * negative / max(state.inverse_gram[packed(k, k)], 1e-20);
+      doubt += select(gain, 0.0, is_free(state.row[k]));
+    }
+  }
+  return doubt;
+}
+
 fn test_optimality() {
   var residual: array<f32, N>;
   var residual_size: array<f32, N>;
@@ -64,6 +83,7 @@ fn test_optimality() {
     let held_by_bound = (room == 0.0) | (slope > STRICTER * allowed);
     gap += select(slope * DISPLACEMENT * abs(state.x[j]), select(slope * room, LARGE, room > NO_LIMIT), held_by_bound);
     worst = max(worst, select(slope / max(allowed, 1e-30), 0.0, held_by_bound));
+    residual[j] = select(residual[j], 0.0, held_by_bound);
     spread += allowed * sqrt(freedom);
     rounding_spread += noise * sqrt(freedom);
     state.allowed[j] = allowed;
@@ -81,17 +101,18 @@ fn test_optimality() {
   // beside what the rows cost it. One that is zero is met to rounding, if that is small by any measure.
   let objective = abs(state.value[M]);
   let gap_rounding = 2.5 * MARGIN * row_terms + rounding_spread * rounding_spread;
-  let small = 1e-3 * min(unit_terms, 1.0);
+  let small = select(0.0, 1e-3 * min(unit_terms, 1.0), QUADRATIC_OBJECTIVE);
   let negligible = min(rounding_spread * rounding_spread, settings.tolerance * small);
   // Without curvature, what the rows cost says nothing of the objective's scale.
   let most = select(25.0, 1e3, state.definite == 1) * objective;
-  let excused = min(gap_rounding, settings.tolerance * min(most, max(0.1 * forgone, small)));
-  let allowed_gap = 0.8 * settings.tolerance * objective + excused;
+  let relative = 0.8 * settings.tolerance * objective;
+  let excused = settings.tolerance * min(most, clamp(0.1 * forgone, small, 0.3));
+  let allowed_gap = max(relative, min(relative + gap_rounding, excused));
   state.allowed_gap = select(allowed_gap, negligible, objective <= negligible);
   state.spread = spread;
 
   // The host allows a gap of 0.8 of the tolerance, and cannot see the doubt.
-  let is_sure = state.doubt <= 0.2 * settings.tolerance * objective;
+  let is_sure = state.doubt + multipliers_doubt(residual) <= 0.2 * settings.tolerance * objective;
   let closed = (state.inside == 1) & is_sure & (gap <= STRICTER * state.allowed_gap);
   let exhausted = (state.inside == 1) & is_sure & (gap <= gap_rounding) & (closed | (state.tries <= 1));
   state.optimal = i32(closed & !flat);

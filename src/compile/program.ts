@@ -115,7 +115,10 @@ export function compile(model: CheckedModel): Program {
 
   const values = [...rows.map((row) => row.value), model.objective];
   const gradient = toDense(graph, derivatives.gradient(model.objective), n);
-  const [valueSizes, gradientSizes] = [new Sizes(derivatives), new Sizes(derivatives, { wholeAtoms: true })];
+  const [valueSizes, gradientSizes] = [
+    new Sizes(derivatives),
+    new Sizes(derivatives, { wholeAtoms: true, wholeShifts: true }),
+  ];
   const curvedStart = startOf(3);
   const curved: WeightedSum = rows.slice(curvedStart).map((row, k) => [row.value, graph.input(curvedStart + k)]);
 

@@ -8,7 +8,7 @@ import { Attempt } from './attempt.js';
 import { Convexity } from './convexity.js';
 import type { Descent } from './descent.js';
 import { Instance } from './instance.js';
-import { clear, copy } from './problem.js';
+import { clear, copy, EPS } from './problem.js';
 import { blank, Report } from './report.js';
 import { Tamer } from './tamer.js';
 
@@ -94,7 +94,8 @@ export class Engine {
     clear(at.slack);
     const given = this.readStart(starts, index, at.x, at.y);
     let status = attempt.run(limits);
-    if (status === 'inaccurate' && (given || this.program.model.starts.some((hint) => hint !== undefined))) {
+    const wasLed = given || this.program.model.starts.some((hint) => hint !== undefined);
+    if (wasLed && (status === 'inaccurate' || (status === 'optimal' && this.isLostInRounding(limits.tolerance)))) {
       status = this.tryAgain(limits, NaN);
     }
     const tame = status === 'inaccurate' ? this.tamer.start(batch, index) : undefined;
@@ -102,6 +103,24 @@ export class Engine {
     // Zero can lie on the edge of a domain that no row describes, as for sqrt(x * y).
     if (status === 'inaccurate' && !at.inside) status = this.tryAgain(limits, 1);
     return verdict === 'suspect' && convexity.bendsDownAround(at.x) ? 'nonconvex' : status;
+  }
+
+  /**
+   * A start far along a level ray of optima leaves an objective that is all rounding, though the plain start shows
+   * that the problem's own terms are small. The problem ends evaluated at the iterate.
+   */
+  private isLostInRounding(tolerance: number): boolean {
+    const { instance, firstX, descent: { at }, program: { m } } = this;
+    const { problem } = instance;
+    const rounding = (64 * EPS * at.size[m]) / tolerance;
+    if (rounding <= Math.abs(at.value[m])) return false;
+    instance.completeStart(firstX.fill(NaN), false);
+    copy(firstX, problem.point);
+    problem.evaluate();
+    const plainTerms = problem.size[m];
+    copy(at.x, problem.point);
+    problem.evaluate();
+    return !(at.size[m] < 100 * plainTerms);
   }
 
   /** A start is only a hint, so a bad one must not cost the answer. The better of two failures stands. */

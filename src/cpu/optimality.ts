@@ -126,6 +126,14 @@ export class Optimality {
     }
     const caution = objectiveDegree === 'other' ? FADING : 1;
     for (let k = face.count; k < n; k++) gap += caution * face.project(k, free) ** 2;
+    // The residual also says that the face's multipliers are off. That counts against a row's slack, and in full
+    // where it turns a multiplier negative.
+    for (let k = 0; k < face.count; k++) {
+      const i = face.row[k];
+      const error = face.project(k, free);
+      gap += Math.abs(error * face.scale[k] * at.value[i]);
+      if (i >= boundsStart && error > face.y[k]) gap += (error - face.y[k]) ** 2 / face.inverseGram[k * n + k];
+    }
 
     // Huge multipliers mean that none exists, and then their rounding excuses nothing.
     const terms = at.size[m] + objectiveTerms + Math.min(rowTerms, 1e3 * objectiveSpan);

@@ -18,6 +18,12 @@ const GAP_SHARE = 0.8;
 const DISPLACEMENT = 32 * FLOAT32_ROUNDING;
 /** What the GPU's margins may add to the gap, relative to the terms of Σ y g. */
 const MARGINS = 16 * FLOAT32_ROUNDING;
+/**
+ * The size that f counts as having: a tenth of its terms, but not above 0.3, so that an objective in ordinary units
+ * is also right to the tolerance in absolute terms.
+ */
+const TERMS_SHARE = 0.1;
+const LARGEST_SIZE = 0.3;
 
 /** The graph's inputs are the floats of an answer, and then the tolerance. */
 export class Verdict {
@@ -115,16 +121,22 @@ export class Verdict {
 
   /** Near an objective of zero, rounding excuses a gap; but not the rounding that only a far origin causes. */
   private allows(gap: Node): Node {
-    const { graph, tolerance, program: { derivatives, values, m } } = this;
+    const { graph, tolerance, program: { derivatives, values, m, objectiveDegree } } = this;
     const sizes = new Sizes(derivatives, { wholeShifts: true });
     const rowTerms = graph.sum(Array.from(this.multipliers, ([i, y]) =>
       this.unlessZero(y, graph.multiply(this.abs(y), sizes.of(values[i])))));
     const objectiveTerms = new Sizes(derivatives, { wholeShifts: true, wholeAtoms: true }).of(values[m]);
     const claimed = graph.input(this.layout.gap);
-    const isZero = this.all([this.atMost(objectiveTerms, claimed), this.atMost(claimed, graph.scale(1e-3, tolerance))]);
+    // Only a quadratic, such as a distance, is known to be small by any measure where it is near zero.
+    const least = graph.constant(objectiveDegree === 'quadratic' ? 1e-3 : 0);
+    const isZero = this.all([
+      this.atMost(objectiveTerms, claimed),
+      this.atMost(claimed, graph.multiply(least, tolerance)),
+    ]);
     const relative = graph.multiply(graph.scale(GAP_SHARE, tolerance), this.abs(values[m]));
     const margins = graph.multiply(graph.apply(Op.min, graph.constant(MARGINS), graph.scale(0.1, tolerance)), rowTerms);
-    const spanned = graph.apply(Op.max, graph.scale(0.1, sizes.of(values[m])), graph.constant(1e-3));
+    const terms = graph.apply(Op.min, graph.scale(TERMS_SHARE, sizes.of(values[m])), graph.constant(LARGEST_SIZE));
+    const spanned = graph.apply(Op.max, terms, least);
     const excused = graph.apply(Op.min, graph.add(relative, margins), graph.multiply(tolerance, spanned));
     const allowed = this.where(isZero, claimed, graph.apply(Op.max, relative, excused));
     return this.all([this.atMost(gap, claimed), this.atMost(gap, allowed), this.isFinite(gap)]);

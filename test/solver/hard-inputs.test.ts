@@ -46,6 +46,13 @@ describe.each(BACKENDS)('on the %s', (backend) => {
     for (const objective of result.objective) expect(Math.abs(objective / 2 - 1)).toBeLessThan(1e-4);
   });
 
+  it('a start far along a level ray of optima does not drown the objective in rounding', async () => {
+    const model = { variables: { x: {} }, minimize: 'huber(x - 1, 0.5) - x + 3' };
+    const result = await solveOn(backend, model, {}, { start: { x: 1e24 } });
+    expect(result.instance(0).status).toBe('optimal');
+    expect(result.objective[0]).toBeCloseTo(1.75, 4);
+  });
+
   it('repeated, dependent and empty rows, and fixed variables, do no harm', async () => {
     const model = {
       parameters: { G: [4, 3], h: [4] },
@@ -98,5 +105,18 @@ describe('random models with a known optimum', () => {
     }
     expect(faults).toMatchObject({ wrong: 0, falselyFeasible: 0 });
     expect(faults.unsolved).toBeLessThanOrEqual(2);
+  });
+
+  it.each([
+    ['large terms that cancel', 80, 3151],
+    ['a vertex with a far origin and a wrong multiplier', 171, 677],
+    ['a cone with a far origin and a tiny objective', 191, 517],
+    ['a level ray of optima', 220, 217],
+  ])('%s is solved rightly', async (_, seed, index) => {
+    const problem = knownOptimum(seed, 2, index);
+    for (const backend of BACKENDS) {
+      const verdicts = judge(problem, await solveOn(backend, problem.model, problem.data), 1e-4);
+      expect(verdicts).toEqual({ unsolved: [], wrong: [], falselyFeasible: [] });
+    }
   });
 });

@@ -146,10 +146,12 @@ function buildInstance({ n, objective, trait, rows, equalities, bounded }, rando
   };
 }
 
-export function knownOptimum(seed, count) {
+export function knownOptimum(seed, count, first = 0) {
   const plan = design(seed);
   const model = buildModel(plan);
-  const instances = Array.from({ length: count }, (_, k) => buildInstance(plan, generator(1e6 * (seed + 1) + k)));
+  const instances = Array.from({ length: count }, (_, k) =>
+    buildInstance(plan, generator(1e6 * (seed + 1) + first + k)),
+  );
   const data = Object.fromEntries(Object.keys(model.parameters).map((name) =>
     [name, Float64Array.from(instances.flatMap((instance) => [instance.data[name]].flat(2)))]));
   return { name: `${seed}: ${plan.trait} ${plan.objective}, n = ${plan.n}`, model, data, instances };
