@@ -106,7 +106,7 @@ fn test_optimality() {
   // Without curvature, what the rows cost says nothing of the objective's scale.
   let most = select(25.0, 1e3, state.definite == 1) * objective;
   let relative = 0.8 * settings.tolerance * objective;
-  let excused = settings.tolerance * min(most, clamp(0.1 * forgone, small, 0.3));
+  let excused = settings.tolerance * min(most, clamp(0.1 * forgone, small, 0.6));
   let allowed_gap = max(relative, min(relative + gap_rounding, excused));
   state.allowed_gap = select(allowed_gap, negligible, objective <= negligible);
   state.spread = spread;

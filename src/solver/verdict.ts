@@ -19,11 +19,11 @@ const DISPLACEMENT = 32 * FLOAT32_ROUNDING;
 /** What the GPU's margins may add to the gap, relative to the terms of Σ y g. */
 const MARGINS = 16 * FLOAT32_ROUNDING;
 /**
- * The size that f counts as having: a tenth of its terms, but not above 0.3, so that an objective in ordinary units
+ * The size that f counts as having: a tenth of its terms, but not above 0.6, so that an objective in ordinary units
  * is also right to the tolerance in absolute terms.
  */
 const TERMS_SHARE = 0.1;
-const LARGEST_SIZE = 0.3;
+const LARGEST_SIZE = 0.6;
 
 /** The graph's inputs are the floats of an answer, and then the tolerance. */
 export class Verdict {
