@@ -5,6 +5,8 @@ const CLEARANCE = 1.0 * EPS;
 // After this many tries the step is only shortened.
 const NARROWING_TRIES = 4;
 const MOST_TRIES = 12;
+// A step is long if ½ dᵀHd is above this share of the objective's terms.
+const LONG_STEP = 0.01;
 
 fn place_trial() {
   let step_rounding = 4.0 * EPS * sqrt(2.0 * state.r) * state.fraction;
@@ -175,7 +177,10 @@ fn accept_trial() {
     for (var i = CURVED; i < M; i++) {
       excess += max(shares[i - CURVED] - 2.0 * state.y[i], 0.0) * state.size[i];
     }
-    state.doubt = max(0.5 * state.r * fraction * fraction - bend, 0.0) + 0.1 * settings.tolerance * excess;
+    // After a long step the curvature may be quite another, as beyond the elbow of huber.
+    let travelled = select(0.0, state.r, !QUADRATIC_OBJECTIVE & (state.r > LONG_STEP * state.size[M]));
+    let overstatement = max(0.5 * state.r * fraction * fraction - bend, 0.0);
+    state.doubt = overstatement + 0.1 * settings.tolerance * excess + travelled;
   }
   move_to_point();
   state.steps++;

@@ -17,6 +17,8 @@ export type Ending = Exclude<Status, 'aborted' | 'nonconvex' | 'invalid_data'> |
 const PATIENCE = 6;
 /** When steps have stopped paying, the rounding is evidently larger than its estimate: by up to this factor. */
 const LEEWAY = 30;
+/** A step is long if ½ dᵀHd is above this share of the objective's terms. */
+const LONG_STEP = 0.01;
 /** At the start, a curved row lends the metric the curvature that it has if it makes up this share of the slope. */
 const LENT = { linear: 1, quadratic: 0, other: 0.12 };
 
@@ -147,7 +149,10 @@ export class Descent {
     for (let i = structure.curvedStart; i < structure.m; i++) {
       if (shares[i] > 2 * at.y[i]) excess += (shares[i] - 2 * at.y[i]) * at.size[i];
     }
-    return this.step.overstatement + 0.1 * tolerance * excess;
+    // After a long step the curvature may be quite another, as beyond the elbow of huber.
+    const { r } = this.projection;
+    const travelled = structure.objectiveDegree === 'other' && r > LONG_STEP * at.size[structure.m] ? r : 0;
+    return this.step.overstatement + 0.1 * tolerance * excess + travelled;
   }
 
   /** Lowers the floors that held the last step back, or raises them if it went too far. True if one was lowered. */
