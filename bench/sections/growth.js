@@ -13,7 +13,7 @@ export const growth = {
   title: 'Growth with the size of a problem',
   weight: 50,
   async run({ adapter, effort, mostBytes }, budget) {
-    const limits = { longestCall: Math.min(effort.longestCall, 0.7), sizes: [64, 512, 4096, 32_768], mostBytes };
+    const limits = { sizes: [64, 512, 4096, 32_768], mostBytes };
     const { rows, omitted } = await budget.whileItLasts(SHAPES, async ([n, m]) => {
       const subject = { name: 'dense-qp', ...WORKLOADS['dense-qp'](512, { n, m }) };
       const options = { ...effort, ...limits, adapter, contenders: ['cpu', 'gpu'] };

@@ -37,7 +37,9 @@ export class Lane {
     const perRow = recordsPerRow(kernel.record);
     const [width, height] = [perRow * vectorsFor(kernel.record.nodes.length), Math.ceil(capacity / perRow)];
     const usage = TextureUsage.binding | TextureUsage.copyTarget;
-    this.texture = device.createTexture({ size: [width, height], format: 'rgba32float', usage });
+    // llvmpipe compiles the kernel anew when a side of the texture ceases to be a power of two.
+    const size = [width, 2 ** Math.ceil(Math.log2(height))];
+    this.texture = device.createTexture({ size, format: 'rgba32float', usage });
     this.records = new Float32Array(4 * width * height);
     this.answers = new Float32Array(capacity * layout.floats);
     this.common = new Float32Array(4 * vectorsFor(kernel.common.nodes.length));
