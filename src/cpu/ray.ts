@@ -26,7 +26,8 @@ export function isEndlessDescent(problem: Problem, at: Iterate, metric: Metric, 
       endless &&= at.value[i] <= -0.5 * NO_LIMIT || (excess <= 100 * LEVEL * size[i] && excess < Infinity);
     }
     // A singular quadratic is level only up to rounding, which far out outweighs its slope.
-    const objective = value[m] - (objectiveDegree === 'quadratic' ? LEVEL * size[m] : 0);
+    // Any other curve may level off, and must then fall by more than the rows' leeway could buy.
+    const objective = value[m] + { linear: 0, quadratic: -1, other: 1e4 }[objectiveDegree] * LEVEL * size[m];
     endless &&= reached - objective > 0.99 * fell;
     fell = reached - objective;
     reached = objective;

@@ -107,6 +107,11 @@ describe('random models with a known optimum', () => {
     expect(faults.unsolved).toBeLessThanOrEqual(2);
   });
 
+  it('an objective that levels off along a ray is not unbounded', async () => {
+    const { model, data } = knownOptimum(77, 1, 4000);
+    expect((await solveOn('cpu', model, data)).counts.unbounded).toBeUndefined();
+  });
+
   it.each([
     ['large terms that cancel', 80, 3151],
     ['a vertex with a far origin and a wrong multiplier', 171, 677],

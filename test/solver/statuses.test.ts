@@ -83,6 +83,10 @@ describe.each(BACKENDS)('on the %s', (backend) => {
   });
 });
 
+it.each(['-log(x)', '-sqrt(x)', 'huber(x, 1) - 2.001 * x', 'exp(-x) - x'])('%s is unbounded', async (minimize) => {
+  expect((await solveOn('cpu', { variables: { x: { lower: 1 } }, minimize })).counts).toEqual({ unbounded: 1 });
+});
+
 it.each(['x * exp(y)', 'x * (y + 0.001 * y^4)'])('%s, a saddle with a flat axis, is refused', async (minimize) => {
   const variables = { x: { lower: 0, upper: 3 }, y: { lower: -3, upper: 3 } };
   await expect(createSolver({ variables, minimize })).rejects.toThrow(ModelError);
