@@ -60,7 +60,9 @@ export class Stopping {
       allowed += 4 * MARGIN * Math.abs(y[i]) * size[i];
     }
     const fine = Math.max(tolerance * tolerance, 4 * MARGIN);
-    const rounding = 16 * EPS * largestEntry(terms);
+    // A residual whose step is below the rounding of x cannot be removed, but a tiny α must not excuse a real one.
+    const unmovable = Math.min((4 * EPS * largestEntry(x)) / alpha, tolerance * largestEntry(terms));
+    const rounding = 16 * EPS * largestEntry(terms) + unmovable;
     const nearZero = fine * Math.max(this.reach, largestEntry(x));
     for (let j = 0; j < x.length; j++) {
       const slope = Math.abs(residual[j]);
