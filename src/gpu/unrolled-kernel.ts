@@ -6,16 +6,12 @@ import {
   declare, type Kernel, SOLVER_SOURCE, solverConstants, stateFields, stateWords, structureTables, vectorsFor,
 } from './kernel.js';
 import { type ModelPlan, STAGES, STATE_ARRAYS } from './model-plan.js';
+import { LONGEST_SUM, PRIVATE_WORDS, UNIFORM_WORDS } from './shader-limits.js';
 import { SHADERS } from './shaders.generated.js';
 import { flatten, unroll } from './unroll.js';
 
-/** WebGPU promises 8,192 bytes of private variables, and compatibility mode 16 KiB of uniforms. */
-const PRIVATE_WORDS = 2048;
-const UNIFORM_WORDS = 4096;
 /** Compile time grows faster than this count of operations. */
 const MOST_OPERATIONS = 20_000;
-/** Compilers limit the depth of an expression. */
-const LONGEST_SUM = 250;
 
 /** About how many operations the unrolled shader has. */
 export function unrolledOperations(program: Program, { code }: ModelPlan): number {

@@ -2,6 +2,7 @@ import { type Dependence, reachable } from '../compile/dependence.js';
 import { emitStage, WGSL } from '../compile/emit.js';
 import type { Program } from '../compile/program.js';
 import { cost, type Schedule, schedule } from '../compile/schedule.js';
+import { LONGEST_SUM, PRIVATE_WORDS, UNIFORM_WORDS } from '../gpu/shader-limits.js';
 import { SHADERS } from '../gpu/shaders.generated.js';
 import { type Known, unroll } from '../gpu/unroll.js';
 import type { Node } from '../model/graph.js';
@@ -15,12 +16,8 @@ export const WORKGROUP = 64;
 /** Changes of face in a dispatch, and in a step. For 16 lanes in lockstep, a flow stays under llvmpipe's 65,535. */
 const WORK_PER_DISPATCH = 256;
 const MOST_PIVOTS = 400;
-/** WebGPU promises 8,192 bytes of private variables, and compatibility mode 16 KiB of uniforms. */
-const PRIVATE_WORDS = 2048;
-const UNIFORM_WORDS = 4096;
-/** Compile time grows faster than this count of operations, and compilers limit the depth of an expression. */
+/** Compile time grows faster than this count of operations. */
 const MOST_OPERATIONS = 30_000;
-const LONGEST_SUM = 250;
 
 const STAGES = ['load', 'evaluate', 'differentiate'] as const;
 /** The outputs that have an array of the same name in the shaders' `Model`. */
