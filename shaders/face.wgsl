@@ -4,19 +4,19 @@
 // move no row, and are orthonormal in the metric and orthogonal to the rest. A row comes or goes by the same
 // update of rank two, so neighbouring invocations do not diverge, and every index is a constant.
 
-// How a row stands to the face. The larger, the sooner a violated row is added.
-const ON = -1.0;
-const OFF = 1.0;
-const WAITING = 1e3;
-// A row of length 1 is seeded if the square of its part outside the face is above this.
-const INDEPENDENT = 1e-6;
-
 fn is_free(slot_row: i32) -> bool {
   return slot_row == NO_ROW;
 }
 
-// The equalities and the rows of the face before wait to be seeded. A quadratic program seldom has a face before,
-// and goes straight to its search: that keeps a fifth off its compile time.
+fn bit(row: i32) -> u32 {
+  return 1u << u32(row & 31);
+}
+
+fn has(rows: u32, row: i32) -> bool {
+  return (rows & bit(row)) != 0u;
+}
+
+// The equalities and the rows of the face before wait to be seeded.
 fn reset_face() {
   for (var k = 0; k < N; k++) {
     state.row[k] = NO_ROW;
@@ -26,13 +26,40 @@ fn reset_face() {
   for (var k = 0; k < TRIANGLE; k++) {
     state.inverse_gram[k] = 0.0;
   }
-  for (var i = 0; i < BOUNDS; i++) {
-    state.standing[i] = WAITING;
+  for (var w = 0; w < WORDS; w++) {
+    state.waiting[w] = state.held[w];
+    state.held[w] = 0u;
   }
-  for (var i = BOUNDS; i < M; i++) {
-    state.standing[i] = select(OFF, WAITING,( state.standing[i] == ON) & !is_edge(i));
+  for (var i = 0; i < M; i++) {
+    if (i < BOUNDS) {
+      state.waiting[word(i)] |= bit(i);
+    }
+    if (i >= BOUNDS && is_edge(i)) {
+      state.waiting[word(i)] &= ~bit(i);
+    }
   }
-  state.stage = select(SEED, REFINE, QUADRATIC);
+  state.stage = REFINE;
+}
+
+fn is_seeding() -> bool {
+  var rows = 0u;
+  for (var w = 0; w < WORDS; w++) {
+    rows |= state.waiting[w];
+  }
+  return rows != 0u;
+}
+
+// The first row that waits, which then waits no longer; or NO_ROW.
+fn take_seed() -> i32 {
+  var rows = 0u;
+  var first = 0;
+  for (var w = 0; w < WORDS; w++) {
+    let is_first = rows == 0u;
+    rows = select(rows, state.waiting[w], is_first);
+    first = select(first, 32 * w, is_first);
+    state.waiting[w] &= state.waiting[w] - u32(is_first);
+  }
+  return select(first + i32(countOneBits(~rows & (rows - 1u))), NO_ROW, rows == 0u);
 }
 
 // Takes the objective's slopes anew, on a face that is kept.
@@ -48,13 +75,7 @@ fn refresh_face() {
 
 // The slopes of scale · row along every direction.
 fn weigh(row: i32, scale: f32) -> array<f32, N> {
-  var gradient: array<f32, N>;
-  for (var i = 0; i < M; i++) {
-    let picked = select(0.0, scale, row == i);
-    for (var j = 0; j < N; j++) {
-      gradient[j] += picked * jacobian(i, j);
-    }
-  }
+  let gradient = gradient_of(row, scale);
   var slopes: array<f32, N>;
   for (var k = 0; k < N; k++) {
     for (var j = 0; j < N; j++) {
@@ -83,30 +104,6 @@ fn lean_of(slopes: array<f32, N>) -> Lean {
   return lean;
 }
 
-// Adds one waiting row without a search, unless it is nearly dependent.
-fn seed_face() {
-  var row = NO_ROW;
-  var waiting = 0;
-  for (var i = 0; i < M; i++) {
-    let waits = state.standing[i] == WAITING;
-    row = select(row, i, waits & (waiting == 0));
-    waiting += i32(waits);
-  }
-  let scale = look_up(row).inverse_length;
-  let slopes = weigh(row, scale);
-  let lean = lean_of(slopes);
-  let slot = select(NO_SLOT, lean.free_slot, lean.outside > INDEPENDENT * lean.largest * lean.largest);
-  pivot(slot, slot != NO_SLOT, slopes, lean.outside);
-  for (var k = 0; k < N; k++) {
-    state.row[k] = select(state.row[k], row, slot == k);
-    state.scale[k] = select(state.scale[k], scale, slot == k);
-  }
-  for (var i = 0; i < M; i++) {
-    state.standing[i] = select(state.standing[i], select(ON, OFF, slot == NO_SLOT), row == i);
-  }
-  state.stage = select(REFINE, SEED, waiting > 1);
-}
-
 // Adds the row whose slopes are given to a free slot, or drops the row of a held one. NO_SLOT changes nothing.
 // Adding reflects the free directions so that only the slot's own moves the row. Dropping makes the other rows'
 // directions orthogonal to the slot's own, which gets length 1.
@@ -117,17 +114,17 @@ fn pivot(slot: i32, adding: bool, slopes: array<f32, N>, outside: f32) {
   var own_slope = 0.0;
   var own_gram = 0.0;
   for (var k = 0; k < N; k++) {
-    let chosen = f32(slot == k);
-    let share = select(chosen, select(0.0, slopes[k], is_free(state.row[k])), adding);
+    let chosen = slot == k;
+    let share = select(f32(chosen), select(0.0, slopes[k], is_free(state.row[k])), adding);
     for (var j = 0; j < N + 1; j++) {
-      own[j] += chosen * state.basis[k][j];
+      own[j] = select(own[j], state.basis[k][j], chosen);
       along[j] += share * state.basis[k][j];
     }
     for (var l = 0; l < N; l++) {
-      gram[l] += chosen * state.inverse_gram[packed(k, l)];
+      gram[l] = select(gram[l], state.inverse_gram[packed(k, l)], chosen);
     }
-    own_slope += chosen * slopes[k];
-    own_gram += chosen * state.inverse_gram[packed(k, k)];
+    own_slope = select(own_slope, slopes[k], chosen);
+    own_gram = select(own_gram, state.inverse_gram[packed(k, k)], chosen);
   }
 
   let square = max(select(own_gram, outside, adding), 1e-20);
@@ -151,5 +148,24 @@ fn pivot(slot: i32, adding: bool, slopes: array<f32, N>, outside: f32) {
     for (var l = 0; l < k + 1; l++) {
       state.inverse_gram[packed(k, l)] += weight * change[l];
     }
+  }
+}
+
+// Notes which row a slot holds after a pivot.
+fn assign(slot: i32, row: i32, scale: f32, y: f32, level: f32, curvature: f32) {
+  var moved = row;
+  for (var k = 0; k < N; k++) {
+    let chosen = slot == k;
+    moved = select(moved, state.row[k], chosen & is_free(row));
+    state.row[k] = select(state.row[k], row, chosen);
+    state.scale[k] = select(state.scale[k], scale, chosen);
+    state.slot_y[k] = select(state.slot_y[k], y, chosen);
+    state.slot_level[k] = select(state.slot_level[k], level * scale, chosen);
+    if (HAS_BALLS) {
+      state.slot_curvature[k] = select(state.slot_curvature[k], curvature * scale, chosen);
+    }
+  }
+  for (var w = 0; w < WORDS; w++) {
+    state.held[w] ^= select(0u, bit(moved), (moved != NO_ROW) & ((moved >> 5u) == w));
   }
 }

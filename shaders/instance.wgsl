@@ -45,11 +45,11 @@ fn begin_descent() {
     in_domain &= !is_edge(i) | (value < 0.0);
     has_multipliers |= state.y[i] != 0.0;
     // The face of a warm start is tried first.
-    state.standing[i] = select(OFF, ON,( state.y[i] != 0.0) | ((settings.warm == 1u) & (value == 0.0)));
+    state.held[word(i)] |= select(0u, bit(i), (state.y[i] != 0.0) | ((settings.warm == 1u) & (value == 0.0)));
   }
   for (var i = CURVED; i < M; i++) {
     let lent = LENT * state.rise / max(state.size[i], 1e-18);
-    state.y[i] = select(lent, state.y[i],( has_multipliers) | (state.size[i] == 0.0));
+    state.y[i] = select(lent, state.y[i], has_multipliers | (state.size[i] == 0.0));
   }
   state.inside = i32(inside & in_domain);
   state.stage = select(DONE, LINEARIZE, in_domain);

@@ -21,6 +21,27 @@ fn look_up(row: i32) -> Row {
   return found;
 }
 
+fn gradient_of(row: i32, scale: f32) -> array<f32, N> {
+  var source = row;
+  for (var i = 0; i < M; i++) {
+    if (original(i) < i) {
+      source = select(source, original(i), row == i);
+    }
+  }
+  var gradient: array<f32, N>;
+  for (var i = 0; i < M; i++) {
+    for (var j = 0; j < N; j++) {
+      if (original(i) == i && has_entry(i, j)) {
+        gradient[j] = select(gradient[j], jacobian(i, j), source == i);
+      }
+    }
+  }
+  for (var j = 0; j < N; j++) {
+    gradient[j] *= select(-scale, scale, source == row);
+  }
+  return gradient;
+}
+
 fn set_multiplier(row: i32, y: f32) {
   for (var i = 0; i < M; i++) {
     if (i < BOUNDS || i >= LINEAR) {
@@ -34,6 +55,10 @@ fn take_step() {
   loop {
     set_levels();
     loop {
+      loop {
+        change_face();
+        continuing { break if !is_seeding(); }
+      }
       project();
       continuing { break if state.stage != PROJECT; }
     }
@@ -53,12 +78,6 @@ fn descend() {
   loop {
     model_bend();
     update_metric();
-    if (!QUADRATIC) {
-      loop {
-        seed_face();
-        continuing { break if state.stage != SEED; }
-      }
-    }
     loop {
       take_step();
       if (QUADRATIC) {
@@ -72,18 +91,18 @@ fn descend() {
 
 @compute @workgroup_size(WORKGROUP)
 fn solve(@builtin(global_invocation_id) id: vec3u) {
-  instance = id.x;
-  if (instance >= settings.count) {
-    return;
-  }
+  // Within a branch llvmpipe would read each shared value once for every lane.
+  instance = min(id.x, settings.count - 1u);
   model_load();
   model_prepare();
   place_start();
   model_evaluate();
   model_differentiate();
   begin_descent();
-  if (state.stage == LINEARIZE) {
-    descend();
+  if (id.x < settings.count) {
+    if (state.stage == LINEARIZE) {
+      descend();
+    }
+    store_answer();
   }
-  store_answer();
 }

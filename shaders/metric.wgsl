@@ -11,7 +11,7 @@ fn begin_metric() {
   var stiffness: array<f32, N>;
   for (var i = 0; i < M; i++) {
     let size = state.size[i];
-    let weight = select(0.0, 1.0 / max(size, 1e-18),( size > 0.0) & (size < NO_LIMIT));
+    let weight = select(0.0, 1.0 / max(size, 1e-18), (size > 0.0) & (size < NO_LIMIT));
     for (var j = 0; j < N; j++) {
       stiffness[j] += abs(weight * jacobian(i, j));
     }
@@ -20,7 +20,7 @@ fn begin_metric() {
   for (var j = 0; j < N; j++) {
     let slope = abs(state.gradient[j]);
     let known = max(abs(state.x[j]), select(0.0, 1.0 / max(stiffness[j], 1e-18), stiffness[j] > 0.0));
-    let guess = select(1.0, state.size[M] / max(slope, 1e-18),( state.size[M] > 0.0) & (slope > 0.0));
+    let guess = select(1.0, state.size[M] / max(slope, 1e-18), (state.size[M] > 0.0) & (slope > 0.0));
     state.span[j] = select(guess, known, known > 0.0);
     state.damping[j] = FIRST_DAMPING;
     rise = max(rise, slope * state.span[j]);
@@ -55,7 +55,7 @@ fn update_metric() {
       pivot -= entry * entry;
     }
     let is_real = (pivot > LEAST_PIVOT * own) & (own > 0.0);
-    let damping = select(state.damping[j], LEAST_DAMPING,( QUADRATIC) & is_real);
+    let damping = select(state.damping[j], LEAST_DAMPING, QUADRATIC & is_real);
     let least = max(max(LEAST_PIVOT * own, 1e-30), damping * (state.rise / state.span[j]) / state.span[j]);
     let kept = max(abs(pivot), least);
     definite &= is_real;

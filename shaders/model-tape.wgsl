@@ -16,6 +16,14 @@ fn jacobian(i: i32, j: i32) -> f32 {
   return fetch(JACOBIAN_AT + i * N + j);
 }
 
+fn original(i: i32) -> i32 {
+  return i;
+}
+
+fn word(i: i32) -> i32 {
+  return i / 32;
+}
+
 fn is_edge(i: i32) -> bool {
   return tables[IS_EDGE_AT + i] == 1;
 }

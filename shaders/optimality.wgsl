@@ -118,5 +118,5 @@ fn test_optimality() {
   state.optimal = i32(closed & !flat);
   state.flat_tests += i32(closed | exhausted);
   let stops = (state.optimal == 1) | (state.flat_tests > 2) | (state.steps >= min(settings.max_steps, MOST_STEPS));
-  state.stage = select(select(LINEARIZE, REFINE,( QUADRATIC) & !flat), DONE, stops);
+  state.stage = select(select(LINEARIZE, REFINE, QUADRATIC & !flat), DONE, stops);
 }

@@ -7,6 +7,8 @@
 
 // A row of length 1 depends on the face if the square of its part outside the face is below this.
 const DEPENDENT = 1e-10;
+// It is seeded if that square is above this.
+const SEEDABLE = 1e-6;
 // A ball acts as a mere cap on the step's length if that square is below this share of its curvature's pull.
 const CAP = 1e-4;
 const MOST_PIVOTS = 100 + 40 * N;
@@ -77,12 +79,16 @@ struct Stop {
 fn first_to_vanish(way: array<f32, N>, limit: f32, noise: f32) -> Stop {
   var stop = Stop(NO_SLOT, limit);
   for (var k = 0; k < N; k++) {
-    let length = max(state.slot_y[k], 0.0) / max(-way[k], 1e-20);
-    let sooner = (way[k] < -noise) & (state.row[k] >= BOUNDS) & (length < stop.length);
+    var falls = way[k] < -max(noise, 1e-20);
+    if (0 < BOUNDS) {
+      falls &= state.row[k] >= BOUNDS;
+    }
+    let length = state.slot_y[k] / select(1.0, -way[k], falls);
+    let sooner = falls & (length < stop.length);
     stop.length = select(stop.length, length, sooner);
     stop.slot = select(stop.slot, k, sooner);
   }
-  return stop;
+  return Stop(stop.slot, max(stop.length, 0.0));
 }
 
 fn advance(way: array<f32, N>, length: f32) {
@@ -109,59 +115,67 @@ fn recover_step() {
   }
 }
 
+// An equality goes before any other row.
 fn find_most_violated() {
   let step_rounding = 2.0 * EPS * sqrt(2.0 * state.r);
-  var best = 0.0;
+  var best = step_rounding;
   var entering = NO_ROW;
-  var violation = 0.0;
+  var equality = NO_ROW;
+  var equality_value = 0.0;
   for (var i = 0; i < M; i++) {
-    var value = state.level[i];
+    var slope = 0.0;
     for (var j = 0; j < N; j++) {
-      value += state.d[j] * jacobian(i, j);
+      slope += state.d[j] * jacobian(original(i), j);
     }
-    if (i >= CURVED) {
-      value += state.curvature[i] * state.r;
-    }
-    var excess = value - 0.25 * state.margin[i];
+    slope = select(-slope, slope, original(i) == i);
+    let is_off = !has(state.held[word(i)], i);
     if (i < BOUNDS) {
-      excess = abs(value) - state.margin[i];
+      let value = (state.level[i] + slope) * state.inverse_length[i];
+      let misses = is_off & (abs(value) > state.margin[i] * state.inverse_length[i] + step_rounding);
+      equality = select(equality, i, misses);
+      equality_value = select(equality_value, value, misses);
     }
-    let score = max(excess * state.inverse_length[i] - step_rounding, 0.0) * state.standing[i];
-    entering = select(entering, i, score > best);
-    violation = select(violation, value * state.inverse_length[i], score > best);
-    best = max(best, score);
+    if (i >= BOUNDS) {
+      var excess = (state.level[i] - 0.25 * state.margin[i]) + slope;
+      if (i >= CURVED) {
+        excess += state.curvature[i] * state.r;
+      }
+      let distance = excess * state.inverse_length[i];
+      let is_worse = is_off & (distance > best);
+      entering = select(entering, i, is_worse);
+      best = select(best, distance, is_worse);
+    }
   }
-  state.entering = entering;
+  state.entering = select(equality, entering, equality == NO_ROW);
+  state.violation = select(equality_value, best, equality == NO_ROW);
   state.entering_y = 0.0;
-  state.violation = violation;
 }
 
-// One iteration on the dual, which adds or drops at most one row. Returns false if the rows do not meet.
-fn iterate_on_dual() -> bool {
-  var slot = NO_SLOT;
-  var meets = true;
-  if (state.entering == NO_ROW) {
-    let aim = aim_at_face_maximum();
-    let stop = first_to_vanish(aim.way, select(LARGE, 1.0, aim.bounded), 0.0);
-    slot = stop.slot;
-    meets = aim.bounded | (slot != NO_SLOT);
-    advance(aim.way, select(0.0, stop.length, meets));
-    if ((slot == NO_SLOT) & meets) {
-      recover_step();
-      find_most_violated();
-      state.stage = select(PROJECT, TRY, state.entering == NO_ROW);
-    }
+// Moves y toward the maximum on its face, and finds the row that is to leave or to enter, if any.
+fn search_face() {
+  let aim = aim_at_face_maximum();
+  let stop = first_to_vanish(aim.way, select(LARGE, 1.0, aim.bounded), 0.0);
+  state.leaving = stop.slot;
+  state.meets = i32(aim.bounded | (stop.slot != NO_SLOT));
+  advance(aim.way, select(0.0, stop.length, state.meets == 1));
+  if (aim.bounded & (stop.slot == NO_SLOT)) {
+    recover_step();
+    find_most_violated();
+    state.stage = select(PROJECT, TRY, state.entering == NO_ROW);
   }
+}
 
-  // The entering row's multiplier rises, at the cost of the rows it leans on, until the row can join the face.
-  let entering = state.entering;
-  let is_entering = entering != NO_ROW;
-  let row = look_up(entering);
+// Adds or drops at most one row. A seed is added without a search, unless it is nearly dependent. An entering row's
+// multiplier rises, at the cost of the rows it leans on, until the row can join the face.
+fn change_face() {
+  let seed = take_seed();
+  let is_entering = state.entering != NO_ROW;
+  let candidate = select(seed, state.entering, is_entering);
+  let row = look_up(candidate);
   let scale = select(row.inverse_length, -row.inverse_length, state.violation < 0.0);
-  let slopes = weigh(entering, scale);
-  let curvature = scale * row.curvature;
+  let slopes = weigh(candidate, scale);
   var way: array<f32, N>;
-  var gamma = curvature;
+  var gamma = scale * row.curvature;
   for (var k = 0; k < N; k++) {
     way[k] = select(-slopes[k], 0.0, is_free(state.row[k]));
     if (HAS_BALLS) {
@@ -176,45 +190,35 @@ fn iterate_on_dual() -> bool {
   let to_meet = select(LARGE, state.s * violation / max(resistance, 1e-20), resistance > 0.0);
   let stop = first_to_vanish(way, to_meet, 1e-5 * lean.largest);
   let exchanging = is_entering & (stop.slot != NO_SLOT);
-  let adding = is_entering & !exchanging & independent;
   let length = select(0.0, stop.length, exchanging);
   advance(way, length);
   state.entering_y += length;
   state.violation *= max(1.0 - length * resistance / max(state.s * violation, 1e-30), 1e-6);
   if (is_entering & !exchanging & !independent) {
     // With the face held, the row only says that r must fall by violation / γ. A larger c₀ shortens the step.
-    meets = gamma * state.r > violation;
+    state.meets = i32(gamma * state.r > violation);
     let kept = max(1.0 - violation / max(gamma * state.r, 1e-30), 1e-8);
     state.curvature[M] += state.s * (1.02 * inverseSqrt(kept) - 1.0);
   }
-  state.entering = select(NO_ROW, entering, exchanging);
+  state.entering = select(NO_ROW, state.entering, exchanging);
 
-  slot = select(select(slot, stop.slot, exchanging), lean.free_slot, adding);
+  let adding = select(lean.outside > SEEDABLE * lean.largest * lean.largest, !exchanging & independent, is_entering);
+  let slot = select(select(state.leaving, stop.slot, exchanging), lean.free_slot, adding);
   pivot(slot, adding, slopes, lean.outside);
-  let level = row.level * scale;
-  var moved = select(NO_ROW, entering, adding);
-  for (var k = 0; k < N; k++) {
-    let chosen = slot == k;
-    moved = select(moved, state.row[k],( chosen) & !adding);
-    state.row[k] = select(state.row[k], select(NO_ROW, entering, adding), chosen);
-    state.scale[k] = select(state.scale[k], select(0.0, scale, adding), chosen);
-    state.slot_y[k] = select(state.slot_y[k], select(0.0, state.entering_y, adding), chosen);
-    state.slot_level[k] = select(state.slot_level[k], select(0.0, level, adding), chosen);
-    if (HAS_BALLS) {
-      state.slot_curvature[k] = select(state.slot_curvature[k], select(0.0, curvature, adding), chosen);
-    }
-  }
-  for (var i = 0; i < M; i++) {
-    state.standing[i] = select(state.standing[i], select(OFF, ON, adding), moved == i);
-  }
-  return meets;
+  let y = select(0.0, state.entering_y, adding);
+  assign(slot, select(NO_ROW, candidate, adding), select(0.0, scale, adding), y, row.level, row.curvature);
+  state.leaving = NO_SLOT;
 }
 
+// What follows a change of the face, once all seeds are in.
 fn project() {
-  state.pivots++;
-  if (!iterate_on_dual()) {
+  if ((state.entering == NO_ROW) & (state.meets == 1)) {
+    search_face();
+  }
+  if (state.meets == 0) {
     state.stage = select(DONE, POSE, relax_subproblem());
   }
+  state.pivots++;
   if (state.pivots > MOST_PIVOTS) {
     state.stage = DONE;
   }

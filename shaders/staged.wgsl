@@ -16,6 +16,14 @@ fn look_up(row: i32) -> Row {
   return Row(state.level[row], select(0.0, state.curvature[row], row < M), state.inverse_length[row]);
 }
 
+fn gradient_of(row: i32, scale: f32) -> array<f32, N> {
+  var gradient: array<f32, N>;
+  for (var j = 0; j < N; j++) {
+    gradient[j] = select(0.0, scale * jacobian(min(row, M - 1), j), row < M);
+  }
+  return gradient;
+}
+
 fn set_multiplier(row: i32, y: f32) {
   state.y[row] = select(y, 0.0, row >= BOUNDS && row < LINEAR);
 }
@@ -76,17 +84,14 @@ fn linearize(@builtin(global_invocation_id) id: vec3u) {
 
 @compute @workgroup_size(WORKGROUP)
 fn iterate(@builtin(global_invocation_id) id: vec3u) {
-  if (takes_part(id, SEED)) {
-    seed_face();
-    if (state.stage == REFINE) {
-      begin_subproblem();
-    }
-  }
   if (takes_part(id, POSE)) {
     set_levels();
   }
   if (takes_part(id, PROJECT)) {
-    project();
+    change_face();
+    if (!is_seeding()) {
+      project();
+    }
   }
 }
 

@@ -3,12 +3,14 @@
 // The model supplies:
 //   N, M                    variables and rows. Arrays of M + 1 functions hold the objective last.
 //   TRIANGLE                the entries of a packed symmetric matrix.
+//   WORDS, word(i)          a set of rows has a bit for each, and row i's is in word(i).
 //   BOUNDS, LINEAR, CURVED  where each kind of row begins. The equalities come first.
 //   QUADRATIC, QUADRATIC_OBJECTIVE, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES
 //   model_load, model_prepare, model_evaluate, model_differentiate, model_bend
 //   jacobian(i, j), is_edge(i), near_edge(j), bound_variable(i), bound_sign(i), packed(j, k)
+//   original(i)             i, or an earlier row whose gradient is the negative of row i's.
 //
-// The kernel supplies `look_up` and `set_multiplier`, the only places where a row is not a constant.
+// The kernel supplies `look_up`, `gradient_of` and `set_multiplier`, the only places where a row is not a constant.
 //
 // A `for` loop always has constant bounds, so that it can be unrolled. Other loops wait on data.
 // Conditions on data are joined with & and |. Each && or || is a branch, and SwiftShader chokes on a hundred of those.
@@ -23,14 +25,13 @@ const NO_SLOT = N;
 // What an instance does next.
 const BEGIN = 0;
 const LINEARIZE = 1;
-const SEED = 2;
 // A step begins on the face as it is. A quadratic program keeps its metric and its face from step to step.
-const REFINE = 3;
-const POSE = 4;
-const PROJECT = 5;
-const TRY = 6;
-const TEST = 7;
-const DONE = 8;
+const REFINE = 2;
+const POSE = 3;
+const PROJECT = 4;
+const TRY = 5;
+const TEST = 6;
+const DONE = 7;
 
 struct State {
   stage: i32,
@@ -78,16 +79,21 @@ struct State {
   // Each slot's direction, then the objective's slope along it.
   basis: array<array<f32, N + 1>, N>,
   inverse_gram: array<f32, TRIANGLE>,
-  // By row: ON, OFF or WAITING.
-  standing: array<f32, M + 1>,
+  // The rows on the face, and those that wait to be seeded.
+  held: array<u32, WORDS>,
+  waiting: array<u32, WORDS>,
 
   // The projection.
   level: array<f32, M + 1>,
   curvature: array<f32, M + 1>,
+  // The next change of the face: a slot to be freed, or a row that is to join.
+  leaving: i32,
   entering: i32,
   entering_y: f32,
-  // Signed, for the row scaled to length 1.
+  // Signed, for the entering row scaled to length 1.
   violation: f32,
+  // The rows and balls have a point in common, as far as is known.
+  meets: i32,
   d: array<f32, N>,
   r: f32,
   s: f32,

@@ -19,7 +19,7 @@ fn place_trial() {
   let whole = (state.fraction == 1.0) & (state.aim == 1.0);
   for (var i = BOUNDS; i < LINEAR; i++) {
     let limit = select(state.lower[bound_variable(i)], state.upper[bound_variable(i)], bound_sign(i) > 0);
-    let binds = whole & !is_edge(i) & (state.standing[i] == ON);
+    let binds = whole & !is_edge(i) & has(state.held[word(i)], i);
     state.point[bound_variable(i)] = select(state.point[bound_variable(i)], limit, binds);
   }
 }
@@ -69,7 +69,7 @@ fn correct_for_rounding(rounding_alone: bool, linear_met: bool) {
   for (var i = 0; i < CURVED; i++) {
     if (i < BOUNDS || i >= LINEAR) {
       let miss = state.level[i] + (state.value[i] - state.at_value[i]) - state.correction[i];
-      state.correction[i] += select(0.0, miss, rounding_alone & !linear_met & (state.standing[i] == ON));
+      state.correction[i] += select(0.0, miss, rounding_alone & !linear_met & has(state.held[word(i)], i));
     }
   }
   // Margins follow the terms at the trial point, and grow where rounding keeps spoiling a row.
@@ -95,7 +95,7 @@ fn judge_trial() {
     let old = state.at_value[i];
     if (i < BOUNDS) {
       let room = 8.0 * EPS * state.size[i] + step_rounding / state.inverse_length[i];
-      linear_met &= abs(value) <= room + select(0.0, abs(old),( shortened) & (state.inside == 1));
+      linear_met &= abs(value) <= room + select(0.0, abs(old), shortened & (state.inside == 1));
       before += abs(old) * state.inverse_length[i];
       after += abs(value) * state.inverse_length[i];
     }
@@ -123,7 +123,7 @@ fn judge_trial() {
   let shortening = state.tries >= NARROWING_TRIES;
   let settles = (state.tries >= 2) | (curved_met & (state.tries >= 1));
   let nearer = in_domain & settles & (after <= before * (1.0 - select(0.5, 0.1 * state.fraction, shortening)));
-  let accepted = select(feasible | nearer,( feasible) & falls, state.inside == 1);
+  let accepted = select(feasible | nearer, feasible & falls, state.inside == 1);
   if (state.stage != TRY) {
     return;
   }

@@ -33,6 +33,9 @@ export function vectorsFor(floats: number): number {
   return Math.max(Math.ceil(floats / 4), 1);
 }
 
+/** The words of a set of rows. */
+const wordsFor = (rows: number): number => (rows >> 5) + 1;
+
 /** The largest side of a texture in compatibility mode. */
 export const TEXTURE_SIDE = 4096;
 
@@ -46,7 +49,7 @@ export function solverConstants(program: Program, { record }: ModelPlan): Record
   const answer = answerLayout(program);
   return {
     N: program.n, M: program.m, BOUNDS: program.boundsStart, LINEAR: program.linearStart, CURVED: program.curvedStart,
-    TRIANGLE: packed(program.n, 0),
+    TRIANGLE: packed(program.n, 0), WORDS: wordsFor(program.m),
     QUADRATIC: isQuadraticProgram(program),
     QUADRATIC_OBJECTIVE: program.objectiveDegree !== 'other',
     LINEAR_OBJECTIVE: program.objectiveDegree === 'linear',
@@ -74,7 +77,9 @@ export function stateFields(): { name: string; type: string; lengths: string[] }
 }
 
 export function stateWords({ n, m }: Program): number {
-  const values: Record<string, number> = { 'N': n, 'N + 1': n + 1, 'M + 1': m + 1, 'TRIANGLE': packed(n, 0) };
+  const values: Record<string, number> = {
+    'N': n, 'N + 1': n + 1, 'M + 1': m + 1, 'TRIANGLE': packed(n, 0), 'WORDS': wordsFor(m),
+  };
   return stateFields().reduce((total, { lengths }) => total + lengths.reduce((words, l) => words * values[l], 1), 0);
 }
 

@@ -23,6 +23,7 @@ const OPERATORS: readonly Readonly<Record<string, (a: number, b: number) => numb
 function valueOf(text: string, scope: Scope, level = 0): number | undefined {
   if (level === OPERATORS.length) {
     if (/^\d+$/.test(text)) return Number(text);
+    if (text === 'true' || text === 'false') return Number(text === 'true');
     const name = text.replace(/^!/, '');
     return !Object.hasOwn(scope, name) ? undefined : name === text ? scope[name] : Number(!scope[name]);
   }
@@ -50,15 +51,22 @@ export function unroll(source: string, { constants, tables }: Known): string {
   const call = new RegExp(`\\b(${Object.keys(tables).join('|') || '(?!)'})\\(([^()]*)\\)`, 'g');
   const out: string[] = [];
 
-  const emit = (line: string, scope: Scope, counters: readonly string[]): void => {
-    let vanishes = false;
-    let text = line.replace(call, (whole, name: string, list: string) => {
+  let vanishes = false;
+  const lookUp = (line: string, scope: Scope): string => {
+    const text = line.replace(call, (whole, name: string, list: string) => {
       const indices = list.split(', ').map((index) => valueOf(index, scope));
       if (!indices.every((index) => index !== undefined)) throw new Error(`${whole} has an index that is not constant`);
       const entry = tables[name](...indices);
       vanishes ||= entry === undefined;
       return entry ?? '0.0';
     });
+    // One call may have been the index of another.
+    return text === line ? text : lookUp(text, scope);
+  };
+
+  const emit = (line: string, scope: Scope, counters: readonly string[]): void => {
+    vanishes = false;
+    let text = lookUp(line, scope);
     for (const counter of counters) {
       text = text.replace(new RegExp(`(?<![.\\w])${counter}\\b`, 'g'), String(scope[counter]));
     }
@@ -69,7 +77,7 @@ export function unroll(source: string, { constants, tables }: Known): string {
     for (let k = 0; k < lines.length; k++) {
       const loop = LOOP.exec(lines[k]);
       const condition = loop ? undefined : BRANCH.exec(lines[k])?.[1];
-      const holds = condition === undefined ? undefined : valueOf(condition, scope);
+      const holds = condition === undefined ? undefined : valueOf(lookUp(condition, scope), scope);
       if (!loop && (holds === undefined || lines[closing(lines, k)].trim() !== '}')) {
         emit(lines[k], scope, counters);
         continue;

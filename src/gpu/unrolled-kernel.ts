@@ -1,5 +1,6 @@
 import { emitStage, WGSL } from '../compile/emit.js';
 import { packed } from '../compile/hessian.js';
+import { originalRows } from '../compile/opposites.js';
 import type { Program } from '../compile/program.js';
 import { cost } from '../compile/schedule.js';
 import {
@@ -74,11 +75,18 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
 
   const constants = { ...solverConstants(program, plan), COMMON_VECTORS: vectorsFor(common.nodes.length) };
   const { jacobian, variable, sign } = structureTables(program, plan);
+  const originals = originalRows(program);
   const numbers = Object.fromEntries(Object.entries(constants).map(([name, value]) => [name, Number(value)]));
   const solver = unroll(SOLVER_SOURCE + SHADERS.main, {
     constants: numbers,
     tables: {
-      jacobian: (i, j) => (jacobian[i * n + j] < 0 ? undefined : cell(jacobian[i * n + j])),
+      jacobian(i, j) {
+        const address = jacobian[originals[i] * n + j];
+        return address < 0 ? undefined : originals[i] === i ? cell(address) : `(-${cell(address)})`;
+      },
+      has_entry: (i, j) => String(jacobian[i * n + j] >= 0),
+      original: (i) => String(originals[i]),
+      word: (i) => String(i >> 5),
       is_edge: (i) => String(program.isEdge[i] === 1),
       near_edge: (j) => String(program.nearEdge[j] === 1),
       bound_variable: (i) => String(variable[i]),
