@@ -1,4 +1,4 @@
-import { generate, LONGEST_COMPILED, type Machine } from '../compile/machine.js';
+import { generate, LONGEST_FUNCTION, type Machine } from '../compile/machine.js';
 import { type Column, loadInstance, loadShared } from './bind.js';
 
 type Load = (columns: readonly Column[], index: number) => boolean;
@@ -34,7 +34,7 @@ export class Reader {
 
 /** `loadInstance` with its loops written out, which is three times as fast. */
 function unrolledCopy({ memory, dependence }: Machine<string>): Load | undefined {
-  if (dependence.varyingBlocks.reduce((total, { size }) => total + size, 0) > LONGEST_COMPILED / 2) return undefined;
+  if (dependence.varyingBlocks.reduce((total, { size }) => total + size, 0) > LONGEST_FUNCTION) return undefined;
   const lines = dependence.varyingBlocks.flatMap(({ column, offset, size }) => [
     `const c${column} = columns[${column}].values, o${column} = index * ${size};`,
     ...Array.from({ length: size }, (_, k) => `total += m[${offset + k}] = c${column}[o${column} + ${k}];`),

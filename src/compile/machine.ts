@@ -3,14 +3,16 @@ import { Op } from '../model/operations.js';
 import { type Dependence, parameterCount } from './dependence.js';
 import { emitStage, JAVASCRIPT } from './emit.js';
 import type { Program } from './program.js';
-import { cost, type Output, type Schedule, schedule } from './schedule.js';
+import { cost, type Instruction, type Output, type Schedule, schedule } from './schedule.js';
 import { encodeTape, runTape } from './tape.js';
 
 /** Stage 0 runs once for a batch and stage 1 once for an instance. The caller's own stages begin here. */
 export const FIRST_STAGE = 2;
 
-/** JavaScript engines do not optimise a function much longer than this many operations. */
-export const LONGEST_COMPILED = 2400;
+/** V8 never optimises a function of some 2,000 operations, and is slow to optimise one that is much above this. */
+export const LONGEST_FUNCTION = 400;
+/** Beyond this a tape is done with most batches before such functions are optimised. */
+const LONGEST_COMPILED = 6000;
 
 /** Evaluates nodes of a program in float64, stage by stage, in one memory that is reused for every instance. */
 export class Machine<Name extends string> {
@@ -66,11 +68,40 @@ export function generate<F>(source: string, scope: Readonly<Record<string, unkno
   }
 }
 
+/** A stage as a schedule of short stages, which hand their values on through the memory. */
+function inPieces(plan: Schedule, stage: number): Schedule {
+  const pieces: Instruction[][] = [[]];
+  const pieceOf = new Map<number, number>();
+  const kept = new Set(plan.kept);
+  let length = 0;
+  for (const instruction of plan.stages[stage]) {
+    const { target, operands, others = [] } = instruction;
+    if (length > 0 && length + operands.length > LONGEST_FUNCTION) {
+      pieces.push([]);
+      length = 0;
+    }
+    length += operands.length;
+    const piece = pieces.length - 1;
+    for (const operand of [...operands, ...others]) if ((pieceOf.get(operand) ?? piece) < piece) kept.add(operand);
+    pieceOf.set(target, piece);
+    pieces[piece].push(instruction);
+  }
+  return { ...plan, stages: pieces, kept };
+}
+
+function sourceOf(plan: Schedule, stage: number): string {
+  const pieces = inPieces(plan, stage);
+  const functions = pieces.stages.map((_, k) =>
+    `function piece${k}() {\n${emitStage(JAVASCRIPT, pieces, k, (address) => `m[${address}]`).join('\n')}\n}`);
+  if (functions.length === 1) return functions[0];
+  return `function stage${stage}() { ${functions.map((_, k) => `piece${k}();`).join(' ')} };\n${functions.join('\n')}`;
+}
+
 function routine(plan: Schedule, stage: number, memory: Float64Array): () => void {
   const instructions = plan.stages[stage];
-  if (stage > 0 && cost(instructions) <= LONGEST_COMPILED) {
-    const body = emitStage(JAVASCRIPT, plan, stage, (address) => `m[${address}]`).join('\n');
-    const compiled = generate<() => void>(`function stage${stage}() {\n${body}\n}`, { m: memory });
+  const splits = instructions.every(({ operands }) => operands.length <= 2 * LONGEST_FUNCTION);
+  if (stage > 0 && splits && cost(instructions) <= LONGEST_COMPILED) {
+    const compiled = generate<() => void>(sourceOf(plan, stage), { m: memory });
     if (compiled) return compiled;
   }
   // The tape gives the same numbers, more slowly.

@@ -37,6 +37,11 @@ describe('generated JavaScript and the tape give the same numbers', () => {
     const { model, data } = WORKLOADS[name](2);
     compareWithTape(model, data);
   });
+
+  test('a stage that is split into many functions', () => {
+    const { model, data } = WORKLOADS['dense-qp'](2, { n: 16, m: 64 });
+    compareWithTape(model, data);
+  });
 });
 
 describe('a compiled objective has the value of the same text over constants', () => {
