@@ -35,7 +35,6 @@ fn place_start() {
 
 fn begin_descent() {
   move_to_point();
-  begin_metric();
   var inside = true;
   var in_domain = true;
   var has_multipliers = false;
@@ -47,6 +46,7 @@ fn begin_descent() {
     // The face of a warm start is tried first.
     state.held[word(i)] |= select(0u, bit(i), (state.y[i] != 0.0) | ((settings.warm == 1u) & (value == 0.0)));
   }
+  begin_metric(has_multipliers);
   for (var i = CURVED; i < M; i++) {
     let lent = LENT * state.rise / max(state.size[i], 1e-18);
     state.y[i] = select(lent, state.y[i], has_multipliers | (state.size[i] == 0.0));

@@ -4,10 +4,12 @@
 const LEAST_PIVOT = 1e-5;
 // A direction without curvature first steps about span / damping. A quadratic model can be trusted far.
 const FIRST_DAMPING = select(0.1, 1e-3, QUADRATIC);
+// A start with multipliers is an earlier optimum. Floors would hide its curvature, and cost steps to lower.
+const NEAR_DAMPING = 1e-4;
 const LEAST_DAMPING = 1e-6;
 
 // A span is about the move along one axis that doubles some row's terms.
-fn begin_metric() {
+fn begin_metric(is_near: bool) {
   var stiffness: array<f32, N>;
   for (var i = 0; i < M; i++) {
     let size = state.size[i];
@@ -22,7 +24,7 @@ fn begin_metric() {
     let known = max(abs(state.x[j]), select(0.0, 1.0 / max(stiffness[j], 1e-18), stiffness[j] > 0.0));
     let guess = select(1.0, state.size[M] / max(slope, 1e-18), (state.size[M] > 0.0) & (slope > 0.0));
     state.span[j] = select(guess, known, known > 0.0);
-    state.damping[j] = FIRST_DAMPING;
+    state.damping[j] = select(FIRST_DAMPING, NEAR_DAMPING, is_near);
     rise = max(rise, slope * state.span[j]);
   }
   state.rise = select(1.0, rise, rise > 0.0);

@@ -55,14 +55,14 @@ export class Job {
     }
     this.advance(indices.length);
   }
+}
 
-  /** Lets timers, messages and input be handled. Unlike a timeout, a message has no least delay. */
-  breathe(): Promise<void> {
-    return new Promise((resolve) => {
-      if (typeof setImmediate === 'function') return void setImmediate(resolve);
-      const { port1, port2 } = new MessageChannel();
-      port1.onmessage = () => resolve(port1.close());
-      port2.postMessage(0);
-    });
-  }
+/** Lets timers, messages and input be handled. Unlike a timeout, a message has no least delay. */
+export function breathe(): Promise<void> {
+  return new Promise((resolve) => {
+    if (typeof setImmediate === 'function') return void setImmediate(resolve);
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(0);
+  });
 }

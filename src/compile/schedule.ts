@@ -27,8 +27,8 @@ export interface Request<Name extends string> {
   home(node: Node): number | undefined;
   /** Whether the caller supplies a node that has no home. */
   isGiven(node: Node): boolean;
-  /** The stage for a node that the data alone decides. */
-  stageOfFixed(node: Node): number;
+  /** The stage for a node that the data alone decides. It is no later than `needed`. */
+  stageOfFixed(node: Node, needed: number): number;
 }
 
 /** Straight-line code over one flat memory. */
@@ -60,7 +60,7 @@ export function schedule<Name extends string>(graph: Graph, request: Request<Nam
   for (let node = graph.size - 1; node >= 0; node--) {
     const isList = graph.ops[node] === Op.list;
     if (stageOf[node] === UNUSED || (!isList && isLeaf(node))) continue;
-    if (!isList && graph.isFixed(node)) stageOf[node] = request.stageOfFixed(node);
+    if (!isList && graph.isFixed(node)) stageOf[node] = request.stageOfFixed(node, stageOf[node]);
     for (const operand of graph.operands[node]) need(operand, stageOf[node], isList ? lastUse[node] : stageOf[node]);
   }
 
@@ -108,7 +108,7 @@ export function schedule<Name extends string>(graph: Graph, request: Request<Nam
     if (target < 0) places[k][index] = addressOf[node];
     if (target < 0 || target === addressOf[node]) return;
     kept.add(target);
-    const when = graph.isFixed(node) ? request.stageOfFixed(node) : stage;
+    const when = graph.isFixed(node) ? request.stageOfFixed(node, stage) : stage;
     stages[when].push({ op: Op.atom, target, operands: [addressOf[node]] });
   }));
   const addresses = Object.fromEntries(outputs.map(([name], k) => [name, places[k]])) as Record<Name, Int32Array>;

@@ -1,5 +1,5 @@
 import { gather } from '../batch/bind.js';
-import type { Job } from '../batch/job.js';
+import { breathe, type Job } from '../batch/job.js';
 import { scatter } from '../batch/result.js';
 import { gatherStarts, type Starts } from '../batch/starts.js';
 import type { Model } from '../model/model.js';
@@ -87,7 +87,7 @@ export class Pool {
         for (const thread of each * (total - next) > SLICE_MS ? this.ready : []) {
           if (!helping.has(thread)) helping.set(thread, Promise.allSettled([help(thread), help(thread), help(thread)]));
         }
-        if (next < total) await job.breathe();
+        if (next < total) await breathe();
       }
     } finally {
       next = total;

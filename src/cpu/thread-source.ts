@@ -1,3 +1,4 @@
+import type { StartHelper } from '../batch/crew.js';
 import type { Table } from '../batch/result.js';
 import type { Model } from '../model/model.js';
 import type { Task } from './engine.js';
@@ -14,4 +15,5 @@ export interface Thread {
 export interface ThreadSource {
   readonly cores: number;
   start(model: Model): Thread;
+  readonly startHelper?: StartHelper;
 }

@@ -25,3 +25,7 @@ export function summarize(info: GPUAdapterInfo): AdapterSummary {
   const name = (isSoftwareName(parts) && !isSoftwareName(info.description) ? parts : info.description) || parts;
   return { name: name || 'unnamed adapter', api: 'WebGPU', software: info.isFallbackAdapter || isSoftwareName(name) };
 }
+
+export function isLlvmpipe({ name, software }: AdapterSummary): boolean {
+  return software && /llvmpipe/i.test(name);
+}

@@ -15,9 +15,9 @@ export interface Settings {
 
 /** The buffers that carry one chunk to the GPU and back. Several lanes overlap the host's work with the GPU's. */
 export class Lane {
-  /** What the host fills before `run`. `answers` holds the starts then, and the answers afterwards. */
+  /** What the host fills before `run`. */
   readonly records: Float32Array<ArrayBuffer>;
-  readonly answers: Float32Array<ArrayBuffer>;
+  readonly starts: Float32Array<ArrayBuffer>;
   readonly common: Float32Array<ArrayBuffer>;
 
   private readonly texture: GPUTexture;
@@ -41,13 +41,13 @@ export class Lane {
     const size = [width, 2 ** Math.ceil(Math.log2(height))];
     this.texture = device.createTexture({ size, format: 'rgba32float', usage });
     this.records = new Float32Array(4 * width * height);
-    this.answers = new Float32Array(capacity * layout.floats);
+    this.starts = new Float32Array(4 * vectorsFor(capacity * (layout.floats + 1)));
     this.common = new Float32Array(4 * vectorsFor(kernel.common.nodes.length));
     const buffer = (size: number, usage: number): GPUBuffer =>
       device.createBuffer({ size, usage: usage | Usage.copyTarget });
     this.bound = [
       buffer(32, Usage.uniform),
-      buffer(this.answers.byteLength, Usage.storage | Usage.copySource),
+      buffer(this.starts.byteLength, Usage.storage | Usage.copySource),
       buffer(this.common.byteLength, staged ? Usage.storage : Usage.uniform),
     ];
     if (staged) {
@@ -57,28 +57,39 @@ export class Lane {
       );
       device.queue.writeBuffer(this.bound[3], 0, staged.tables);
     }
-    this.readBack = buffer(this.answers.byteLength, Usage.mapRead);
+    this.readBack = buffer(this.starts.byteLength, Usage.mapRead);
     const [settings, ...others] = this.bound.map((bound) => ({ buffer: bound }));
     const resources = [settings, this.texture.createView(), ...others];
     const entries = resources.map((resource, binding) => ({ binding, resource }));
     this.bindGroup = device.createBindGroup({ layout: pipelines.layout, entries });
   }
 
-  /** Solves the first `count` records. A staged kernel also ends, with the points it has, once `isStopped` says so. */
-  async run({ count, maxSteps, tolerance, warm }: Settings, isStopped: () => boolean): Promise<void> {
+  /**
+   * Solves the first `count` records. A staged kernel also ends, with the points it has, once `isStopped` says so.
+   * The answers last until `release`.
+   */
+  async run({ count, maxSteps, tolerance, warm }: Settings, isStopped: () => boolean): Promise<Float32Array> {
     const { device, kernel: { opening, staged }, texture, bound: [settings, answers, common, , workspaces] } = this;
     const rounds = Array.from({ length: ROUNDS_PER_SUBMIT }, () => staged?.round ?? []).flat();
     const words = Uint32Array.of(count, maxSteps, 0, Number(warm));
     new Float32Array(words.buffer)[2] = tolerance;
-    await this.submit(count, [...opening, ...rounds], (encoder) => {
+    let found = await this.submit(count, [...opening, ...rounds], (encoder) => {
       device.queue.writeBuffer(settings, 0, words);
       device.queue.writeBuffer(common, 0, this.common);
       const size = [texture.width, Math.ceil(count / recordsPerRow(this.kernel.record))];
       device.queue.writeTexture({ texture }, this.records, { bytesPerRow: 16 * texture.width }, size);
-      if (warm) device.queue.writeBuffer(answers, 0, this.answers, 0, count * this.layout.floats);
+      if (warm) device.queue.writeBuffer(answers, 0, this.starts, 0, count * (this.layout.floats + 1));
       if (staged) encoder.clearBuffer(workspaces, 0, count * staged.workspaceBytes);
     });
-    while (staged && !this.isDone(count) && !isStopped()) await this.submit(count, rounds);
+    while (staged && !this.isDone(found) && !isStopped()) {
+      this.release();
+      found = await this.submit(count, rounds);
+    }
+    return found;
+  }
+
+  release(): void {
+    this.readBack.unmap();
   }
 
   destroy(): void {
@@ -87,7 +98,7 @@ export class Lane {
 
   private async submit(
     count: number, entries: readonly string[], upload?: (encoder: GPUCommandEncoder) => void,
-  ): Promise<void> {
+  ): Promise<Float32Array> {
     const { device, readBack, pipelines } = this;
     const bytes = 4 * count * this.layout.floats;
     const submitted = checked(device, () => {
@@ -105,13 +116,12 @@ export class Lane {
     });
     // On a lost device the mapping fails, so old numbers are never taken for answers.
     await Promise.all([submitted, readBack.mapAsync(MAP_READ, 0, bytes)]);
-    this.answers.set(new Float32Array(readBack.getMappedRange(0, bytes)));
-    readBack.unmap();
+    return new Float32Array(readBack.getMappedRange(0, bytes));
   }
 
-  private isDone(count: number): boolean {
+  private isDone(answers: Float32Array): boolean {
     const { floats, outcome } = this.layout;
-    for (let k = 0; k < count; k++) if (!(this.answers[k * floats + outcome] & Outcome.IS_DONE)) return false;
+    for (let at = outcome; at < answers.length; at += floats) if (!(answers[at] & Outcome.IS_DONE)) return false;
     return true;
   }
 }

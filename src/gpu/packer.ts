@@ -1,6 +1,7 @@
 import type { Batch } from '../batch/bind.js';
 import { Bulk } from '../batch/bulk.js';
-import { type Dependence, reachable } from '../compile/dependence.js';
+import type { Store, Stretch } from '../batch/store.js';
+import { reachable } from '../compile/dependence.js';
 import { FLOAT32_HUGE, toFloat32Range } from '../compile/emit.js';
 import type { Program } from '../compile/program.js';
 import { Op } from '../model/operations.js';
@@ -10,7 +11,7 @@ import { type Kernel, vectorsFor } from './kernel.js';
 export class Packer {
   private readonly bulk: Bulk;
 
-  constructor(program: Program, dependence: Dependence, { record, common }: Pick<Kernel, 'record' | 'common'>) {
+  constructor(program: Program, private readonly store: Store, { record, common }: Pick<Kernel, 'record' | 'common'>) {
     const { graph, values, jacobian, boundsStart, m } = program;
     // Only the limit of an inequality may be infinite. Elsewhere an infinity spoils an answer that is rejected anyway.
     const isNoLimit = reachable(graph, [...values.slice(0, boundsStart), values[m], ...jacobian]);
@@ -19,7 +20,7 @@ export class Packer {
       const node = record.nodes[k] ?? graph.zero;
       return isNoLimit[node] ? node : graph.apply(Op.min, graph.apply(Op.max, node, lowest), highest);
     });
-    this.bulk = new Bulk(program, dependence, { common: common.nodes, outputs: [{ nodes, bytes: 4 }] });
+    this.bulk = new Bulk(program, store, { common: common.nodes, outputs: [{ nodes, bytes: 4 }], target: store.head });
   }
 
   /** Returns the values that all instances share. */
@@ -28,8 +29,13 @@ export class Packer {
     return this.bulk.common().map(toFloat32Range);
   }
 
-  /** Writes `count` records, from instance `first` on. */
-  pack({ columns }: Batch, first: number, count: number, target: Float32Array): void {
-    this.bulk.run(columns, first, count, [target]);
+  /** Copies a stretch's data to the store, and writes its records. */
+  pack({ columns }: Batch, stretch: Stretch, records: Float32Array): void {
+    const { store, bulk: { code, regions: [packed] } } = this;
+    store.forEachBlock(stretch, (address, before, count) => {
+      store.load(address, columns, stretch.first + before, count);
+      code.run(address, 0, count);
+      store.read(0, packed, records, before, count);
+    });
   }
 }

@@ -5,21 +5,35 @@ import { type Kernel, recordsPerRow, TEXTURE_SIDE, vectorsFor, WORKGROUP } from 
 import { Lane, type Settings } from './lane.js';
 import { checked, createPipelines, type Pipelines } from './pipelines.js';
 
-const LANES = 3;
-/** A chunk's records and answers, which the host should find in its cache; and its workspaces. */
-const CHUNK_BYTES = { software: 1 << 22, hardware: 1 << 24 };
+/** A software adapter needs the cores that the host would work on meanwhile. */
+const LANES = { software: 1, hardware: 2 };
+/** A chunk's instances, its records and answers, and its workspaces. */
+const CHUNK_INSTANCES = { software: 1 << 14, hardware: 1 << 17 };
+const CHUNK_BYTES = 1 << 24;
 const WORKSPACE_BYTES = { software: 1 << 23, hardware: 1 << 26 };
+/** A batch that could be one chunk is still cut into so many, so that their stages overlap. */
+const OVERLAPPING_CHUNKS = 4;
+
+/** Instances that travel together. No two that are under way have the same slot, and none exceeds the capacity. */
+export interface Chunk {
+  readonly first: number;
+  readonly count: number;
+  readonly slot: number;
+  readonly capacity: number;
+}
 
 /** The host's side of a run. Instances are taken in order, and each is delivered at most once. */
 export interface Feed {
   readonly count: number;
+  readonly largestChunk: number;
   readonly settings: Omit<Settings, 'count' | 'warm'>;
   readonly common: readonly number[];
-  writeRecords(first: number, count: number, records: Float32Array): void;
+  writeRecords(chunk: Chunk, records: Float32Array): void;
   isStopped(): boolean;
-  /** Present if instances have starts: writes them in the layout of answers. */
-  readonly writeStarts?: (first: number, count: number, answers: Float32Array) => void;
-  deliver(first: number, count: number, answers: Float32Array): void;
+  /** Present if instances have starts: writes them in the layout of answers, and then the order of the work. */
+  readonly writeStarts?: (first: number, count: number, starts: Float32Array) => void;
+  /** Takes a chunk's answers, which do not last. Returns what delivers them. */
+  receive(chunk: Chunk, answers: Float32Array): () => Promise<void>;
 }
 
 /** A compiled kernel on one device, with buffers that are kept from batch to batch. */
@@ -29,57 +43,67 @@ export class Runner {
 
   private constructor(
     private readonly device: GPUDevice,
-    software: boolean,
+    private readonly kind: 'software' | 'hardware',
     private readonly structure: Structure,
     private readonly kernel: Kernel,
     private readonly pipelines: Pipelines,
   ) {
-    const kind = software ? 'software' : 'hardware';
     const { maxStorageBufferBindingSize, maxBufferSize, maxComputeWorkgroupsPerDimension } = device.limits;
     const room = Math.min(maxStorageBufferBindingSize, maxBufferSize);
     const bytes = 16 * vectorsFor(kernel.record.nodes.length) + 4 * answerLayout(structure).floats;
     const texture = TEXTURE_SIDE * recordsPerRow(kernel.record);
     const workspaces = Math.min(WORKSPACE_BYTES[kind], room) / (kernel.staged?.workspaceBytes ?? 0);
-    const fitting = Math.min(Math.min(CHUNK_BYTES[kind], room) / bytes, workspaces, texture);
+    const fitting = Math.min(CHUNK_INSTANCES[kind], Math.min(CHUNK_BYTES, room) / bytes, workspaces, texture);
     const groups = Math.min(Math.floor(fitting / WORKGROUP), maxComputeWorkgroupsPerDimension);
     this.largestChunk = groups > 0 ? groups * WORKGROUP : Math.max(Math.floor(fitting), 1);
   }
 
   static async create({ device, adapter }: DeviceLease, structure: Structure, kernel: Kernel): Promise<Runner> {
-    return new Runner(device, adapter.software, structure, kernel, await createPipelines(device, kernel));
+    const kind = adapter.software ? 'software' : 'hardware';
+    return new Runner(device, kind, structure, kernel, await createPipelines(device, kernel));
   }
 
   /** Solves the instances from `from` on. After a failure, those delivered are still a whole prefix of them. */
   async run(feed: Feed, from: number): Promise<void> {
-    const chunk = Math.min(this.largestChunk, feed.count - from);
-    await this.reserve(chunk, Math.min(LANES, Math.ceil((feed.count - from) / chunk)));
+    const left = feed.count - from;
+    // Even chunks leave no small one at the end.
+    const overlapping = Math.max(left, CHUNK_INSTANCES[this.kind]) / OVERLAPPING_CHUNKS;
+    const largest = Math.min(this.largestChunk, feed.largestChunk, Math.ceil(overlapping), left);
+    const chunks = Math.ceil(left / largest);
+    const capacity = Math.min(WORKGROUP * Math.ceil(left / chunks / WORKGROUP), largest);
+    await this.reserve(capacity, Math.min(LANES[this.kind], chunks));
     const idle = [...this.lanes];
     for (const lane of idle) lane.common.set(feed.common);
 
-    const flying: { lane: Lane; first: number; count: number; landed: Promise<void> }[] = [];
+    const flying: { lane: Lane; chunk: Chunk; landed: Promise<Float32Array> }[] = [];
+    const received: (() => Promise<void>)[] = [];
     try {
-      for (let next = from; ;) {
+      for (let next = from, sent = 0; ;) {
         const lane = next < feed.count && !feed.isStopped() ? idle.pop() : undefined;
         if (lane) {
-          const count = Math.min(chunk, feed.count - next);
-          feed.writeRecords(next, count, lane.records);
-          feed.writeStarts?.(next, count, lane.answers);
+          const count = Math.min(capacity, feed.count - next);
+          const chunk = { first: next, count, capacity, slot: sent++ % (this.lanes.length + 1) };
+          feed.writeRecords(chunk, lane.records);
+          feed.writeStarts?.(next, count, lane.starts);
           const settings = { ...feed.settings, count, warm: feed.writeStarts !== undefined };
           const landed = lane.run(settings, () => feed.isStopped());
           // Its failure is met when its turn comes.
           landed.catch(() => undefined);
-          flying.push({ lane, first: next, count, landed });
+          flying.push({ lane, chunk, landed });
           next += count;
           continue;
         }
         const oldest = flying.shift();
         if (!oldest) return;
-        await oldest.landed;
-        feed.deliver(oldest.first, oldest.count, oldest.lane.answers);
+        received.push(feed.receive(oldest.chunk, await oldest.landed));
+        oldest.lane.release();
         idle.push(oldest.lane);
+        // The newest is checked on other threads, while this one delivers its forerunner and packs its successor.
+        if (received.length > 1) await received.shift()?.();
       }
     } finally {
       await Promise.allSettled(flying.map(({ landed }) => landed));
+      for (const deliver of received) await deliver();
     }
   }
 

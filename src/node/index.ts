@@ -11,8 +11,13 @@ export * from '../public.js';
 export type { QP, QPResult };
 export { solveStream, type ChunkResult } from '../stream/solve-stream.js';
 
-const PLATFORM = { devices: nodeDevices, threads: nodeThreads,
-  prepareArrays, loadEigenvalues: () => import('../paper/ml-matrix.js') };
+const PLATFORM = {
+  devices: nodeDevices,
+  threads: nodeThreads,
+  prepareArrays,
+  loadLedger: () => import('./ledger.js'),
+  loadEigenvalues: () => import('../paper/ml-matrix.js'),
+};
 
 /** Checks and compiles a model, once for any number of batches. */
 export function createSolver<const M extends Model>(model: M, options?: SolverOptions): Promise<Solver<M>> {

@@ -9,13 +9,14 @@ const MAP_FOR_WRITING = 23;
 async function bind(): Promise<(array: Float64Array) => void> {
   const { default: koffi } = await import('koffi');
   const advise = koffi.load(null).func('int madvise(uintptr_t, size_t, int)');
+  const search = koffi.load(null).func('uintptr_t memchr(uintptr_t, int, size_t)');
   return (array) => {
     const address = Number(koffi.address(array.buffer)) + array.byteOffset;
     const start = PAGE_BYTES * Math.ceil(address / PAGE_BYTES);
     const bytes = PAGE_BYTES * Math.floor((address + array.byteLength - start) / PAGE_BYTES);
     if (array.byteLength >= LEAST_HUGE_BYTES) advise(start, bytes, USE_HUGE_PAGES);
-    // The callback keeps the array alive until then.
-    advise.async(start, bytes, MAP_FOR_WRITING, () => array);
+    // A hypervisor may map a page only when it is touched, and a search reads them all. The callback keeps the array.
+    advise.async(start, bytes, MAP_FOR_WRITING, () => void search.async(start, 1, bytes, () => array));
   };
 }
 

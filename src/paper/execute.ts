@@ -23,7 +23,7 @@ export async function execute(host: Host, plan: Plan, process: Process): Promise
   const engine = host.engines.for(job.batch);
   const total = ready.length * runsEach;
   const gpu = new GpuShare(host, plan, engine.instance);
-  const pace = new Pace(job);
+  const pace = new Pace();
   await gpu.open();
   engine.beginBatch(job.batch);
   job.advance(job.batch.count - ready.length);

@@ -1,4 +1,5 @@
 import { type Batch, loadInstance, loadShared } from '../batch/bind.js';
+import { breathe } from '../batch/job.js';
 import type { Dependence } from '../compile/dependence.js';
 import { toFloat32Range } from '../compile/emit.js';
 import { Machine } from '../compile/machine.js';
@@ -87,7 +88,7 @@ export class GpuRunner {
           pass.end();
         });
         dispatches = Math.min(2 * dispatches, MOST_DISPATCHES_PER_SUBMIT);
-        await job.breathe();
+        await breathe();
       }
       if (times.length > 0) await this.read(samples, answer.samples);
       return answer;

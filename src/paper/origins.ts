@@ -35,7 +35,7 @@ export async function findOrigins(host: Host, call: Call, field: Field): Promise
   const engine = host.engines.for(batch);
   const origins = new Float64Array(batch.count * n);
   const isReady = new Uint8Array(batch.count);
-  const pace = new Pace(job);
+  const pace = new Pace();
   const [x, y] = [new Float64Array(n), new Float64Array(m)];
   /** x, and a level t above every gᵢ(x). */
   const lifted = new Float64Array(batch.count * (n + 1));

@@ -1,4 +1,4 @@
-import type { Control, Job } from '../batch/job.js';
+import { breathe, type Control, type Job } from '../batch/job.js';
 import type { Starts } from '../batch/starts.js';
 import type { Program } from '../compile/program.js';
 import type { Engines } from '../cpu/engine.js';
@@ -65,14 +65,12 @@ const TURN_MS = 8;
 export class Pace {
   private since = performance.now();
 
-  constructor(private readonly job: Job) {}
-
   get isDue(): boolean {
     return performance.now() - this.since > TURN_MS;
   }
 
   async rest(): Promise<void> {
-    await this.job.breathe();
+    await breathe();
     this.since = performance.now();
   }
 }

@@ -32,7 +32,7 @@ export async function measureAll(
   const { gauge, ready, origins, field: { instance } } = setup;
   const { n } = host.program;
   const ends = optima ?? (gauge.estimates ? await findOptima(host, call, ready, SURVEY_TOLERANCE) : undefined);
-  const pace = new Pace(call.job);
+  const pace = new Pace();
   host.engines.for(call.job.batch).beginBatch(call.job.batch);
   for (const index of ready) {
     if (pace.isDue) await pace.rest();

@@ -1,33 +1,56 @@
 import type { Batch } from '../batch/bind.js';
 import type { Program } from '../compile/program.js';
+import { isLlvmpipe } from '../gpu/adapter-names.js';
 import type { AdapterSummary } from '../gpu/device-source.js';
+import type { Model } from '../model/model.js';
 import type { Fit } from './fit.js';
+import type { KernelLedger } from './platform.js';
 
 /** Below this tolerance float32 rarely closes the gap, and the GPU only prepares the CPU's start. */
 export const FLOAT32_TOLERANCE = 1e-6;
 
 /** Instances times the nodes of their graph. The CPU finishes less work than this before a device has opened. */
-const LEAST_WORK = 2e6;
+const LEAST_WORK = 1e6;
 
 /** Chooses the backend for `auto`. The GPU takes over once this call and those before it would have paid for it. */
 export class Choice {
-  private readonly fits = new Map<string, Fit>();
+  private readonly fits = new Map<string, { fit: Fit; isCached?: boolean }>();
+  private readonly noted = new Set<string>();
   private seen = 0;
 
-  constructor(private readonly program: Program, private readonly threads: number) {}
+  constructor(
+    private readonly model: Model,
+    private readonly program: Program,
+    private readonly threads: number,
+    private readonly loadLedger?: () => Promise<KernelLedger>,
+  ) {}
 
-  /** Counts a call. The answer tells whether an adapter pays; one that is not yet known is taken for hardware. */
+  /** Counts a call. The answer tells whether an adapter pays; for one that is not yet known, whether any might. */
   async weigh(batch: Batch, tolerance: number): Promise<(adapter?: AdapterSummary) => boolean> {
-    const { program, threads } = this;
+    const { program, threads, fits } = this;
     const total = (this.seen += batch.count);
     if (total * (program.graph.size + program.n ** 3) < LEAST_WORK) return () => false;
     const { Fit, adapterKind } = await import('./fit.js');
-    const varying = batch.columns.map(({ varies }) => varies);
-    const fit = this.fits.get(varying.join()) ?? new Fit(program, varying);
-    this.fits.set(varying.join(), fit);
-    return (adapter) => {
-      const least = fit.breakEven(adapterKind(adapter), threads, tolerance < FLOAT32_TOLERANCE);
+    const varying = varyingOf(batch);
+    const known = fits.get(varying.join())
+      ?? { fit: new Fit(program, varying), isCached: (await this.loadLedger?.())?.has([this.model, varying]) };
+    fits.set(varying.join(), known);
+    const { fit, isCached } = known;
+    const pays = (kind: ReturnType<typeof adapterKind>): boolean => {
+      const cache = kind !== 'llvmpipe' || isCached === undefined ? 'unknown' : isCached ? 'cached' : 'cold';
+      const least = fit.breakEven(kind, threads, tolerance < FLOAT32_TOLERANCE, cache);
       return batch.count >= least.call && total >= least.total;
     };
+    return (adapter) => (adapter ? pays(adapterKind(adapter)) : pays('hardware') || pays('llvmpipe'));
+  }
+
+  /** Told of each batch that an adapter has run. */
+  async note(batch: Batch, adapter: AdapterSummary): Promise<void> {
+    const varying = varyingOf(batch);
+    if (this.noted.has(varying.join()) || !isLlvmpipe(adapter)) return;
+    this.noted.add(varying.join());
+    (await this.loadLedger?.())?.add([this.model, varying]);
   }
 }
+
+const varyingOf = ({ columns }: Batch): boolean[] => columns.map(({ varies }) => varies);

@@ -1,6 +1,7 @@
 import { Dependence } from '../compile/dependence.js';
 import { isQuadraticProgram, type Program } from '../compile/program.js';
 import { cost } from '../compile/schedule.js';
+import { isLlvmpipe } from '../gpu/adapter-names.js';
 import type { AdapterSummary } from '../gpu/device-source.js';
 import { type ModelPlan, planModel } from '../gpu/model-plan.js';
 import { canStage } from '../gpu/staged-kernel.js';
@@ -11,31 +12,32 @@ type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
 
 /** The GPU's time for an instance over the CPU backend's. Those of hardware are guesses, on the careful side. */
 const TIME_SHARE: Record<KernelKind, Record<AdapterKind, number>> = {
-  unrolled: { 'hardware': 0.1, 'llvmpipe': 0.15, 'other software': Infinity },
+  unrolled: { 'hardware': 0.1, 'llvmpipe': 0.1, 'other software': Infinity },
   staged: { 'hardware': 0.3, 'llvmpipe': Infinity, 'other software': Infinity },
   none: { 'hardware': Infinity, 'llvmpipe': Infinity, 'other software': Infinity },
 };
 /** The share of its work that the CPU still has when the GPU only prepares its start. */
 const POLISHING_SHARE = 0.6;
 
-/** Seconds, as measured with llvmpipe. Only their ratios matter, and those change little between machines. */
-const CPU_INSTANCE = 2e-6;
-const CPU_OPERATION = 1.2e-9;
-const GPU_CALL = 1e-3;
 /**
- * Compiling, between a first time and one that the driver has cached. It grows faster than the kernel beyond a size.
- * Opening a device is not counted: the CPU solver takes as long to warm up.
+ * Seconds, fitted to fifteen models. Only their ratios matter, and those change little between machines. The CPU's are
+ * for a number of the data, and in each step for a variable, an operation of the model and one of a pivot.
  */
-const COMPILE_OPERATION = 1.1e-4;
-const LINEAR_OPERATIONS = 4000;
+const CPU = { number: 5e-8, variable: 5e-7, model: 1e-9, pivot: 1.3e-9 };
+const GPU_CALL = 1e-3;
+/** For an operation of the kernel. What the CPU solver would lose in warming up is taken off. */
+const COMPILE_OPERATION: Record<CacheState, number> = { cold: 3.5e-4, unknown: 1.6e-4, cached: 2e-5 };
 const COMPILE_STAGED = 2;
+
+/** Whether the driver has compiled the kernel before. */
+export type CacheState = 'cold' | 'unknown' | 'cached';
 
 export function kernelKind(program: Program, plan: ModelPlan): KernelKind {
   return canUnroll(program, plan) ? 'unrolled' : canStage(program, plan) ? 'staged' : 'none';
 }
 
-export function adapterKind(adapter: AdapterSummary | undefined): AdapterKind {
-  return !adapter?.software ? 'hardware' : /llvmpipe/i.test(adapter.name) ? 'llvmpipe' : 'other software';
+export function adapterKind(adapter: AdapterSummary): AdapterKind {
+  return !adapter.software ? 'hardware' : isLlvmpipe(adapter) ? 'llvmpipe' : 'other software';
 }
 
 /** The least sizes at which the GPU pays: of one call, and of all the calls that share its compilation. */
@@ -44,31 +46,31 @@ export interface BreakEven {
   readonly total: number;
 }
 
-/** How a model suits the GPU. It is reckoned and never timed, so the same calls always get the same answers. */
+/** How a model suits the GPU. It is reckoned and never timed. */
 export class Fit {
   readonly kernel: KernelKind;
   private readonly cpuSeconds: number;
-  private readonly startSeconds: number;
+  private readonly operations: number;
 
   /** `varying` has a flag for each parameter: per instance, or shared. */
   constructor(program: Program, varying: readonly boolean[]) {
-    const { n, m, jacobian } = program;
-    const plan = planModel(program, new Dependence(program.model, varying));
+    const { n, m, jacobian, model, objectiveDegree } = program;
+    const dependence = new Dependence(model, varying);
+    const plan = planModel(program, dependence);
     this.kernel = kernelKind(program, plan);
+    this.operations = unrolledOperations(program, plan);
     const [, evaluate, differentiate, bend] = plan.code.stages.map(cost);
-    const pivots = 1 + Math.min(n, m / 2);
-    const step = 2 * evaluate + differentiate + bend + n ** 3 / 3 + 80 * n + 30 * m
-      + pivots * (4 * n * n + jacobian.length + 10 * m);
-    this.cpuSeconds = CPU_INSTANCE + CPU_OPERATION * step * (isQuadraticProgram(program) ? 1.5 : 5);
-    const operations = unrolledOperations(program, plan);
-    const unrolling = COMPILE_OPERATION * operations * Math.max(operations / LINEAR_OPERATIONS, 1);
-    this.startSeconds = this.kernel === 'unrolled' ? unrolling : COMPILE_STAGED;
+    const pivoting = (1 + Math.min(n, m / 2)) * (4 * n * n + jacobian.length + 10 * m);
+    const step = CPU.variable * n + CPU.model * (2 * evaluate + differentiate + bend) + CPU.pivot * pivoting;
+    const steps = isQuadraticProgram(program) ? 1 : objectiveDegree === 'quadratic' ? 3 : 5;
+    this.cpuSeconds = dependence.varyingBlocks.reduce((total, { size }) => total + CPU.number * size, steps * step);
   }
 
-  breakEven(adapter: AdapterKind, threads: number, polishes: boolean): BreakEven {
+  breakEven(adapter: AdapterKind, threads: number, polishes: boolean, cache: CacheState = 'unknown'): BreakEven {
     const share = TIME_SHARE[this.kernel][adapter] + (polishes ? POLISHING_SHARE : 0);
     const saving = (this.cpuSeconds / threads) * Math.max(1 - share, 0);
-    return { call: Math.ceil(GPU_CALL / saving), total: Math.ceil(this.startSeconds / saving) };
+    const compiling = this.kernel === 'unrolled' ? COMPILE_OPERATION[cache] * this.operations : COMPILE_STAGED;
+    return { call: Math.ceil(GPU_CALL / saving), total: Math.ceil(compiling / saving) };
   }
 }
 

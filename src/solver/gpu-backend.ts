@@ -1,33 +1,41 @@
 import type { Batch, Column } from '../batch/bind.js';
+import type { Help } from '../batch/crew.js';
 import type { Job } from '../batch/job.js';
 import type { Table } from '../batch/result.js';
 import type { Starts } from '../batch/starts.js';
+import { Store, type Stretch } from '../batch/store.js';
 import type { Program } from '../compile/program.js';
 import type { Engine, Engines } from '../cpu/engine.js';
 import type { Work } from '../cpu/pool.js';
 import type { Kernel } from '../gpu/kernel.js';
 import { planModel } from '../gpu/model-plan.js';
 import { Packer } from '../gpu/packer.js';
-import { type Feed, Runner } from '../gpu/runner.js';
+import { type Chunk, type Feed, Runner } from '../gpu/runner.js';
 import type { Session } from '../gpu/session.js';
 import { stagedKernel } from '../gpu/staged-kernel.js';
 import { unrolledKernel } from '../gpu/unrolled-kernel.js';
 import { DeviceError } from '../model/errors.js';
 import { FLOAT32_TOLERANCE } from './choice.js';
 import { kernelKind } from './fit.js';
-import { startWriter } from './gpu-starts.js';
+import { GpuStarts } from './gpu-starts.js';
 import { Verifier } from './verifier.js';
 
 /** How well the GPU prepares a start for a tolerance that it cannot reach. */
 const START_TOLERANCE = 1e-4;
 /** How many new devices one batch may have. */
 const REPLACEMENTS = 2;
+/** The most that a chunk takes of the store. */
+const STORED_BYTES = 24 << 20;
+/** Threads are started to verify answers once a solver has been given this many instances. */
+const WORTH_HELP = 16_384;
 
 /** The host's side of the GPU for one choice of shared parameters. */
 interface Specialised {
   readonly key: string;
   readonly kernel: Kernel;
+  readonly store: Store;
   readonly packer: Packer;
+  readonly gpuStarts: GpuStarts;
   readonly verifier: Verifier;
 }
 
@@ -45,33 +53,49 @@ export interface Remainder {
 /** Runs jobs on the GPU, and verifies what comes back. */
 export class GpuBackend {
   private readonly specialised = new Map<Engine, Specialised>();
+  private seen = 0;
 
-  constructor(private readonly program: Program, private readonly engines: Engines, readonly session: Session) {}
+  constructor(
+    private readonly program: Program,
+    private readonly engines: Engines,
+    readonly session: Session,
+    private readonly help?: Help,
+  ) {}
 
   async solve(job: Job, starts: Starts | undefined): Promise<Remainder> {
     const { program, session } = this;
     const { batch, table } = job;
     const { tolerance, maxIterations } = job.limits;
     const engine = this.engines.for(batch);
-    const { key, kernel, packer, verifier } = this.specialise(engine, batch);
+    const { key, kernel, store, packer, gpuStarts, verifier } = this.specialise(engine, batch);
     engine.beginBatch(batch);
     verifier.beginBatch(batch, tolerance);
+    if ((this.seen += batch.count) >= WORTH_HELP) verifier.crew.hire();
 
     const isReachable = tolerance >= FLOAT32_TOLERANCE;
     const rejected: number[] = [];
     let reached = 0;
+    const stretchOf = ({ first, count, slot, capacity }: Chunk): Stretch =>
+      ({ first, count, firstBlock: slot * store.blocksFor(capacity) });
     const feed: Feed = {
       count: batch.count,
+      largestChunk: store.instances * Math.ceil(STORED_BYTES / store.block.size),
       settings: { tolerance: isReachable ? tolerance : START_TOLERANCE, maxSteps: Math.min(maxIterations, 2 ** 30) },
       common: packer.beginBatch(batch),
-      writeRecords: (first, count, records) => packer.pack(batch, first, count, records),
+      writeRecords(chunk, records) {
+        store.makeRoom((chunk.slot + 1) * store.blocksFor(chunk.capacity));
+        packer.pack(batch, stretchOf(chunk), records);
+      },
       isStopped: () => maxIterations === 0 || job.isStopped,
-      writeStarts: startWriter(program, engine, starts),
-      deliver(first, count, answers) {
-        const before = rejected.length;
-        verifier.verify(job, first, count, answers, rejected);
-        reached = first + count;
-        job.advance(count - (rejected.length - before));
+      writeStarts: gpuStarts.writer(starts),
+      receive(chunk, answers) {
+        const report = verifier.receive(job, stretchOf(chunk), answers);
+        return async () => {
+          const before = rejected.length;
+          await report(rejected);
+          if (reached === chunk.first) reached += chunk.count;
+          job.advance(chunk.count - (rejected.length - before));
+        };
       },
     };
 
@@ -99,6 +123,10 @@ export class GpuBackend {
     return { work, reached, fault, wasLost: losses > 0 };
   }
 
+  stop(): void {
+    for (const { verifier } of this.specialised.values()) verifier.crew.stop();
+  }
+
   private pointsIn(table: Table): Starts {
     const { variables, constraints } = this.program.model;
     const columns = (arrays: Table['variables'], blocks: typeof variables): Column[] =>
@@ -118,11 +146,14 @@ export class GpuBackend {
         + 'large for the GPU. The cpu and auto backends take it.');
     }
     const kernel = (kind === 'unrolled' ? unrolledKernel : stagedKernel)(program, plan);
+    const store = new Store(dependence, 16 * (program.n + program.m), this.help !== undefined);
     const specialised = {
       key: columns.map(({ varies }) => varies).join(),
       kernel,
-      packer: new Packer(program, dependence, kernel),
-      verifier: new Verifier(program, engine),
+      store,
+      packer: new Packer(program, store, kernel),
+      gpuStarts: new GpuStarts(program, engine),
+      verifier: new Verifier(program, engine, store, this.help),
     };
     this.specialised.set(engine, specialised);
     return specialised;

@@ -57,17 +57,27 @@ export class Verdict {
     this.residual = toDense(graph, derivatives.gradientOfSum([...weighted, [values[m], graph.one]]), n);
   }
 
-  /** The promise behind `feasible`, and the rule of `shaders/optimality.wgsl`. */
-  passes(): Node {
-    const { graph, program: { m, boundsStart, sizes } } = this;
+  /**
+   * The promise behind `feasible`, and the rule of `shaders/optimality.wgsl`. An answer passes if either condition
+   * holds. The second takes as much work as all the rest, and is seldom needed.
+   */
+  passes(): { outright: Node; excused: Node } {
+    const { graph, program: { m, boundsStart, sizes, values } } = this;
     const { value } = statedNodes(this.program);
-    return this.all([
+    const gap = this.gap();
+    const isSound = this.all([
       ...value.slice(0, m).map((row, i) =>
         (i < boundsStart ? this.atMost(this.abs(row), graph.multiply(this.tolerance, sizes[i])) : graph.negate(row))),
       this.isFinite(value[m]),
       ...this.residual.map((slope) => this.isFinite(slope)),
-      this.allows(this.gap()),
+      this.isFinite(gap),
+      this.atMost(gap, graph.input(this.layout.gap)),
     ]);
+    const relative = graph.multiply(graph.scale(GAP_SHARE, this.tolerance), this.abs(values[m]));
+    return {
+      outright: this.all([isSound, this.atMost(gap, relative)]),
+      excused: this.all([isSound, this.atMost(gap, this.excusedGap(relative))]),
+    };
   }
 
   /** Given that the answer passes: the data is finite, and has the signs that make the model convex. */
@@ -104,10 +114,13 @@ export class Verdict {
     const { graph, layout, program: { values, lower, upper } } = this;
     // A row without a limit has the value −∞.
     const terms = Array.from(this.multipliers, ([i, y]) => this.unlessZero(y, this.abs(graph.multiply(y, values[i]))));
+    const endless = graph.constant(Infinity);
     let worst = graph.zero;
     this.residual.forEach((residual, j) => {
       const [x, slope, allowed] = [graph.variable(j), this.abs(residual), graph.input(layout.allowed + j)];
-      const room = this.where(residual, graph.subtract(x, lower[j]), graph.subtract(upper[j], x));
+      const roomTo = (bound: Node, distance: Node): Node => (isMissing(graph, bound) ? endless : distance);
+      const below = roomTo(lower[j], graph.subtract(x, lower[j]));
+      const room = this.where(residual, below, roomTo(upper[j], graph.subtract(upper[j], x)));
       const share = graph.apply(Op.divide, slope, graph.apply(Op.positive, allowed));
       const isSmall = this.all([this.atMost(share, graph.one), this.isFinite(allowed)]);
       const way = this.where(isSmall, graph.scale(DISPLACEMENT, this.abs(x)), room);
@@ -120,7 +133,7 @@ export class Verdict {
   }
 
   /** Near an objective of zero, rounding excuses a gap; but not the rounding that only a far origin causes. */
-  private allows(gap: Node): Node {
+  private excusedGap(relative: Node): Node {
     const { graph, tolerance, program: { derivatives, values, m, objectiveDegree } } = this;
     const sizes = new Sizes(derivatives, { wholeShifts: true });
     const rowTerms = graph.sum(Array.from(this.multipliers, ([i, y]) =>
@@ -133,17 +146,17 @@ export class Verdict {
       this.atMost(objectiveTerms, claimed),
       this.atMost(claimed, graph.multiply(least, tolerance)),
     ]);
-    const relative = graph.multiply(graph.scale(GAP_SHARE, tolerance), this.abs(values[m]));
     const margins = graph.multiply(graph.apply(Op.min, graph.constant(MARGINS), graph.scale(0.1, tolerance)), rowTerms);
     const terms = graph.apply(Op.min, graph.scale(TERMS_SHARE, sizes.of(values[m])), graph.constant(LARGEST_SIZE));
     const spanned = graph.apply(Op.max, terms, least);
     const excused = graph.apply(Op.min, graph.add(relative, margins), graph.multiply(tolerance, spanned));
-    const allowed = this.where(isZero, claimed, graph.apply(Op.max, relative, excused));
-    return this.all([this.atMost(gap, claimed), this.atMost(gap, allowed), this.isFinite(gap)]);
+    return this.where(isZero, claimed, excused);
   }
 
   private where(condition: Node, then: Node, otherwise: Node): Node {
-    return then === otherwise ? then : this.graph.apply(Op.select, condition, then, otherwise);
+    const known = then === otherwise ? 0 : this.graph.constantValue(condition);
+    if (known !== undefined) return known >= 0 ? then : otherwise;
+    return this.graph.apply(Op.select, condition, then, otherwise);
   }
 
   private all(conditions: readonly Node[]): Node {

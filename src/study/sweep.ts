@@ -192,7 +192,7 @@ async function followOne({ job }: Call, setup: Setup, optima: Float64Array, alph
   if (index === undefined || job.isStopped) return [];
   const iteration = new Iteration(field, job.limits);
   const recorder = new Recorder(CURVE_LENGTH);
-  const pace = new Pace(job);
+  const pace = new Pace();
   const curves: SweepCurve[] = [];
   iteration.onPoint = () => recorder.add(iteration.steps, field.point());
   field.instance.load(index);

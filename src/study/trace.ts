@@ -18,7 +18,7 @@ export async function traceTuned(
   const traces = new Traces(roles, chosen, length);
   const engine = engines.for(job.batch);
   const { descent, descent: { at }, instance } = engine;
-  const pace = new Pace(job);
+  const pace = new Pace();
   const commits: (() => void)[] = [];
   for (const [index, recorder] of traces.recorders) {
     if (pace.isDue) await pace.rest();

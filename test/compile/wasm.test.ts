@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Bulk } from '../../src/batch/bulk.js';
+import { Store } from '../../src/batch/store.js';
 import { Dependence } from '../../src/compile/dependence.js';
 import { compile } from '../../src/compile/program.js';
 import { compiled, interpreted } from '../../src/compile/wasm/bulk-code.js';
@@ -16,15 +17,24 @@ const a = Float64Array.of(...EDGES, ...wide, ...wide.map(Math.abs), 2);
 const b = a.toReversed();
 
 /** Evaluates a formula of two per-instance parameters and a shared one. */
-function evaluate(formula: (graph: Graph, ...parameters: Node[]) => Node, makeCode: typeof compiled): Float64Array {
+function evaluate(
+  formula: (graph: Graph, ...parameters: Node[]) => Node, makeCode: typeof compiled, unless?: (graph: Graph) => Node,
+): Float64Array {
   const model = checkModel({ parameters: { a: [], b: [], c: [] }, variables: { x: {} }, minimize: 'x^2' });
   const nodes = [formula(model.graph, ...[0, 1, 2].map((k) => model.graph.parameter(k)))];
   const columns = [a, b, Float64Array.of(3)].map((values) => ({ values, size: 1, varies: values.length > 1 }));
-  const dependence = new Dependence(model, [true, true, false]);
-  const bulk = new Bulk(compile(model), dependence, { outputs: [{ nodes, bytes: 8 }] }, makeCode);
+  const store = new Store(new Dependence(model, [true, true, false]), 64, false);
+  const outputs = [{ nodes, bytes: 8 } as const];
+  const request = unless ? { outputs: [], fallback: { ...outputs[0], unless: unless(model.graph) } } : { outputs };
+  const bulk = new Bulk(compile(model), store, { ...request, target: store.block }, makeCode);
   const values = new Float64Array(a.length);
   bulk.beginBatch(columns);
-  bulk.run(columns, 0, a.length, [values]);
+  store.makeRoom(store.blocksFor(a.length));
+  store.forEachBlock({ first: 0, count: a.length, firstBlock: 0 }, (address, before, count) => {
+    store.load(address, columns, before, count);
+    bulk.code.run(address, address, count);
+    store.read(address, bulk.regions[0], values, before, count);
+  });
   return values;
 }
 
@@ -35,10 +45,21 @@ describe('WebAssembly', () => {
     ['quotients and roots', (g, u, v) => g.apply(Op.divide, g.apply(Op.sqrt, u), g.apply(Op.abs, v))],
     ['powers', (g, u, v) => g.apply(Op.power, u, v)],
     ['extremes', (g, u, v, w) => g.apply(Op.min, g.apply(Op.max, u, v), g.apply(Op.positive, g.multiply(v, w)))],
+    ['negated terms', (g, u, v, w) =>
+      g.sum([g.negate(u), g.negate(v), g.dot([g.negate(u), g.negate(v)], [g.negate(v), w])])],
+    ['negated values', (g, u, v) => g.apply(Op.select, g.negate(u), g.negate(v), g.apply(Op.abs, g.negate(u)))],
+    ['a negation alone', (g, u) => g.negate(u)],
+    ['clamps', (g, u) => g.apply(Op.min, g.apply(Op.max, u, g.constant(-2)), g.one)],
     ['choices', (g, u, v, w) => g.apply(Op.select, u, v, w)],
     ['choices of zero', (g, u, v) => g.apply(Op.select, u, g.zero, g.apply(Op.select, v, u, g.zero))],
   ])('gives exactly the tape\'s %s', (_, formula) => {
     expect(evaluate(formula, compiled)).toEqual(evaluate(formula, interpreted));
+  });
+
+  it('computes a fallback wherever its condition fails, NaN included, and spares itself most of the others', () => {
+    const values = evaluate((g, u, v) => g.subtract(v, u), compiled, (g) => g.parameter(0));
+    expect(a.filter((u, k) => !(u >= 0) && !Object.is(values[k], b[k] - u))).toHaveLength(0);
+    expect(values.filter((value) => value === 0).length).toBeGreaterThan(wide.length);
   });
 
   it.each(['exp', 'log', 'log1p'] as const)('has %s to a few roundings, over all of float64', (name) => {

@@ -3,7 +3,11 @@ import { flatten, unroll } from '../../src/gpu/unroll.js';
 
 const KNOWN = {
   constants: { N: 3, ON: 1, OFF: 0 },
-  tables: { entry: (i: number, j: number) => (i === j ? `a${i}` : undefined) },
+  tables: {
+    entry: (i: number, j: number) => (i === j ? `a${i}` : undefined),
+    half: (i: number) => `${i >> 1}`,
+    is_odd: (i: number) => `${i % 2 === 1}`,
+  },
 };
 const linesOf = (source: string) => unroll(source, KNOWN).split('\n').map((line) => line.trim()).filter(Boolean);
 
@@ -43,6 +47,15 @@ describe('unroll', () => {
         sum += x[j] * entry(1, j);
         last = entry(1, j);
       }`)).toEqual(['last = 0.0;', 'sum += x[1] * a1;', 'last = a1;']);
+  });
+
+  it('looks tables up in conditions, and within each other', () => {
+    expect(linesOf(`
+      for (var j = 0; j < N + 1; j++) {
+        if (is_odd(j) && half(j) < j) {
+          x[j] = entry(half(j), 1);
+        }
+      }`)).toEqual(['x[1] = 0.0;', 'x[3] = a1;']);
   });
 
   it('refuses what it cannot settle', () => {

@@ -31,10 +31,10 @@ it('auto takes 200 variables with 2,000 rows to the CPU, and the gpu backend say
 });
 
 it('auto stays on the CPU for a small call, and moves once such calls add up', async () => {
-  const { model, data } = WORKLOADS['safety-filter'](5000);
+  const { model, data } = WORKLOADS['safety-filter'](1000);
   const solver = await createSolver(model, { threads: 1 });
   const backends: string[] = [];
-  while (backends.length < 30 && backends.at(-1) !== 'gpu') backends.push((await solver.solve(data)).backend);
+  while (backends.length < 100 && backends.at(-1) !== 'gpu') backends.push((await solver.solve(data)).backend);
   const single = await solver.solve(WORKLOADS['safety-filter'](2).data);
   solver.dispose();
   expect([backends[0], single.backend]).toEqual(['cpu', 'cpu']);

@@ -1,49 +1,69 @@
 import { encodeTape, runTape } from '../tape.js';
+import { type Arena, LINE_BYTES } from './arena.js';
 import { IMPORTS } from './functions.js';
-import { encodeModule, type Traffic } from './module.js';
+import { encodeModule, type Place, type Traffic } from './module.js';
 
-const PAGE_BYTES = 1 << 16;
+/** Works through `count` instances, and perhaps one more. `source` and `target` are addresses of bytes. */
+export type Run = (source: number, target: number, count: number) => void;
 
-/** A memory, and code that works through the first `count` instances in it. It may also do one more. */
-export interface BulkCode {
-  readonly buffer: ArrayBuffer;
-  run(count: number): void;
+/** What another thread needs to run the same code on the same memory. */
+export interface Portable {
+  readonly module: WebAssembly.Module;
+  readonly memory: WebAssembly.Memory;
 }
 
-export function compiled(traffic: Traffic, bytes: number): BulkCode {
-  const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
-  const module = new WebAssembly.Module(encodeModule(traffic));
-  const pair = new WebAssembly.Instance(module, { env: { ...IMPORTS, memory } }).exports.pair as (k: number) => void;
+export interface BulkCode {
+  readonly run: Run;
+  /** Draws bytes into the cache. Read in order they come twice as fast as when the code asks for them. */
+  readonly fetch?: (address: number, bytes: number) => number;
+  readonly portable?: Portable;
+}
+
+export function instantiate({ module, memory }: Portable): BulkCode {
+  const pair = new WebAssembly.Instance(module, { env: { ...IMPORTS, memory } }).exports.pair as Run;
   return {
-    buffer: memory.buffer,
-    run(count) {
-      for (let k = 0; k < count; k += 2) pair(k);
+    run(source, target, count) {
+      for (let k = 0; k < count; k += 2) pair(source, target, k);
+    },
+    fetch(address, bytes) {
+      const words = new Int32Array(memory.buffer, address, bytes / 4);
+      let seen = 0;
+      for (let k = 0; k < words.length; k += LINE_BYTES / 4) seen |= words[k];
+      return seen;
     },
   };
 }
 
-export function interpreted({ instructions, reads, writes }: Traffic, bytes: number): BulkCode {
-  const buffer = new ArrayBuffer(bytes);
-  const floats = { 4: new Float32Array(buffer), 8: new Float64Array(buffer) };
-  const [memory, tape, loads] = [floats[8], encodeTape(instructions), [...reads]];
+export function compiled(traffic: Traffic, { memory, isShared }: Arena): BulkCode {
+  if (!memory) throw new Error('WebAssembly has no memory');
+  const portable = { module: new WebAssembly.Module(encodeModule(traffic, isShared)), memory };
+  return { ...instantiate(portable), portable: isShared ? portable : undefined };
+}
+
+export function interpreted({ early, late, reads, scalars }: Traffic, arena: Arena): BulkCode {
+  const instructions = [...early.instructions, ...late.instructions];
+  const [tape, loads, writes] = [encodeTape(instructions), [...reads], [...early.writes, ...late.writes]];
   return {
-    buffer,
-    run(count) {
+    run(source, target, count) {
+      const floats = { 4: new Float32Array(arena.buffer), 8: new Float64Array(arena.buffer) };
+      const memory = floats[8].subarray(scalars / 8);
+      const index = (from: number, k: number, { base, stride, bytes }: Place): number =>
+        (from + base + k * stride) / bytes;
       for (let k = 0; k < count; k++) {
-        for (const [address, at] of loads) memory[address] = floats[at.bytes][(at.base + k * at.stride) / at.bytes];
+        for (const [address, place] of loads) memory[address] = floats[place.bytes][index(source, k, place)];
         runTape(tape, instructions.length, memory);
-        for (const [address, at] of writes) floats[at.bytes][(at.base + k * at.stride) / at.bytes] = memory[address];
+        for (const [address, place] of writes) floats[place.bytes][index(target, k, place)] = memory[address];
       }
     },
   };
 }
 
 /** WebAssembly has no bounds checks and no branches here, and is several times as fast as generated JavaScript. */
-export function bulkCode(traffic: Traffic, bytes: number): BulkCode {
+export function bulkCode(traffic: Traffic, arena: Arena): BulkCode {
   try {
-    return compiled(traffic, bytes);
+    return compiled(traffic, arena);
   } catch {
     // A Content Security Policy, an engine without SIMD, or its limit on a function's size.
-    return interpreted(traffic, bytes);
+    return interpreted(traffic, arena);
   }
 }

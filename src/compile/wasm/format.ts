@@ -4,7 +4,8 @@ export type Bytes = readonly number[];
 
 export const Type = { i32: 0x7f, f64: 0x7c, v128: 0x7b, function: 0x60 };
 export const Code = {
-  if: 0x04, end: 0x0b, return: 0x0f, call: 0x10, get: 0x20, set: 0x21, tee: 0x22, i32: 0x41, times: 0x6c, noValue: 0x40,
+  if: 0x04, end: 0x0b, return: 0x0f, call: 0x10, get: 0x20, set: 0x21, tee: 0x22, i32: 0x41, noValue: 0x40,
+  drop: 0x1a, plus: 0x6a, times: 0x6c,
 };
 export const Vector = {
   loadBoth: 0x0a, store: 0x0b, constant: 0x0c, splat: 0x14, extract: 0x21, replace: 0x22, narrow: 0x5e, widen: 0x5f,
@@ -12,6 +13,8 @@ export const Vector = {
   atLeast: 0x4c, and: 0x4e, andNot: 0x4f, choose: 0x52, allTrue: 0xc3,
   shiftLeft: 0xcb, shiftRight: 0xcd, addBits: 0xce, subtractBits: 0xd1,
   abs: 0xec, negate: 0xed, sqrt: 0xef, add: 0xf0, subtract: 0xf1, multiply: 0xf2, divide: 0xf3, min: 0xf4, max: 0xf5,
+  // One instruction each, where min and max take eight. They lose a NaN in their second operand, and the sign of zero.
+  smaller: 0xf6, larger: 0xf7,
 };
 
 /** LEB128, in a form that reads the same signed and unsigned. */

@@ -1,113 +1,136 @@
-import { Op, TINY } from '../../model/operations.js';
+import { Op } from '../../model/operations.js';
 import type { Instruction } from '../schedule.js';
-import { type Bytes, Code, constant, integer, list, sized, Type, Vector, vector } from './format.js';
-import { BODIES, CALLED, IMPORTS } from './functions.js';
+import { MOST_PAGES } from './arena.js';
+import { compute, holds, type Values } from './expressions.js';
+import { type Bytes, Code, integer, list, sized, Type, Vector, vector } from './format.js';
+import { BODIES, IMPORTS } from './functions.js';
 
-/** Where a value lies for instance k: at byte `base + k · stride`, as a float of `bytes` bytes. */
+/** Where a value lies for instance k: `base + k · stride` bytes into a source or a target, as a float of `bytes`. */
 export interface Place {
   readonly base: number;
   readonly stride: number;
   readonly bytes: 4 | 8;
 }
 
-/** Straight-line code for many instances. An address that is neither computed nor read in is at byte 8 · address. */
-export interface Traffic {
+export interface Part {
   readonly instructions: readonly Instruction[];
-  readonly constants: ReadonlyMap<number, number>;
-  /** Where 16 bytes begin that nothing reads. */
-  readonly spare: number;
-  readonly reads: ReadonlyMap<number, Place>;
   readonly writes: readonly (readonly [address: number, place: Place])[];
 }
 
-const OPERATIONS: Partial<Record<Op, number>> = {
-  [Op.abs]: Vector.abs, [Op.negate]: Vector.negate, [Op.sqrt]: Vector.sqrt, [Op.multiply]: Vector.multiply,
-  [Op.divide]: Vector.divide, [Op.min]: Vector.min, [Op.max]: Vector.max,
-};
-
-function compute({ op, operands, others }: Instruction, get: (address: number) => Bytes, zero?: number): Bytes {
-  const [a, b, c] = operands;
-  if (op === Op.sum || others) {
-    return operands.flatMap((operand, k) => {
-      const product = others ? vector(Vector.multiply, get(operand), get(others[k])) : get(operand);
-      const term = op === Op.absDot ? vector(Vector.abs, product) : product;
-      return k > 0 ? vector(Vector.add, term) : term;
-    });
-  }
-  if (op === Op.select) {
-    const holds = (): Bytes => vector(Vector.atLeast, get(a), constant(0));
-    if (c === zero) return vector(Vector.and, get(b), holds());
-    return b === zero ? vector(Vector.andNot, get(c), holds()) : vector(Vector.choose, get(b), get(c), holds());
-  }
-  if (op === Op.positive) return vector(Vector.max, get(a), constant(TINY));
-  if (CALLED.includes(op)) return [...operands.flatMap(get), Code.call, CALLED.length + CALLED.indexOf(op)];
-  return op === Op.atom ? get(a) : vector(OPERATIONS[op] as number, ...operands.map(get));
+/** Straight-line code for many instances. */
+export interface Traffic {
+  readonly early: Part;
+  /** Needed only where the value at `unless` is not at least zero. */
+  readonly late: Part;
+  readonly unless?: number;
+  readonly reads: ReadonlyMap<number, Place>;
+  readonly constants: ReadonlyMap<number, number>;
+  /** An address that is neither computed nor read in is at the byte `scalars + 8 · address`. */
+  readonly scalars: number;
+  /** Where a target has 16 bytes that nothing reads. */
+  readonly spare: number;
 }
 
-/** The body of a function of k, with instances k and k + 1 in the two lanes of every value. */
-function body({ instructions, constants, reads, writes, spare }: Traffic): Bytes {
-  // Local 0 is k. Then come k times each stride, and then the values.
-  const strides = [...new Set([...reads.values(), ...writes.map(([, place]) => place)].map(({ stride }) => stride))];
-  const locals = new Map<number, Bytes>();
-  const local = (address: number): Bytes => {
-    if (!locals.has(address)) locals.set(address, integer(1 + strides.length + locals.size));
-    return locals.get(address) as Bytes;
+/** The parameters of `pair`. */
+const [SOURCE, TARGET, INSTANCE] = [0, 1, 2];
+/** So much work, in operands, may be left to V8 to put in order. */
+const UNORDERED_WORK = 12;
+
+/** The body of a function with instances k and k + 1 in the two lanes of every value. */
+function body({ early, late, unless, reads, constants, scalars, spare }: Traffic): Bytes {
+  // After the parameters come a pointer for each stride of the source and of the target, and then the values.
+  const pointers = new Map<string, { local: Bytes; value: Bytes }>();
+  const declare = (side: number, { stride }: Place): void => {
+    const value = [Code.get, INSTANCE, Code.i32, ...integer(stride), Code.times, Code.get, side, Code.plus];
+    const key = `${side} ${stride}`;
+    if (!pointers.has(key)) pointers.set(key, { local: integer(3 + pointers.size), value });
   };
-  const pointer = ({ stride }: Place): Bytes => [Code.get, ...integer(1 + strides.indexOf(stride))];
+  for (const place of reads.values()) declare(SOURCE, place);
+  for (const [, place] of [...early.writes, ...late.writes]) declare(TARGET, place);
+  const pointer = (side: number, { stride }: Place): Bytes => [Code.get, ...pointers.get(`${side} ${stride}`)!.local];
   const inLane = ({ base, stride }: Place, lane: number): Bytes => [0, ...integer(base + lane * stride)];
-  const get = (address: number): Bytes => {
+
+  const locals = new Map<number, Bytes>();
+  let localCount = 0;
+  const keep = (address: number, value: Bytes): Bytes => {
+    const local = integer(3 + pointers.size + localCount++);
+    locals.set(address, local);
+    return [...value, Code.tee, ...local];
+  };
+  const negations = new Map<number, number>();
+  const load = (address: number): Bytes => {
     const place = reads.get(address);
-    if (locals.has(address)) return [Code.get, ...local(address)];
-    if (!place) return [...vector(Vector.loadBoth, [Code.i32, 0]), 0, ...integer(8 * address)];
-    const first = [...vector(Vector.loadFirst[place.bytes], pointer(place)), ...inLane(place, 0)];
-    const both = [...vector(Vector.loadLane[place.bytes], pointer(place), first), ...inLane(place, 1), 1];
-    return [...(place.bytes === 4 ? vector(Vector.widen, both) : both), Code.tee, ...local(address)];
+    if (!place || locals.has(address)) return [];
+    const first = [...vector(Vector.loadFirst[place.bytes], pointer(SOURCE, place)), ...inLane(place, 0)];
+    const both = [...vector(Vector.loadLane[place.bytes], pointer(SOURCE, place), first), ...inLane(place, 1), 1];
+    return [...keep(address, place.bytes === 4 ? vector(Vector.widen, both) : both), Code.drop];
   };
-
-  // A value is stored as soon as it is known, which frees its register.
-  const pending = new Map<number, Place[]>();
-  for (const [address, place] of writes) pending.set(address, [...pending.get(address) ?? [], place]);
-  const store = (address: number): Bytes => {
-    const places = pending.get(address) ?? [];
-    pending.delete(address);
-    return places.flatMap((place) => [0, 1].flatMap((lane) => {
-      const value = place.bytes === 4 ? vector(Vector.narrow, get(address)) : get(address);
-      return [...vector(Vector.storeLane[place.bytes], pointer(place), value), ...inLane(place, lane), lane];
-    }));
+  const get = (address: number): Bytes => {
+    const [local, negated] = [locals.get(address), negations.get(address)];
+    if (local) return [Code.get, ...local];
+    if (negated !== undefined) return vector(Vector.negate, get(negated));
+    return [...vector(Vector.loadBoth, [Code.i32, 0]), 0, ...integer(scalars + 8 * address)];
   };
+  const values: Values = { constants, negations, get };
 
-  const zero = [...constants].find(([, value]) => value === 0)?.[0];
-  const code = [
-    strides.flatMap((stride, k) => [
-      Code.get,
-      0,
-      Code.i32,
-      ...integer(stride),
-      Code.times,
-      Code.set,
-      ...integer(1 + k),
-    ]),
-    instructions.flatMap((instruction) => {
-      const value = [...compute(instruction, get, zero), Code.tee, ...local(instruction.target)];
+  const encode = ({ instructions, writes }: Part): Bytes[] => {
+    // A value is stored as soon as it is known, which frees its register.
+    const pending = new Map<number, Place[]>();
+    for (const [address, place] of writes) pending.set(address, [...pending.get(address) ?? [], place]);
+    const store = (address: number): Bytes => {
+      const places = pending.get(address) ?? [];
+      pending.delete(address);
+      return load(address).concat(places.flatMap((place) => [0, 1].flatMap((lane) => {
+        const value = place.bytes === 4 ? vector(Vector.narrow, get(address)) : get(address);
+        return [...vector(Vector.storeLane[place.bytes], pointer(TARGET, place), value), ...inLane(place, lane), lane];
+      })));
+    };
+    const unordered = new Map<number, number>();
+    const code = instructions.map((instruction): Bytes => {
+      const { op, target, operands, others = [] } = instruction;
+      const loads = [...operands, ...others].flatMap(load);
+      const work = [...operands, ...others].reduce((total, operand) => total + 1 + (unordered.get(operand) ?? 0), 0);
+      if (op === Op.negate) {
+        negations.set(target, operands[0]);
+        unordered.set(target, work - 1);
+        return [...loads, ...store(target)];
+      }
+      const value = keep(target, compute(instruction, values));
+      if (pending.has(target)) return [...loads, ...value, Code.drop, ...store(target)];
+      if (work < UNORDERED_WORK) {
+        unordered.set(target, work);
+        return [...loads, ...value, Code.drop];
+      }
       // A store fixes the order of the work. Left free, V8 interleaves it all, and spills twice as much as it computes.
-      return [...vector(Vector.store, [Code.i32, 0], value), 0, ...integer(spare), ...store(instruction.target)];
-    }),
-    [...pending.keys()].flatMap(store),
-  ];
-  return list([[...integer(strides.length), Type.i32], [...integer(locals.size), Type.v128]]).concat(...code, Code.end);
+      return [...loads, ...vector(Vector.store, [Code.get, TARGET], value), 0, ...integer(spare)];
+    });
+    return [...code, ...[...pending.keys()].map(store)];
+  };
+
+  const code: Bytes[] = Array.from(pointers.values(), ({ local, value }) => [...value, Code.set, ...local]);
+  code.push(encode(early).flat());
+  if (unless !== undefined) {
+    code.push(load(unless), vector(Vector.allTrue, holds(unless, values)), [Code.if, Code.noValue, Code.return, Code.end]);
+  }
+  // Reading data again is cheaper than keeping it for a part that seldom runs.
+  const negated = new Set(negations.values());
+  for (const address of reads.keys()) if (!negated.has(address)) locals.delete(address);
+  code.push(encode(late).flat());
+  return [list([[...integer(pointers.size), Type.i32], [...integer(localCount), Type.v128]]), ...code, Code.end].flat();
 }
 
-/** A module that imports `IMPORTS` and a `memory` from `env`, and exports `pair(k)`: the code for two instances. */
-export function encodeModule(traffic: Traffic): Uint8Array<ArrayBuffer> {
+/** A module that imports `IMPORTS` and a `memory` from `env`, and exports `pair(source, target, k)`. */
+export function encodeModule(traffic: Traffic, isShared: boolean): Uint8Array<ArrayBuffer> {
   const section = (id: number, items: readonly Bytes[]): Bytes => [id].concat(sized(list(items)));
   const name = (text: string): Bytes => sized(Array.from(text, (letter) => letter.charCodeAt(0)));
   const signature = (takes: Bytes, gives: Bytes): Bytes => [Type.function, ...sized(takes), ...sized(gives)];
   // Type 0 is that of `pair`. Type n takes n numbers, and type 2 + n takes n vectors.
   const types = [Type.f64, Type.v128].flatMap((type) => [signature([type], [type]), signature([type, type], [type])]);
   const imports = Object.entries(IMPORTS).map(([key, { length }]) => [...name('env'), ...name(key), 0, length]);
+  const limits = [isShared ? 3 : 1, 0, ...integer(MOST_PAGES)];
   return Uint8Array.from([0, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
-    section(1, [signature([Type.i32], []), ...types]),
-    section(2, [...imports, [...name('env'), ...name('memory'), 2, 0, 0]]),
+    section(1, [signature([Type.i32, Type.i32, Type.i32], []), ...types]),
+    section(2, [...imports, [...name('env'), ...name('memory'), 2, ...limits]]),
     section(3, [...Object.values(IMPORTS).map(({ length }) => [2 + length]), [0]]),
     section(7, [[...name('pair'), 0, 2 * imports.length]]),
     section(10, [...BODIES, body(traffic)].map(sized)),
