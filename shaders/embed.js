@@ -2,6 +2,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { fileURLToPath, URL } from 'node:url';
+import { compact } from './compact.js';
 
 const folder = fileURLToPath(new URL('.', import.meta.url));
 const target = join(folder, '../src/gpu/shaders.generated.ts');
@@ -11,8 +12,7 @@ const entries = readdirSync(folder, { recursive: true })
   .map((path) => path.replaceAll(sep, '/'))
   .sort()
   .map((path) => {
-    // Comments would be a third of what a browser downloads. Their lines stay, so that line numbers hold.
-    const text = readFileSync(join(folder, path), 'utf8').replaceAll('\r\n', '\n').replace(/ *\/\/.*/g, '');
+    const text = compact(readFileSync(join(folder, path), 'utf8'));
     // `as string` keeps a second copy of the text out of the type declarations.
     return `  ${JSON.stringify(path.slice(0, -'.wgsl'.length))}: ${JSON.stringify(text)} as string,\n`;
   });

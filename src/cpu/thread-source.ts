@@ -1,5 +1,6 @@
-import type { StartHelper } from '../batch/crew.js';
+import type { Crew } from '../batch/crew.js';
 import type { Table } from '../batch/result.js';
+import type { BulkCode } from '../compile/wasm/bulk-code.js';
 import type { Model } from '../model/model.js';
 import type { Task } from './engine.js';
 
@@ -15,5 +16,5 @@ export interface Thread {
 export interface ThreadSource {
   readonly cores: number;
   start(model: Model): Thread;
-  readonly startHelper?: StartHelper;
+  makeCrew(code: BulkCode, size: number): Crew;
 }

@@ -71,14 +71,14 @@ export function declare(constants: Readonly<Record<string, number | boolean>>): 
 
 /** The fields of the shaders' `State`, read from its declaration: each one's scalar type and its arrays' lengths. */
 export function stateFields(): { name: string; type: string; lengths: string[] }[] {
-  const declaration = /struct State \{([^}]*)\}/.exec(SHADERS.state)?.[1] ?? '';
-  return Array.from(declaration.matchAll(/(\w+): (?:array<)*(\w+)(.*),/g), ([, name, type, rest]) =>
-    ({ name, type, lengths: Array.from(rest.matchAll(/, ([^,>]+)>/g), ([, length]) => length) }));
+  const declaration = /struct State\{([^}]*)\}/.exec(SHADERS.state)?.[1] ?? '';
+  return Array.from(declaration.matchAll(/(\w+):(?:array<)*(\w+)(.*),/g), ([, name, type, rest]) =>
+    ({ name, type, lengths: Array.from(rest.matchAll(/,([^,>]+)>/g), ([, length]) => length) }));
 }
 
 export function stateWords({ n, m }: Program): number {
   const values: Record<string, number> = {
-    'N': n, 'N + 1': n + 1, 'M + 1': m + 1, 'TRIANGLE': packed(n, 0), 'WORDS': wordsFor(m),
+    'N': n, 'N+1': n + 1, 'M+1': m + 1, 'TRIANGLE': packed(n, 0), 'WORDS': wordsFor(m),
   };
   return stateFields().reduce((total, { lengths }) => total + lengths.reduce((words, l) => words * values[l], 1), 0);
 }

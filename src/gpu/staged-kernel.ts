@@ -32,7 +32,7 @@ export function canStage({ n, m }: Program, { code, record, common }: ModelPlan)
 
 /** A driver unrolls short loops by itself, and nested ones then take it minutes. It cannot count these. */
 function keepLoops(source: string): string {
-  return source.replaceAll(/^(\s*for \(.*); (\w+\+\+\) \{)$/gm, '$1 + settings.zero; $2');
+  return source.replaceAll(/^(\s*for\(.*);(\w+\+\+\)\{)$/gm, '$1+settings.zero;$2');
 }
 
 /** `shaders/staged.wgsl` with its loops as written, and the model's functions as tapes. */

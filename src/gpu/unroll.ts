@@ -7,8 +7,8 @@ export interface Known {
 
 type Scope = Readonly<Record<string, number>>;
 
-const LOOP = /^\s*for \(var (\w+) = (.+); \1 < (.+); \1\+\+\) \{$/;
-const BRANCH = /^\s*if \((.+)\) \{$/;
+const LOOP = /^\s*for ?\(var (\w+) ?= ?(.+); ?\1 ?< ?(.+); ?\1\+\+\) ?\{$/;
+const BRANCH = /^\s*if ?\((.+)\) ?\{$/;
 
 /** From the loosest binding to the tightest. */
 const OPERATORS: readonly Readonly<Record<string, (a: number, b: number) => number | boolean>>[] = [
@@ -19,7 +19,7 @@ const OPERATORS: readonly Readonly<Record<string, (a: number, b: number) => numb
   { '*': (a, b) => a * b },
 ];
 
-/** The value of an integer expression whose parts are separated by spaces, or undefined if it is not constant. */
+/** The value of an integer expression without brackets, or undefined if it is not constant. */
 function valueOf(text: string, scope: Scope, level = 0): number | undefined {
   if (level === OPERATORS.length) {
     if (/^\d+$/.test(text)) return Number(text);
@@ -27,11 +27,11 @@ function valueOf(text: string, scope: Scope, level = 0): number | undefined {
     const name = text.replace(/^!/, '');
     return !Object.hasOwn(scope, name) ? undefined : name === text ? scope[name] : Number(!scope[name]);
   }
-  const words = text.split(' ');
+  const words = text.split(/ *(\|\||&&|>=|==|[-+*<]) */);
   const at = words.findLastIndex((word) => Object.hasOwn(OPERATORS[level], word));
   if (at < 0) return valueOf(text, scope, level + 1);
-  const left = valueOf(words.slice(0, at).join(' '), scope, level);
-  const right = valueOf(words.slice(at + 1).join(' '), scope, level + 1);
+  const left = valueOf(words.slice(0, at).join(''), scope, level);
+  const right = valueOf(words.slice(at + 1).join(''), scope, level + 1);
   return left === undefined || right === undefined ? undefined : Number(OPERATORS[level][words[at]](left, right));
 }
 
@@ -54,7 +54,7 @@ export function unroll(source: string, { constants, tables }: Known): string {
   let vanishes = false;
   const lookUp = (line: string, scope: Scope): string => {
     const text = line.replace(call, (whole, name: string, list: string) => {
-      const indices = list.split(', ').map((index) => valueOf(index, scope));
+      const indices = list.split(/, ?/).map((index) => valueOf(index, scope));
       if (!indices.every((index) => index !== undefined)) throw new Error(`${whole} has an index that is not constant`);
       const entry = tables[name](...indices);
       vanishes ||= entry === undefined;
@@ -70,7 +70,7 @@ export function unroll(source: string, { constants, tables }: Known): string {
     for (const counter of counters) {
       text = text.replace(new RegExp(`(?<![.\\w])${counter}\\b`, 'g'), String(scope[counter]));
     }
-    if (!(vanishes && text.includes(' += '))) out.push(text);
+    if (!(vanishes && text.includes('+='))) out.push(text);
   };
 
   const expand = (lines: readonly string[], scope: Scope, counters: readonly string[]): void => {

@@ -1,11 +1,10 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import type { Errand, Helper } from '../batch/crew.js';
 import type { Table } from '../batch/result.js';
-import type { Portable } from '../compile/wasm/bulk-code.js';
 import type { Thread, ThreadSource } from '../cpu/thread-source.js';
 import type { Model } from '../model/model.js';
+import { ThreadCrew } from './crew.js';
 
 const SCRIPT = new URL('./thread.js', import.meta.url);
 
@@ -38,23 +37,11 @@ function start(model: Model): Thread {
   };
 }
 
-function startHelper(code: Portable): Helper {
-  const worker = new Worker(new URL('./helper.js', import.meta.url), { workerData: code, execArgv: [] });
-  const helper = {
-    hasEnded: false,
-    send: (errand: Errand) => worker.postMessage(errand),
-    stop: () => void worker.terminate(),
-  };
-  // An error is followed by an exit, and the crew then does without this helper.
-  worker.on('error', () => undefined).on('exit', () => (helper.hasEnded = true)).unref();
-  return helper;
-}
-
 /** A bundler may leave the thread's script behind, and then there is one core to use. */
 export const nodeThreads: ThreadSource = {
   get cores() {
     return SCRIPT.protocol === 'file:' && existsSync(SCRIPT) ? availableParallelism() : 1;
   },
   start,
-  startHelper,
+  makeCrew: (code, size) => new ThreadCrew(code, size),
 };

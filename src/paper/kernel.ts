@@ -143,11 +143,11 @@ export class PaperKernel {
 
 /** Read from the declaration of `Run`, so that there is one description of it. */
 function runLayout(n: number, m: number): RunLayout {
-  const lengths: Record<string, number> = { 'f32': 1, 'array<f32, N>': n, 'array<f32, M + 1>': m + 1 };
-  const members = /struct Run \{([^}]*)\}/.exec(SHADERS['paper/state'])?.[1] ?? '';
+  const lengths: Record<string, number> = { 'f32': 1, 'array<f32,N>': n, 'array<f32,M+1>': m + 1 };
+  const members = /struct Run\{([^}]*)\}/.exec(SHADERS['paper/state'])?.[1] ?? '';
   const offsets: Record<string, number> = {};
   let floats = 0;
-  for (const [, name, type] of members.matchAll(/^ {2}(\w+): (.+),$/gm)) {
+  for (const [, name, type] of members.matchAll(/^\t(\w+):(.+),$/gm)) {
     offsets[name] = floats;
     floats += lengths[type];
   }

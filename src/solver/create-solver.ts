@@ -1,5 +1,5 @@
 import { bind, gather } from '../batch/bind.js';
-import type { Help } from '../batch/crew.js';
+import type { MakeCrew } from '../batch/crew.js';
 import type { Data } from '../batch/data.js';
 import { type Control, Job } from '../batch/job.js';
 import { createResult, createTable, requireIndex, type Result, type Run } from '../batch/result.js';
@@ -72,7 +72,7 @@ class BatchSolver implements Host {
   readonly loadEigenvalues: Host['loadEigenvalues'];
   private readonly prepareArrays: Platform['prepareArrays'];
   private readonly choice: Choice;
-  private readonly help?: Help;
+  private readonly makeCrew?: MakeCrew;
   private gpu?: GpuBackend;
   /** Under `auto`: there is no adapter, or this model's shader does not run on it. */
   private gpuIsUseless = false;
@@ -90,8 +90,8 @@ class BatchSolver implements Host {
     // Threads compile the model later, when the caller may have changed its own object.
     const kept = cores > 1 ? structuredClone(model) : model;
     this.pool = new Pool(kept, this.engines, platform.threads, cores > 1 ? threads ?? cores : 1);
-    const start = platform.threads?.startHelper;
-    if (start && this.pool.size > 1) this.help = { threads: this.pool.size - 1, start };
+    const [source, helpers] = [platform.threads, this.pool.size - 1];
+    if (source && helpers > 0) this.makeCrew = (code) => source.makeCrew(code, helpers);
     this.choice = new Choice(kept, program, this.pool.size, platform.loadLedger);
     this.session = new Session(async () => (device ? borrow(device) : platform.devices.open(adapter)));
   }
@@ -196,7 +196,7 @@ class BatchSolver implements Host {
     if (job.batch.count === 0) return [];
     // The CPU alone never needs the shaders, and a small job should not wait for them to load.
     const { GpuBackend } = await import('./gpu-backend.js');
-    this.gpu ??= new GpuBackend(this.program, this.engines, this.session, this.help);
+    this.gpu ??= new GpuBackend(this.program, this.engines, this.session, this.makeCrew);
     this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
     const { work, reached, fault, wasLost } = await this.gpu.solve(job, starts);
     if (reached > 0 && this.session.adapter) await this.choice.note(job.batch, this.session.adapter);

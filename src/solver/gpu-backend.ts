@@ -1,5 +1,5 @@
 import type { Batch, Column } from '../batch/bind.js';
-import type { Help } from '../batch/crew.js';
+import type { MakeCrew } from '../batch/crew.js';
 import type { Job } from '../batch/job.js';
 import type { Table } from '../batch/result.js';
 import type { Starts } from '../batch/starts.js';
@@ -59,7 +59,7 @@ export class GpuBackend {
     private readonly program: Program,
     private readonly engines: Engines,
     readonly session: Session,
-    private readonly help?: Help,
+    private readonly makeCrew?: MakeCrew,
   ) {}
 
   async solve(job: Job, starts: Starts | undefined): Promise<Remainder> {
@@ -70,7 +70,7 @@ export class GpuBackend {
     const { key, kernel, store, packer, gpuStarts, verifier } = this.specialise(engine, batch);
     engine.beginBatch(batch);
     verifier.beginBatch(batch, tolerance);
-    if ((this.seen += batch.count) >= WORTH_HELP) verifier.crew.hire();
+    if ((this.seen += batch.count) >= WORTH_HELP) verifier.crew?.hire();
 
     const isReachable = tolerance >= FLOAT32_TOLERANCE;
     const rejected: number[] = [];
@@ -124,7 +124,7 @@ export class GpuBackend {
   }
 
   stop(): void {
-    for (const { verifier } of this.specialised.values()) verifier.crew.stop();
+    for (const { verifier } of this.specialised.values()) verifier.crew?.stop();
   }
 
   private pointsIn(table: Table): Starts {
@@ -146,14 +146,14 @@ export class GpuBackend {
         + 'large for the GPU. The cpu and auto backends take it.');
     }
     const kernel = (kind === 'unrolled' ? unrolledKernel : stagedKernel)(program, plan);
-    const store = new Store(dependence, 16 * (program.n + program.m), this.help !== undefined);
+    const store = new Store(dependence, 16 * (program.n + program.m), this.makeCrew !== undefined);
     const specialised = {
       key: columns.map(({ varies }) => varies).join(),
       kernel,
       store,
       packer: new Packer(program, store, kernel),
       gpuStarts: new GpuStarts(program, engine),
-      verifier: new Verifier(program, engine, store, this.help),
+      verifier: new Verifier(program, engine, store, this.makeCrew),
     };
     this.specialised.set(engine, specialised);
     return specialised;

@@ -1,6 +1,6 @@
 import type { Batch } from '../batch/bind.js';
 import { Bulk } from '../batch/bulk.js';
-import { Crew, type Help } from '../batch/crew.js';
+import type { Crew, MakeCrew } from '../batch/crew.js';
 import type { Job } from '../batch/job.js';
 import { Code } from '../batch/status.js';
 import type { Region, Store, Stretch } from '../batch/store.js';
@@ -15,7 +15,7 @@ import { Verdict } from './verdict.js';
 
 /** Checks the GPU's answers in float64, on the caller's own data, and writes them to the table. */
 export class Verifier {
-  readonly crew: Crew;
+  readonly crew?: Crew;
   private readonly bulk: Bulk;
   private readonly answers: Region;
   private sharedFinite = true;
@@ -23,7 +23,8 @@ export class Verifier {
   private proof: 'none needed' | 'definite metric' | 'probe' = 'probe';
 
   constructor(
-    private readonly program: Program, private readonly engine: Engine, private readonly store: Store, help?: Help,
+    private readonly program: Program, private readonly engine: Engine, private readonly store: Store,
+    makeCrew?: MakeCrew,
   ) {
     const { graph, model } = program;
     const { dependence } = engine.instance;
@@ -49,7 +50,7 @@ export class Verifier {
       fallback: { nodes: [excused], bytes: 8, unless: outright },
       target: store.block,
     });
-    this.crew = new Crew(this.bulk.code, help);
+    this.crew = makeCrew?.(this.bulk.code);
   }
 
   /** The engine must have begun the same batch. */
@@ -68,18 +69,23 @@ export class Verifier {
    * CPU: the GPU's point if that was feasible in float32, or NaN.
    */
   receive(job: Job, stretch: Stretch, answers: Float32Array): (rejected: number[]) => Promise<void> {
-    const { store } = this;
+    const { store, crew, bulk: { code } } = this;
     store.forEachBlock(stretch, (address, before, count) => store.write(address, this.answers, answers, before, count));
-    const finish = this.crew.begin({
+    const finish = crew?.begin({
       address: store.addressOf(stretch.firstBlock),
       blockBytes: store.block.size,
       instances: store.instances,
       count: stretch.count,
     });
     return async (rejected) => {
-      await finish();
-      store.forEachBlock(stretch, (address, before, count) =>
-        this.report(job, address, stretch.first + before, count, rejected));
+      await finish?.();
+      store.forEachBlock(stretch, (address, before, count) => {
+        if (!crew) {
+          code.fetch?.(address, store.block.size);
+          code.run(address, address, count);
+        }
+        this.report(job, address, stretch.first + before, count, rejected);
+      });
     };
   }
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { Crew, type Errand, type Helper, takePart } from '../../src/batch/crew.js';
 import type { BulkCode, Portable } from '../../src/compile/wasm/bulk-code.js';
+import { type Errand, takePart, ThreadCrew } from '../../src/node/crew.js';
 import { useSandbox } from '../cli/sandbox.js';
 
 const BLOCKS = { address: 64, blockBytes: 100, instances: 4, count: 10 };
@@ -11,7 +11,7 @@ function crewWith(onErrand: (errand: Errand, code: BulkCode, helper: { hasEnded:
   const runs: number[][] = [];
   const code: BulkCode = { run: (source, _, count) => runs.push([source, count]), portable: {} as Portable };
   const helper = { hasEnded: false, send: (errand: Errand) => onErrand(errand, code, helper), stop: () => undefined };
-  const crew = new Crew(code, { threads: 1, start: (): Helper => helper });
+  const crew = new ThreadCrew(code, 1, () => helper);
   crew.hire();
   return { crew, runs };
 }
