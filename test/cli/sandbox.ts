@@ -1,7 +1,8 @@
-import { execFileSync, spawnSync, type SpawnSyncReturns } from 'node:child_process';
-import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { spawnSync, type SpawnSyncReturns } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
+import { transformWithEsbuild } from 'vite';
 import { afterAll, beforeAll } from 'vitest';
 
 /** A folder with the package freshly built in it, so that tests never run a stale `dist`. */
@@ -10,11 +11,17 @@ export function useSandbox() {
   const path = (name: string) => join(folder, name);
   const { bin } = JSON.parse(readFileSync('package.json', 'utf8')) as { bin: { insphere: string } };
 
-  beforeAll(() => {
+  beforeAll(async () => {
     for (const name of ['package.json', 'model.schema.json', 'examples']) cpSync(name, path(name), { recursive: true });
     symlinkSync(resolve('node_modules'), path('node_modules'), 'junction');
-    const flags = ['--noCheck', '--declaration', 'false', '--outDir', path('dist')];
-    execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags]);
+    // Ten times as fast as tsc, whose own output `npm run test:package` tries.
+    const sources = readdirSync('src', { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.ts'));
+    await Promise.all(sources.map(async (name) => {
+      const [source, target] = [join('src', name), path(join('dist', name.replace(/ts$/, 'js')))];
+      const { code } = await transformWithEsbuild(readFileSync(source, 'utf8'), source, { sourcemap: false });
+      mkdirSync(dirname(target), { recursive: true });
+      writeFileSync(target, code);
+    }));
   });
   afterAll(() => rmSync(folder, { recursive: true }));
 
