@@ -13,26 +13,41 @@ const { values: options } = parseArgs({
   },
 });
 const [first, models, count, tolerance] = [options.first, options.models, options.count, options.tolerance].map(Number);
-const totals = { unsolved: 0, wrong: 0, falselyFeasible: 0, onGpu: 0, steps: 0 };
 const total = (array) => array.reduce((sum, value) => sum + value, 0);
+const tallies = ['cold', 'warm'].map((start) =>
+  ({ start, unsolved: 0, wrong: 0, falselyFeasible: 0, onGpu: 0, steps: 0 }));
+
+/** Each odd instance gets the values of the one before it, so half of the starts are right and half mislead. */
+const halfMisleading = (columns) => Object.fromEntries(Object.entries(columns).map(([name, values]) => {
+  const size = values.length / count;
+  return [name, values.map((_, k) => values[k - size * (Math.floor(k / size) % 2)])];
+}));
+
+function add(tally, problem, result) {
+  tally.onGpu += total(result.solvedOnGpu);
+  tally.steps += total(result.iterations);
+  for (const [fault, indices] of Object.entries(judge(problem, result, tolerance))) {
+    tally[fault] += indices.length;
+    const examples = indices.slice(0, 4).map((k) => `${k} (${result.instance(k).status})`).join(', ');
+    if (examples) console.log(`${problem.name}, ${tally.start}: ${indices.length} ${fault}, such as ${examples}`);
+  }
+}
 
 for (let seed = first; seed < first + models; seed++) {
   const problem = knownOptimum(seed, count);
   const solver = await createSolver(problem.model, { backend: options.backend });
   const result = await solver.solve(problem.data, { tolerance });
+  add(tallies[0], problem, result);
+  const start = { variables: halfMisleading(result.variables), duals: halfMisleading(result.duals) };
+  add(tallies[1], problem, await solver.solve(problem.data, { tolerance, start }));
   solver.dispose();
-  totals.onGpu += total(result.solvedOnGpu);
-  totals.steps += total(result.iterations);
-  for (const [fault, indices] of Object.entries(judge(problem, result, tolerance))) {
-    totals[fault] += indices.length;
-    const examples = indices.slice(0, 4).map((k) => `${k} (${result.instance(k).status})`).join(', ');
-    if (indices.length > 0) console.log(`${problem.name}: ${indices.length} ${fault}, such as ${examples}`);
-  }
 }
 
 const all = models * count;
 const percent = (part) => `${((100 * part) / all).toFixed(3)}%`;
-console.log(`${all} instances of ${models} models: ${percent(all - totals.unsolved)} optimal, `
-  + `${totals.wrong} wrongly so, ${totals.falselyFeasible} falsely feasible; `
-  + `${percent(totals.onGpu)} on the GPU alone; ${(totals.steps / all).toFixed(1)} steps each`);
-process.exitCode = Number(totals.wrong + totals.falselyFeasible > 0 || totals.unsolved > 0.001 * all);
+for (const { start, unsolved, wrong, falselyFeasible, onGpu, steps } of tallies) {
+  console.log(`${all} instances of ${models} models, ${start}: ${percent(all - unsolved)} optimal, `
+    + `${wrong} wrongly so, ${falselyFeasible} falsely feasible; ${percent(onGpu)} on the GPU alone; `
+    + `${(steps / all).toFixed(1)} steps each`);
+  if (wrong + falselyFeasible > 0 || unsolved > 0.001 * all) process.exitCode = 1;
+}

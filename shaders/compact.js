@@ -6,9 +6,10 @@ const LETTERS = [...'abcdefghmnopqrstuxyz'];
 const SHORT_NAMES = [...LETTERS, ...LETTERS.map((letter) => `${letter}_`)];
 /** A name that is neither a field nor called. */
 const VARIABLE = /(?<![.\w])[a-z]\w*\b(?!\()/g;
+const DECLARED = /(?<=let |var )\w{2,}|(?<=[(,] ?)\w{2,}(?=: )/g;
 
 function shortenLocals(fn) {
-  const locals = [...new Set(Array.from(fn.matchAll(/(?:let|var) (\w{2,})|(\w{2,}): /g), ([, a, b]) => a ?? b))];
+  const locals = [...new Set(Array.from(fn.matchAll(DECLARED), ([name]) => name))];
   const taken = new Set(fn.match(VARIABLE));
   const free = SHORT_NAMES.filter((name) => !taken.has(name));
   return fn.replace(VARIABLE, (name) => free[locals.indexOf(name)] ?? name);

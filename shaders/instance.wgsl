@@ -1,4 +1,4 @@
-// How an instance begins and ends. The host names the places in an answer: ANSWER_X, ANSWER_Y and so on.
+// How an instance begins and ends. The host names the places in a start and in an answer, such as ANSWER_X.
 
 // At the start, a curved row lends the metric the curvature that it has if it makes up this share of the slope.
 const LENT = select(0.4, 1.0, LINEAR_OBJECTIVE);
@@ -11,24 +11,29 @@ fn enter_box(x: f32, lower: f32, upper: f32, avoids_ends: bool) -> f32 {
   return select(select(x, below, x >= upper), above, x <= lower);
 }
 
+// The starts lie after the answers.
+fn start_vector(owner: u32, v: u32) -> vec4f {
+  return answers[settings.count * ANSWER_VECTORS + owner * START_VECTORS + v];
+}
+
 fn place_start() {
-  var start: array<f32, 4 * ANSWER_VECTORS>;
+  var start: array<f32, 4 * START_VECTORS>;
   if (settings.warm == 1u) {
     for (var v = 0; v < START_VECTORS; v++) {
-      let vector = answers[instance * ANSWER_VECTORS + u32(v)];
+      let vector = start_vector(instance, u32(v));
       for (var k = 0; k < 4; k++) {
         start[4 * v + k] = vector[k];
       }
     }
   }
   for (var j = 0; j < N; j++) {
-    state.point[j] = enter_box(start[ANSWER_X + j], state.lower[j], state.upper[j], near_edge(j));
+    state.point[j] = enter_box(start[j], state.lower[j], state.upper[j], near_edge(j));
   }
-  for (var i = 0; i < BOUNDS; i++) {
-    state.y[i] = start[ANSWER_Y + i];
+  for (var i = CURVED; i < M; i++) {
+    state.y[i] = max(start[START_Y + i - CURVED], 0.0);
   }
-  for (var i = LINEAR; i < M; i++) {
-    state.y[i] = max(start[ANSWER_Y + BOUNDS + i - LINEAR], 0.0);
+  for (var w = 0; w < WORDS; w++) {
+    state.held[w] = u32(start[START_HELD + 2 * w]) | (u32(start[START_HELD + 2 * w + 1]) << 16u);
   }
   state.stage = BEGIN;
 }
@@ -38,13 +43,15 @@ fn begin_descent() {
   var inside = true;
   var in_domain = true;
   var has_multipliers = false;
+  for (var w = 0; w < WORDS; w++) {
+    has_multipliers |= state.held[w] != 0u;
+  }
   for (var i = 0; i < M; i++) {
     let value = state.value[i];
     inside &= select(value <= 0.0, abs(value) <= 8.0 * EPS * state.size[i], i < BOUNDS);
     in_domain &= !is_edge(i) | (value < 0.0);
-    has_multipliers |= state.y[i] != 0.0;
     // The face of a warm start is tried first.
-    state.held[word(i)] |= select(0u, bit(i), (state.y[i] != 0.0) | ((settings.warm == 1u) & (value == 0.0)));
+    state.held[word(i)] |= select(0u, bit(i), (settings.warm == 1u) & (value == 0.0));
   }
   begin_metric(has_multipliers);
   for (var i = CURVED; i < M; i++) {

@@ -93,8 +93,8 @@ fn descend() {
 fn solve(@builtin(global_invocation_id) id: vec3u) {
   // There is no early return, since within a branch llvmpipe reads each shared value once for every lane.
   let turn = min(id.x, settings.count - 1u);
-  // The host follows the starts with an order that puts like instances side by side.
-  instance = select(turn, u32(answers[settings.count * ANSWER_VECTORS + turn / 4u][turn % 4u]), settings.warm == 1u);
+  // The host orders warm instances so that like ones run side by side.
+  instance = select(turn, u32(start_vector(turn, START_TURN / 4)[START_TURN % 4]), settings.warm == 1u);
   model_load();
   model_prepare();
   place_start();

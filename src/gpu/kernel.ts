@@ -1,6 +1,6 @@
 import { packed } from '../compile/hessian.js';
 import { isQuadraticProgram, type Program } from '../compile/program.js';
-import { answerLayout, Outcome } from './answer-layout.js';
+import { answerLayout, Outcome, startLayout, wordsFor } from './answer-layout.js';
 import type { ModelPlan, Upload } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
 
@@ -33,9 +33,6 @@ export function vectorsFor(floats: number): number {
   return Math.max(Math.ceil(floats / 4), 1);
 }
 
-/** The words of a set of rows. */
-const wordsFor = (rows: number): number => (rows >> 5) + 1;
-
 /** The largest side of a texture in compatibility mode. */
 export const TEXTURE_SIDE = 4096;
 
@@ -46,7 +43,7 @@ export function recordsPerRow({ nodes }: Upload): number {
 
 /** The constants that `shaders/state.wgsl` asks of a model. */
 export function solverConstants(program: Program, { record }: ModelPlan): Record<string, number | boolean> {
-  const answer = answerLayout(program);
+  const [answer, start] = [answerLayout(program), startLayout(program)];
   return {
     N: program.n, M: program.m, BOUNDS: program.boundsStart, LINEAR: program.linearStart, CURVED: program.curvedStart,
     TRIANGLE: packed(program.n, 0), WORDS: wordsFor(program.m),
@@ -58,7 +55,8 @@ export function solverConstants(program: Program, { record }: ModelPlan): Record
     WORKGROUP,
     RECORD_VECTORS: vectorsFor(record.nodes.length),
     RECORDS_PER_ROW: recordsPerRow(record),
-    ANSWER_VECTORS: answer.floats / 4, START_VECTORS: vectorsFor(answer.allowed),
+    START_VECTORS: start.floats / 4, START_Y: start.y, START_HELD: start.held, START_TURN: start.turn,
+    ANSWER_VECTORS: answer.floats / 4,
     ANSWER_X: answer.x, ANSWER_Y: answer.y, ANSWER_ALLOWED: answer.allowed,
     ANSWER_SPREAD: answer.spread, ANSWER_GAP: answer.gap, ANSWER_OUTCOME: answer.outcome,
     ...Outcome,

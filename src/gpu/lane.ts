@@ -1,4 +1,5 @@
-import { type AnswerLayout, Outcome } from './answer-layout.js';
+import type { Structure } from '../compile/program.js';
+import { type AnswerLayout, answerLayout, Outcome, startLayout } from './answer-layout.js';
 import { type Kernel, recordsPerRow, vectorsFor, WORKGROUP } from './kernel.js';
 import { checked, MAP_READ, type Pipelines, TextureUsage, Usage } from './pipelines.js';
 
@@ -20,6 +21,7 @@ export class Lane {
   readonly starts: Float32Array<ArrayBuffer>;
   readonly common: Float32Array<ArrayBuffer>;
 
+  private readonly layout: AnswerLayout;
   private readonly texture: GPUTexture;
   /** In the order of their bindings. The texture comes after the first. */
   private readonly bound: GPUBuffer[];
@@ -30,7 +32,7 @@ export class Lane {
     private readonly device: GPUDevice,
     private readonly kernel: Kernel,
     private readonly pipelines: Pipelines,
-    private readonly layout: AnswerLayout,
+    structure: Structure,
     readonly capacity: number,
   ) {
     const { staged } = kernel;
@@ -41,13 +43,15 @@ export class Lane {
     const size = [width, 2 ** Math.ceil(Math.log2(height))];
     this.texture = device.createTexture({ size, format: 'rgba32float', usage });
     this.records = new Float32Array(4 * width * height);
-    this.starts = new Float32Array(4 * vectorsFor(capacity * (layout.floats + 1)));
+    this.layout = answerLayout(structure);
+    const answerBytes = 4 * capacity * this.layout.floats;
+    this.starts = new Float32Array(capacity * startLayout(structure).floats);
     this.common = new Float32Array(4 * vectorsFor(kernel.common.nodes.length));
     const buffer = (size: number, usage: number): GPUBuffer =>
       device.createBuffer({ size, usage: usage | Usage.copyTarget });
     this.bound = [
       buffer(32, Usage.uniform),
-      buffer(this.starts.byteLength, Usage.storage | Usage.copySource),
+      buffer(answerBytes + this.starts.byteLength, Usage.storage | Usage.copySource),
       buffer(this.common.byteLength, staged ? Usage.storage : Usage.uniform),
     ];
     if (staged) {
@@ -57,7 +61,7 @@ export class Lane {
       );
       device.queue.writeBuffer(this.bound[3], 0, staged.tables);
     }
-    this.readBack = buffer(this.starts.byteLength, Usage.mapRead);
+    this.readBack = buffer(answerBytes, Usage.mapRead);
     const [settings, ...others] = this.bound.map((bound) => ({ buffer: bound }));
     const resources = [settings, this.texture.createView(), ...others];
     const entries = resources.map((resource, binding) => ({ binding, resource }));
@@ -78,7 +82,8 @@ export class Lane {
       device.queue.writeBuffer(common, 0, this.common);
       const size = [texture.width, Math.ceil(count / recordsPerRow(this.kernel.record))];
       device.queue.writeTexture({ texture }, this.records, { bytesPerRow: 16 * texture.width }, size);
-      if (warm) device.queue.writeBuffer(answers, 0, this.starts, 0, count * (this.layout.floats + 1));
+      const starts = this.starts.subarray(0, (count * this.starts.length) / this.capacity);
+      if (warm) device.queue.writeBuffer(answers, 4 * count * this.layout.floats, starts);
       if (staged) encoder.clearBuffer(workspaces, 0, count * staged.workspaceBytes);
     });
     while (staged && !this.isDone(found) && !isStopped()) {

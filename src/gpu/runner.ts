@@ -1,5 +1,5 @@
 import type { Structure } from '../compile/program.js';
-import { answerLayout } from './answer-layout.js';
+import { answerLayout, startLayout } from './answer-layout.js';
 import type { DeviceLease } from './device-source.js';
 import { type Kernel, recordsPerRow, TEXTURE_SIDE, vectorsFor, WORKGROUP } from './kernel.js';
 import { Lane, type Settings } from './lane.js';
@@ -30,7 +30,7 @@ export interface Feed {
   readonly common: readonly number[];
   writeRecords(chunk: Chunk, records: Float32Array): void;
   isStopped(): boolean;
-  /** Present if instances have starts: writes them in the layout of answers, and then the order of the work. */
+  /** Present if instances have starts. */
   readonly writeStarts?: (first: number, count: number, starts: Float32Array) => void;
   /** Takes a chunk's answers, which do not last. Returns what delivers them. */
   receive(chunk: Chunk, answers: Float32Array): () => Promise<void>;
@@ -50,7 +50,8 @@ export class Runner {
   ) {
     const { maxStorageBufferBindingSize, maxBufferSize, maxComputeWorkgroupsPerDimension } = device.limits;
     const room = Math.min(maxStorageBufferBindingSize, maxBufferSize);
-    const bytes = 16 * vectorsFor(kernel.record.nodes.length) + 4 * answerLayout(structure).floats;
+    const floats = answerLayout(structure).floats + startLayout(structure).floats;
+    const bytes = 16 * vectorsFor(kernel.record.nodes.length) + 4 * floats;
     const texture = TEXTURE_SIDE * recordsPerRow(kernel.record);
     const workspaces = Math.min(WORKSPACE_BYTES[kind], room) / (kernel.staged?.workspaceBytes ?? 0);
     const fitting = Math.min(CHUNK_INSTANCES[kind], Math.min(CHUNK_BYTES, room) / bytes, workspaces, texture);
@@ -117,8 +118,7 @@ export class Runner {
     const size = lanes[0]?.capacity ?? Math.min(2 ** Math.ceil(Math.log2(capacity)), this.largestChunk);
     if (lanes.length >= count) return;
     await checked(device, () => {
-      const layout = answerLayout(this.structure);
-      while (lanes.length < count) lanes.push(new Lane(device, this.kernel, this.pipelines, layout, size));
+      while (lanes.length < count) lanes.push(new Lane(device, this.kernel, this.pipelines, this.structure, size));
     });
   }
 }

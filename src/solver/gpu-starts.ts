@@ -4,7 +4,7 @@ import { type Region, Store } from '../batch/store.js';
 import { Dependence } from '../compile/dependence.js';
 import type { Program } from '../compile/program.js';
 import type { Engine } from '../cpu/engine.js';
-import { type AnswerLayout, answerLayout } from '../gpu/answer-layout.js';
+import { type StartLayout, startLayout } from '../gpu/answer-layout.js';
 import type { Feed } from '../gpu/runner.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
@@ -14,17 +14,13 @@ type Writer = NonNullable<Feed['writeStarts']>;
 /** Instances are sorted in groups of this size, so that each core of a software adapter gets a like share of work. */
 const SORTED = 512;
 
-/** Writes a chunk's starts in the layout of answers. In place of an outcome, each has how many rows bind at it. */
+/** Writes a chunk's starts. Until they are sorted, each has in place of its turn how many rows bind at it. */
 export class GpuStarts {
-  private readonly layout: AnswerLayout;
-  /** The rows that have a multiplier in an answer, in its order. */
-  private readonly rows: readonly number[];
+  private readonly layout: StartLayout;
   private converter?: { readonly store: Store; readonly inputs: readonly Region[]; readonly bulk: Bulk };
 
   constructor(private readonly program: Program, private readonly engine: Engine) {
-    const { m, boundsStart, linearStart } = program;
-    this.layout = answerLayout(program);
-    this.rows = Array.from({ length: m }, (_, i) => i).filter((i) => i < boundsStart || i >= linearStart);
+    this.layout = startLayout(program);
   }
 
   /** The GPU can find the plainest start itself. Hints, auxiliaries and warm starts come from the host. */
@@ -36,36 +32,38 @@ export class GpuStarts {
     const write = starts && needsNoData ? this.byColumn(starts) : this.byInstance(starts);
     return (first, count, target) => {
       write(first, count, target);
-      this.appendOrder(count, target);
+      this.sort(count, target);
     };
   }
 
   /** Invocations that run side by side then have about as many rows to seed, and seldom wait for each other. */
-  private appendOrder(count: number, starts: Float32Array): void {
-    const { layout: { floats, outcome }, program: { n } } = this;
-    const places = new Uint32Array(n + 2);
-    const binding = (k: number): number => Math.min(starts[k * floats + outcome] | 0, n);
+  private sort(count: number, starts: Float32Array): void {
+    const { layout: { floats, turn }, program: { n } } = this;
+    const [binding, places] = [new Uint32Array(SORTED), new Uint32Array(n + 2)];
     for (let from = 0; from < count; from += SORTED) {
-      const end = Math.min(from + SORTED, count);
-      places.fill(0)[0] = count * floats + from;
-      for (let k = from; k < end; k++) places[binding(k) + 1]++;
+      const taken = Math.min(SORTED, count - from);
+      places.fill(0)[0] = from;
+      for (let k = 0; k < taken; k++) places[(binding[k] = Math.min(starts[(from + k) * floats + turn] | 0, n)) + 1]++;
       for (let rows = 1; rows <= n; rows++) places[rows] += places[rows - 1];
-      for (let k = from; k < end; k++) starts[places[binding(k)]++] = k;
+      for (let k = 0; k < taken; k++) starts[places[binding[k]]++ * floats + turn] = from + k;
     }
   }
 
   private byInstance(starts: Starts | undefined): Writer {
-    const { engine, layout, rows, program: { n, m } } = this;
+    const { engine, layout, program: { n, m, boundsStart, linearStart, curvedStart } } = this;
     const [x, y] = [new Float64Array(n), new Float64Array(m)];
     return (first, count, target) => {
+      target.fill(0, 0, count * layout.floats);
       for (let k = 0, at = 0; k < count; k++, at += layout.floats) {
         engine.instance.load(first + k);
         engine.readStart(starts, first + k, x, y);
-        let binding = 0;
-        for (let i = 0; i < m; i++) binding += Number(y[i] !== 0);
-        for (let j = 0; j < n; j++) target[at + layout.x + j] = x[j];
-        for (let r = 0; r < rows.length; r++) target[at + layout.y + r] = y[rows[r]];
-        target[at + layout.outcome] = binding;
+        for (let j = 0; j < n; j++) target[at + j] = x[j];
+        for (let i = 0; i < m; i++) {
+          if (y[i] === 0) continue;
+          target[at + layout.turn]++;
+          if (i < boundsStart || i >= linearStart) target[at + layout.held + (i >> 4)] += 1 << (i & 15);
+          if (i >= curvedStart) target[at + layout.y + i - curvedStart] = y[i];
+        }
       }
     };
   }
@@ -90,25 +88,31 @@ export class GpuStarts {
 
   /** Its inputs are the variables and the named constraints' multipliers. Those that are not finite become zero. */
   private makeConverter(): NonNullable<GpuStarts['converter']> {
-    const { layout, rows, program } = this;
-    const { graph, model, n, placeOfRow, lower, upper } = program;
+    const { layout, program } = this;
+    const { graph, model, n, m, boundsStart, linearStart, curvedStart, placeOfRow, lower, upper } = program;
     const abs = (a: Node): Node => graph.apply(Op.abs, a);
     const finite = (a: Node): Node =>
       graph.apply(Op.select, graph.subtract(graph.constant(Number.MAX_VALUE), abs(a)), a, graph.zero);
-    const ifZero = (a: Node, then: Node, otherwise: Node): Node =>
-      graph.apply(Op.select, graph.negate(abs(a)), then, otherwise);
 
     const named = model.constraints.reduce((total, { size }) => total + size, 0);
     const multipliers = new Map(Array.from({ length: named }, (_, k) => [placeOfRow[k], finite(graph.input(n + k))]));
     const x = lower.map((_, j) => finite(graph.input(j)));
-    const y = rows.map((i) => multipliers.get(i) ?? graph.zero);
+    const y = Array.from({ length: m }, (_, i) =>
+      (i < boundsStart || i >= linearStart ? multipliers.get(i) : undefined) ?? graph.zero);
+    const bits = y.map((multiplier, i) => {
+      const size = i < boundsStart ? abs(multiplier) : multiplier;
+      return graph.apply(Op.select, graph.negate(size), graph.zero, graph.one);
+    });
+    const weights = bits.map((_, i) => graph.constant(1 << (i & 15)));
+    const held = Array.from({ length: layout.turn - layout.held }, (_, h) =>
+      graph.dot(bits.slice(16 * h, 16 * h + 16), weights.slice(16 * h, 16 * h + 16)));
     const limits = x.flatMap((value, j) => [lower[j], upper[j]]
       .filter((limit) => Number.isFinite(graph.constantValue(limit)))
-      .map((limit) => ifZero(graph.subtract(value, limit), graph.one, graph.zero)));
-    const nodes = [...x, ...y, ...new Array<Node>(layout.floats - layout.allowed).fill(graph.zero)];
-    nodes[layout.outcome] = graph.sum([...limits, ...y.map((multiplier) => ifZero(multiplier, graph.zero, graph.one))]);
+      .map((limit) => graph.apply(Op.select, graph.negate(abs(graph.subtract(value, limit))), graph.one, graph.zero)));
+    const nodes = [...x, ...y.slice(curvedStart), ...held, graph.sum([...limits, ...bits])];
+    while (nodes.length < layout.floats) nodes.push(graph.zero);
 
-    const store = new Store(new Dependence(model, model.parameters.map(() => false)), 12 * layout.floats, false);
+    const store = new Store(new Dependence(model, model.parameters.map(() => false)), 12 * (n + m), false);
     const inputs = [...model.variables, ...model.constraints].map(({ size }) => store.block.region(size, 8));
     const bulk = new Bulk(program, store, { inputs, outputs: [{ nodes, bytes: 4 }], target: store.block });
     store.makeRoom(1);

@@ -110,7 +110,8 @@ function body({ early, late, unless, reads, constants, scalars, spare }: Traffic
   const code: Bytes[] = Array.from(pointers.values(), ({ local, value }) => [...value, Code.set, ...local]);
   code.push(encode(early).flat());
   if (unless !== undefined) {
-    code.push(load(unless), vector(Vector.allTrue, holds(unless, values)), [Code.if, Code.noValue, Code.return, Code.end]);
+    code.push(load(unless), vector(Vector.allTrue, holds(unless, values)));
+    code.push([Code.if, Code.noValue, Code.return, Code.end]);
   }
   // Reading data again is cheaper than keeping it for a part that seldom runs.
   const negated = new Set(negations.values());
