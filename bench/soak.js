@@ -1,7 +1,7 @@
 // Solves random models with a known optimum, and counts the wrong answers. See docs/accuracy.md.
 import { parseArgs } from 'node:util';
 import { createSolver } from 'insphere';
-import { judge, knownOptimum } from '../test/support/known-optimum.js';
+import { halfMisleading, judge, knownOptimum } from '../test/support/known-optimum.js';
 
 const { values: options } = parseArgs({
   options: {
@@ -16,12 +16,6 @@ const [first, models, count, tolerance] = [options.first, options.models, option
 const total = (array) => array.reduce((sum, value) => sum + value, 0);
 const tallies = ['cold', 'warm'].map((start) =>
   ({ start, unsolved: 0, wrong: 0, falselyFeasible: 0, onGpu: 0, steps: 0 }));
-
-/** Each odd instance gets the values of the one before it, so half of the starts are right and half mislead. */
-const halfMisleading = (columns) => Object.fromEntries(Object.entries(columns).map(([name, values]) => {
-  const size = values.length / count;
-  return [name, values.map((_, k) => values[k - size * (Math.floor(k / size) % 2)])];
-}));
 
 function add(tally, problem, result) {
   tally.onGpu += total(result.solvedOnGpu);
@@ -38,8 +32,7 @@ for (let seed = first; seed < first + models; seed++) {
   const solver = await createSolver(problem.model, { backend: options.backend });
   const result = await solver.solve(problem.data, { tolerance });
   add(tallies[0], problem, result);
-  const start = { variables: halfMisleading(result.variables), duals: halfMisleading(result.duals) };
-  add(tallies[1], problem, await solver.solve(problem.data, { tolerance, start }));
+  add(tallies[1], problem, await solver.solve(problem.data, { tolerance, start: halfMisleading(result) }));
   solver.dispose();
 }
 

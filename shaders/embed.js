@@ -2,20 +2,20 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { fileURLToPath, URL } from 'node:url';
-import { compact } from './compact.js';
+import { compact, globalNames } from './compact.js';
 
 const folder = fileURLToPath(new URL('.', import.meta.url));
 const target = join(folder, '../src/gpu/shaders.generated.ts');
 
-const entries = readdirSync(folder, { recursive: true })
+const paths = readdirSync(folder, { recursive: true })
   .filter((path) => path.endsWith('.wgsl'))
   .map((path) => path.replaceAll(sep, '/'))
-  .sort()
-  .map((path) => {
-    const text = compact(readFileSync(join(folder, path), 'utf8'));
-    // `as string` keeps a second copy of the text out of the type declarations.
-    return `  ${JSON.stringify(path.slice(0, -'.wgsl'.length))}: ${JSON.stringify(text)} as string,\n`;
-  });
+  .sort();
+const texts = paths.map((path) => readFileSync(join(folder, path), 'utf8'));
+const globals = globalNames(texts);
+// `as string` keeps a second copy of the text out of the type declarations.
+const entries = paths.map((path, k) =>
+  `  ${JSON.stringify(path.slice(0, -'.wgsl'.length))}: ${JSON.stringify(compact(texts[k], globals))} as string,\n`);
 
 const source = `// Written by \`npm run shaders\` from shaders/. Edit the .wgsl files, not this one.
 export const SHADERS = {

@@ -11,7 +11,7 @@ const DEPENDENT = 1e-10;
 const SEEDABLE = 1e-6;
 // A ball acts as a mere cap on the step's length if that square is below this share of its curvature's pull.
 const CAP = 1e-4;
-const MOST_PIVOTS = 100 + 40 * N;
+const PIVOT_BUDGET = 100 + 40 * N;
 
 struct Aim {
   // The way from y to the face's maximum; or, if there is none, a ray on which Ψ rises.
@@ -219,7 +219,7 @@ fn project() {
     state.stage = select(DONE, POSE, relax_subproblem());
   }
   state.pivots++;
-  if (state.pivots > MOST_PIVOTS) {
+  if (state.pivots > PIVOT_BUDGET) {
     state.stage = DONE;
   }
 }

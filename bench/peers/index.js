@@ -21,7 +21,7 @@ export const PEERS = [
 
 const TOLERANCES = [1e-3, 1e-4, 1e-5, 1e-6, 1e-8];
 const GOOD_ENOUGH = 0.99;
-const ROUNDS = 3;
+export const ROUNDS = 3;
 
 /** Times a peer at the loosest tolerance at which it is right. Those trials also warm it up. */
 export function timePeer(run, problem, reference, seconds) {

@@ -2,9 +2,9 @@ import { prepare } from '../../dist/bench/compare.js';
 import { adapterNote } from '../../dist/bench/comparison-table.js';
 import { workloadSubject } from '../../dist/bench/index.js';
 import { formatNumber, formatShare } from '../../dist/bench/table.js';
-import { repeated } from '../../dist/bench/timing.js';
+import { repeated, timed } from '../../dist/bench/timing.js';
 import { createSolver } from '../../dist/node/index.js';
-import { PEERS, timePeer } from '../peers/index.js';
+import { PEERS, ROUNDS, timePeer } from '../peers/index.js';
 import { judgePoints, peerProblem } from '../peers/problem.js';
 
 const [TRIAL_BATCH, LARGEST_BATCH] = [4096, 131_072];
@@ -21,7 +21,7 @@ async function loadPeers() {
   return { loaded, absent };
 }
 
-/** Our own figure, on the largest batch that fits in the time, judged as the peers are. */
+/** Our own figure, on the largest batch that fits in the time. It is warmed up, timed and judged as the peers are. */
 async function timeOurs({ model }, problem, { batches, reference }, options, seconds) {
   const solver = await createSolver(model, options);
   try {
@@ -30,10 +30,12 @@ async function timeOurs({ model }, problem, { batches, reference }, options, sec
     const warmUp = await repeated(() => solver.solve(trial), { seconds: seconds / 3, longestCall: 0 });
     const rate = TRIAL_BATCH / warmUp.seconds;
     let count = LARGEST_BATCH;
-    while (count > TRIAL_BATCH && 3 * count > seconds * rate) count /= 2;
+    while (count > TRIAL_BATCH && (ROUNDS + 2) * count > seconds * rate) count /= 2;
     const data = batches.of(count);
-    const effort = { seconds: 0, longestCall: seconds };
-    const { seconds: time, value: result } = await repeated(() => solver.solve(data), effort);
+    const result = await solver.solve(data);
+    await solver.solve(data);
+    let time = Infinity;
+    for (let round = 0; round < ROUNDS; round++) time = Math.min(time, (await timed(() => solver.solve(data))).seconds);
     const onGpu = result.solvedOnGpu.reduce((total, flag) => total + flag, 0) / count;
     const quality = judgePoints(problem, Object.values(result.variables)[0], reference.objective);
     return { rate: count / time, count, device: result.device, ...quality, onGpu };

@@ -24,6 +24,8 @@ async function timeStarts(workload, contender, count, adapter, seconds) {
   const solver = await createSolver(subject.model, { ...CONTENDERS[contender].options, adapter });
   try {
     const start = await solver.solve(before);
+    // The first warm start makes code of its own.
+    await solver.solve(after, { start });
     const rounds = [];
     const summary = ({ seconds: time, iterations, counts }) => ({
       seconds: time, steps: iterations.reduce((a, b) => a + b, 0) / count, optimal: (counts.optimal ?? 0) / count,
@@ -45,11 +47,11 @@ export const warm = {
   title: 'A warm start after a 1% change',
   weight: 15,
   run({ workloads, adapter, hasGpu, quick }, budget) {
-    const counts = { cpu: quick ? 1000 : 8192, ...(hasGpu && { gpu: quick ? 4096 : 32_768 }) };
+    const counts = { cpu: quick ? 1000 : 8192, ...(hasGpu && { gpu: quick ? 4096 : 131_072 }) };
     const chosen = WORKLOADS.filter((name) => workloads.includes(name));
     const cases = (chosen.length > 0 ? chosen : workloads).flatMap((workload) =>
       Object.entries(counts).map(([contender, count]) => [workload, contender, count]));
-    return budget.shareAmong(cases, (item, seconds) => timeStarts(...item, adapter, Math.min(2, seconds / 2)));
+    return budget.shareAmong(cases, (item, seconds) => timeStarts(...item, adapter, Math.min(4, seconds / 2)));
   },
   table: (rows) => ({
     head: ['workload', 'backend', 'batch', 'cold', 'warm', 'speed-up', 'steps, cold', 'steps, warm', 'optimal'],

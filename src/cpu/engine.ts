@@ -97,6 +97,8 @@ export class Engine {
     const wasLed = given || this.program.model.starts.some((hint) => hint !== undefined);
     if (wasLed && (status === 'inaccurate' || (status === 'optimal' && this.isLostInRounding(limits.tolerance)))) {
       status = this.tryAgain(limits, NaN);
+    } else if (wasLed && status === 'optimal' && attempt.descent.optimality.excusesSlope) {
+      status = this.challenge(limits);
     }
     const tame = status === 'inaccurate' ? this.tamer.start(batch, index) : undefined;
     if (tame) status = this.tryAgain(limits, tame);
@@ -123,12 +125,42 @@ export class Engine {
     return !(at.size[m] < 100 * plainTerms);
   }
 
+  /**
+   * The spans come from the start, so one that is off by many orders can make any slope look harmless. Such an optimum
+   * stands unless the plain start leads to a better point.
+   */
+  private challenge(limits: Limits): Status {
+    const { instance: { problem }, descent, program: { m } } = this;
+    const { at, onStep, optimality: { residual } } = descent;
+    const [first, steps, firstResidual] = [at.value[m], at.steps, residual.slice()];
+    const margin = 0.5 * limits.tolerance * Math.abs(first) + 64 * EPS * at.size[m];
+    descent.onStep = undefined;
+    const status = this.restart(limits, NaN);
+    descent.onStep = onStep;
+    if (at.inside && at.value[m] < first - margin) return status;
+    this.takeBack(first);
+    at.steps = steps;
+    copy(firstResidual, residual);
+    copy(at.x, problem.point);
+    problem.evaluate();
+    return 'optimal';
+  }
+
   /** A start is only a hint, so a bad one must not cost the answer. The better of two failures stands. */
   private tryAgain(limits: Limits, start: number | Float64Array): Status {
-    const { attempt, firstX, firstY } = this;
-    const { at } = attempt.descent;
+    const { at } = this.descent;
     const score = (): number => (at.inside ? at.value[this.program.m] : Infinity);
     const first = score();
+    const status = this.restart(limits, start);
+    const isSettled = status === 'optimal' || status === 'unbounded' || (status === 'infeasible' && first === Infinity);
+    if (isSettled || score() < first) return status;
+    this.takeBack(first);
+    return status === 'infeasible' ? 'inaccurate' : status;
+  }
+
+  /** Makes another attempt, and keeps the point and the multipliers of the one before. */
+  private restart(limits: Limits, start: number | Float64Array): Status {
+    const { attempt, firstX, firstY, descent: { at } } = this;
     copy(at.x, firstX);
     copy(at.y, firstY);
     clear(at.y);
@@ -136,14 +168,16 @@ export class Engine {
     if (typeof start === 'number') at.x.fill(start);
     else copy(start, at.x);
     this.instance.completeStart(at.x, false);
-    const status = attempt.run(limits);
-    const isSettled = status === 'optimal' || status === 'unbounded' || (status === 'infeasible' && first === Infinity);
-    if (isSettled || score() < first) return status;
+    return attempt.run(limits);
+  }
+
+  /** Returns to the attempt before, whose objective is infinite if it was not feasible. */
+  private takeBack(objective: number): void {
+    const { firstX, firstY, descent: { at } } = this;
     copy(firstX, at.x);
     copy(firstY, at.y);
-    at.inside = first < Infinity;
-    at.value[this.program.m] = first;
-    return status === 'infeasible' ? 'inaccurate' : status;
+    at.inside = objective < Infinity;
+    at.value[this.program.m] = objective;
   }
 
   private write(table: Table, index: number, status: Status, tolerance: number): void {

@@ -29,6 +29,8 @@ export class Optimality {
   isFlat = false;
   /** The last test let rounding excuse a slope or the gap. */
   leansOnRounding = false;
+  /** It excused a slope beyond the tolerance, which is sound only if the spans are about right. */
+  excusesSlope = false;
 
   /** [n]: the largest |x| so far, up to 1. It gives an optimum at zero a resolution. */
   private readonly reach: Float64Array;
@@ -109,7 +111,7 @@ export class Optimality {
     const rounding = leeway * 32 * EPS * Math.sqrt(pointTerms + slopeTerms);
     const relative = this.isFlat ? Math.min(tolerance, leeway * FLAT_TOLERANCE) : tolerance;
 
-    this.leansOnRounding = false;
+    this.leansOnRounding = this.excusesSlope = false;
     for (let j = 0; j < n; j++) {
       const slope = Math.abs(residual[j]);
       const room = roomDownhill(residual[j], at.x[j], problem.lower[j], problem.upper[j]);
@@ -122,6 +124,7 @@ export class Optimality {
       const heldByBound = room === 0 || !(slope <= allowed);
       if (heldByBound) gap += slope * room;
       else this.leansOnRounding ||= slope > 1e-3 * residualSize[j];
+      this.excusesSlope ||= !heldByBound && slope > relative * residualSize[j];
       free[j] = heldByBound ? 0 : residual[j];
     }
     const caution = objectiveDegree === 'other' ? FADING : 1;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { judge, knownOptimum } from '../support/known-optimum.js';
+import { halfMisleading, judge, knownOptimum } from '../support/known-optimum.js';
 import { BACKENDS, solveOn, total } from './support.js';
 
 const SCALES = [1e-8, 1e-3, 1, 1e4, 1e8];
@@ -125,4 +125,11 @@ describe('random models with a known optimum', () => {
       expect(verdicts).toEqual({ unsolved: [], wrong: [], falselyFeasible: [] });
     }
   });
+});
+
+it.each([[315, 0], [323, 840], [403, 0]])('a start in other units misleads nowhere: %d', async (seed, first) => {
+  const problem = knownOptimum(seed, 320, first);
+  const start = halfMisleading(await solveOn('cpu', problem.model, problem.data));
+  const result = await solveOn('cpu', problem.model, problem.data, { start });
+  expect(judge(problem, result, 1e-4)).toEqual({ unsolved: [], wrong: [], falselyFeasible: [] });
 });

@@ -169,3 +169,12 @@ export function judge({ model, instances }, result, tolerance) {
   });
   return verdicts;
 }
+
+/** Starts from a result, in which each odd instance has the answer of the one before it. */
+export function halfMisleading({ count, variables, duals }) {
+  const shift = (columns) => Object.fromEntries(Object.entries(columns).map(([name, values]) => {
+    const size = values.length / count;
+    return [name, values.map((_, k) => values[k - size * (Math.floor(k / size) % 2)])];
+  }));
+  return { variables: shift(variables), duals: shift(duals) };
+}
