@@ -4,13 +4,13 @@ import { formatCount } from '../../dist/model/wording.js';
 import { probe } from '../fresh-process.js';
 import { gpuNotes, omissionNotes } from '../notes.js';
 
-const RUNS_OF_A_SIZE = 5;
+const RUNS_OF_A_SIZE = 8;
 
 /** The best of three fresh processes where they are short, since noise would decide those; otherwise one. */
 function firstResult(request, settings) {
   const runs = [];
   do runs.push(probe('firstResult', request, settings));
-  while (runs.length < 3 && runs.at(-1)?.seconds < 0.1);
+  while (runs.length < 3 && runs.at(-1)?.seconds < 1);
   return runs.filter(Boolean).sort((a, b) => a.seconds - b.seconds)[0];
 }
 

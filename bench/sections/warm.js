@@ -47,7 +47,7 @@ export const warm = {
   title: 'A warm start after a 1% change',
   weight: 15,
   run({ workloads, adapter, hasGpu, quick }, budget) {
-    const counts = { cpu: quick ? 1000 : 8192, ...(hasGpu && { gpu: quick ? 4096 : 131_072 }) };
+    const counts = { cpu: quick ? 1000 : 16_384, ...(hasGpu && { gpu: quick ? 4096 : 131_072 }) };
     const chosen = WORKLOADS.filter((name) => workloads.includes(name));
     const cases = (chosen.length > 0 ? chosen : workloads).flatMap((workload) =>
       Object.entries(counts).map(([contender, count]) => [workload, contender, count]));

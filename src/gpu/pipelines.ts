@@ -5,7 +5,7 @@ import type { Kernel } from './kernel.js';
 export const Usage = { mapRead: 0x1, copySource: 0x4, copyTarget: 0x8, uniform: 0x40, storage: 0x80 } as const;
 export const TextureUsage = { copyTarget: 0x2, binding: 0x4 } as const;
 export const MAP_READ = 0x1;
-const COMPUTE_STAGE = 0x4;
+export const COMPUTE_STAGE = 0x4;
 
 export interface Pipelines {
   readonly layout: GPUBindGroupLayout;

@@ -16,7 +16,7 @@ function fileFor(key: unknown): string | undefined {
     return [ino, birthtimeMs];
   });
   const hash = createHash('sha256').update(JSON.stringify([caches, SHADERS, key])).digest('hex');
-  return caches.length > 0 ? join(root, 'insphere', hash) : undefined;
+  return caches.length > 0 ? join(root, 'insphere', 'kernels', hash) : undefined;
 }
 
 export function has(key: unknown): boolean {

@@ -5,14 +5,12 @@ import { toFloat32Range } from '../compile/emit.js';
 import { Machine } from '../compile/machine.js';
 import type { Program } from '../compile/program.js';
 import type { DeviceLease } from '../gpu/device-source.js';
-import { checked, Usage } from '../gpu/pipelines.js';
+import { checked, COMPUTE_STAGE, MAP_READ, Usage } from '../gpu/pipelines.js';
 import { GpuRun, Outcome } from './gpu-run.js';
 import { type PaperKernel, type ProcessKind, WORKGROUP } from './kernel.js';
 import type { Plan } from './plan.js';
 import type { Method } from './roles.js';
 
-const COMPUTE_STAGE = 0x4;
-const MAP_READ = 0x1;
 /** In the order of their bindings: settings, common values, records, runs; and for a flow, gaps and samples. */
 const BINDINGS = ['uniform', 'uniform', 'read-only-storage', 'storage', 'read-only-storage', 'storage'] as const;
 /** A chunk's runs times the operations of a step, which keeps a dispatch to a fraction of a second. */

@@ -26,8 +26,10 @@ const POLISHING_SHARE = 0.6;
 const CPU = { number: 5e-8, variable: 5e-7, model: 1e-9, pivot: 1.3e-9 };
 const GPU_CALL = 1e-3;
 /** For an operation of the kernel. What the CPU solver would lose in warming up is taken off. */
-const COMPILE_OPERATION: Record<CacheState, number> = { cold: 3.5e-4, unknown: 1.6e-4, cached: 2e-5 };
+const COMPILE_OPERATION = { cold: 3.5e-4, unknown: 1.6e-4 };
 const COMPILE_STAGED = 2;
+/** A cached kernel is ready in about the time that the CPU solver takes for its first so many steps. */
+const CACHED_STEPS = 10_000;
 
 /** Whether the driver has compiled the kernel before. */
 export type CacheState = 'cold' | 'unknown' | 'cached';
@@ -50,6 +52,7 @@ export interface BreakEven {
 export class Fit {
   readonly kernel: KernelKind;
   private readonly cpuSeconds: number;
+  private readonly steps: number;
   private readonly operations: number;
 
   /** `varying` has a flag for each parameter: per instance, or shared. */
@@ -62,14 +65,17 @@ export class Fit {
     const [, evaluate, differentiate, bend] = plan.code.stages.map(cost);
     const pivoting = (1 + Math.min(n, m / 2)) * (4 * n * n + jacobian.length + 10 * m);
     const step = CPU.variable * n + CPU.model * (2 * evaluate + differentiate + bend) + CPU.pivot * pivoting;
-    const steps = isQuadraticProgram(program) ? 1 : objectiveDegree === 'quadratic' ? 3 : 5;
-    this.cpuSeconds = dependence.varyingBlocks.reduce((total, { size }) => total + CPU.number * size, steps * step);
+    this.steps = isQuadraticProgram(program) ? 1 : objectiveDegree === 'quadratic' ? 3 : 5;
+    const numbers = dependence.varyingBlocks.reduce((total, { size }) => total + size, 0);
+    this.cpuSeconds = CPU.number * numbers + this.steps * step;
   }
 
   breakEven(adapter: AdapterKind, threads: number, polishes: boolean, cache: CacheState = 'unknown'): BreakEven {
     const share = TIME_SHARE[this.kernel][adapter] + (polishes ? POLISHING_SHARE : 0);
     const saving = (this.cpuSeconds / threads) * Math.max(1 - share, 0);
-    const compiling = this.kernel === 'unrolled' ? COMPILE_OPERATION[cache] * this.operations : COMPILE_STAGED;
+    const compiling = this.kernel !== 'unrolled' ? COMPILE_STAGED
+      : cache === 'cached' ? (CACHED_STEPS / this.steps) * (this.cpuSeconds / threads)
+        : COMPILE_OPERATION[cache] * this.operations;
     return { call: Math.ceil(GPU_CALL / saving), total: Math.ceil(compiling / saving) };
   }
 }

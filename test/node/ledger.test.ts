@@ -35,7 +35,7 @@ it('knows and writes nothing where Mesa has no cache', () => {
   vi.stubEnv('MESA_SHADER_CACHE_DISABLE', 'true');
   ledger.add('another');
   expect(ledger.has('one')).toBe(false);
-  expect(readdirSync(join(root, 'insphere'))).toHaveLength(1);
+  expect(readdirSync(join(root, 'insphere', 'kernels'))).toHaveLength(1);
   vi.stubEnv('MESA_SHADER_CACHE_DISABLE', undefined).stubEnv('MESA_SHADER_CACHE_DIR', join(root, 'missing'));
   ledger.add('one');
   expect(ledger.has('one')).toBe(false);

@@ -11,7 +11,7 @@ export class Arena {
 
   constructor(readonly isShared: boolean) {
     try {
-      this.memory = new WebAssembly.Memory({ initial: 0, maximum: MOST_PAGES, shared: isShared });
+      this.memory = new WebAssembly.Memory({ initial: 0, ...(isShared && { maximum: MOST_PAGES, shared: true }) });
     } catch {
       // No WebAssembly, or no address space for it. A tape does the work.
     }

@@ -128,7 +128,7 @@ export function encodeModule(traffic: Traffic, isShared: boolean): Uint8Array<Ar
   // Type 0 is that of `pair`. Type n takes n numbers, and type 2 + n takes n vectors.
   const types = [Type.f64, Type.v128].flatMap((type) => [signature([type], [type]), signature([type, type], [type])]);
   const imports = Object.entries(IMPORTS).map(([key, { length }]) => [...name('env'), ...name(key), 0, length]);
-  const limits = [isShared ? 3 : 1, 0, ...integer(MOST_PAGES)];
+  const limits = isShared ? [3, 0, ...integer(MOST_PAGES)] : [0, 0];
   return Uint8Array.from([0, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
     section(1, [signature([Type.i32, Type.i32, Type.i32], []), ...types]),
     section(2, [...imports, [...name('env'), ...name('memory'), 2, ...limits]]),
