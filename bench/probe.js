@@ -38,10 +38,11 @@ const PROBES = {
   /** A batch, and one ten times as large. */
   async growth({ model }, batches, { count, options, longestCall }) {
     const solver = await createSolver(model, options);
-    const small = batches.of(count);
     const { device } = await solver.solve(batches.of(Math.ceil(count / 4)));
     const effort = { seconds: 0, longestCall: longestCall / 2 };
-    const { seconds } = await repeated(async () => void await solver.solve(small), effort);
+    // The smaller data must be gone before the peak is taken.
+    const time = (data) => repeated(async () => void await solver.solve(data), effort);
+    const { seconds } = await time(batches.of(count));
     let larger;
     if (10 * seconds <= longestCall) {
       await settledBytes();

@@ -13,9 +13,14 @@ fn begin_metric(is_near: bool) {
   var stiffness: array<f32, N>;
   for (var i = 0; i < M; i++) {
     let size = state.size[i];
-    let weight = select(0.0, 1.0 / max(size, 1e-18), (size > 0.0) & (size < NO_LIMIT));
-    for (var j = 0; j < N; j++) {
-      stiffness[j] += abs(weight * jacobian(i, j));
+    state.joint[i] = 0.0;
+    state.joint[original(i)] += select(0.0, 1.0 / max(size, 1e-18), (size > 0.0) & (size < NO_LIMIT));
+  }
+  for (var i = 0; i < M; i++) {
+    if (original(i) == i) {
+      for (var j = 0; j < N; j++) {
+        stiffness[j] += abs(state.joint[i] * jacobian(i, j));
+      }
     }
   }
   var rise = 0.0;
@@ -92,11 +97,14 @@ fn update_metric() {
   }
 
   for (var i = 0; i < M; i++) {
-    var sum = 0.0;
-    for (var j = 0; j < N; j++) {
-      sum += state.inverse_diagonal[j] * jacobian(i, j) * jacobian(i, j);
+    if (original(i) == i) {
+      var sum = 0.0;
+      for (var j = 0; j < N; j++) {
+        sum += state.inverse_diagonal[j] * jacobian(i, j) * jacobian(i, j);
+      }
+      state.inverse_length[i] = select(1.0, inverseSqrt(max(sum, 1e-36)), sum > 0.0);
     }
-    state.inverse_length[i] = select(1.0, inverseSqrt(max(sum, 1e-36)), sum > 0.0);
+    state.inverse_length[i] = state.inverse_length[original(i)];
   }
   reset_face();
 }

@@ -40,13 +40,19 @@ fn test_optimality() {
   var gap = 0.0;
   var row_terms = 0.0;
   for (var i = 0; i < M; i++) {
+    state.joint[i] = 0.0;
     if (i < BOUNDS || i >= LINEAR) {
-      for (var j = 0; j < N; j++) {
-        residual[j] += state.y[i] * jacobian(i, j);
-        residual_size[j] += abs(state.y[i] * jacobian(i, j));
-      }
+      state.joint[original(i)] += select(-state.y[i], state.y[i], original(i) == i);
       gap += abs(state.y[i] * state.value[i]);
       row_terms += abs(state.y[i]) * state.size[i];
+    }
+  }
+  for (var i = 0; i < M; i++) {
+    if (original(i) == i) {
+      for (var j = 0; j < N; j++) {
+        residual[j] += state.joint[i] * jacobian(i, j);
+        residual_size[j] += abs(state.joint[i] * jacobian(i, j));
+      }
     }
   }
 

@@ -123,11 +123,14 @@ fn find_most_violated() {
   var equality = NO_ROW;
   var equality_value = 0.0;
   for (var i = 0; i < M; i++) {
-    var slope = 0.0;
-    for (var j = 0; j < N; j++) {
-      slope += state.d[j] * jacobian(original(i), j);
+    if (original(i) == i) {
+      var sum = 0.0;
+      for (var j = 0; j < N; j++) {
+        sum += state.d[j] * jacobian(i, j);
+      }
+      state.joint[i] = sum;
     }
-    slope = select(-slope, slope, original(i) == i);
+    let slope = select(-state.joint[original(i)], state.joint[i], original(i) == i);
     let is_off = !has(state.held[word(i)], i);
     if (i < BOUNDS) {
       let value = (state.level[i] + slope) * state.inverse_length[i];

@@ -56,6 +56,8 @@ struct State {
   x: array<f32, N>,
   y: array<f32, M + 1>,
   at_value: array<f32, M + 1>,
+  // Within one function: what a row shares with its original, be it a slope or a weight on its gradient.
+  joint: array<f32, M + 1>,
 
   // The metric.
   rise: f32,
