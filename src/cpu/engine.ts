@@ -12,6 +12,9 @@ import { clear, copy, EPS } from './problem.js';
 import { blank, Report } from './report.js';
 import { Tamer } from './tamer.js';
 
+/** A given start gets half of the steps, or so many if that is more. */
+const LED_STEPS = 200;
+
 /** Instances for the CPU solver. It can be sent between threads. */
 export interface Task {
   readonly batch: Batch;
@@ -93,18 +96,25 @@ export class Engine {
 
     clear(at.slack);
     const given = this.readStart(starts, index, at.x, at.y);
-    let status = attempt.run(limits);
-    const wasLed = given || this.program.model.starts.some((hint) => hint !== undefined);
-    if (wasLed && (status === 'inaccurate' || (status === 'optimal' && this.isLostInRounding(limits.tolerance)))) {
-      status = this.tryAgain(limits, NaN);
-    } else if (wasLed && status === 'optimal' && attempt.descent.optimality.excusesSlope) {
-      status = this.challenge(limits);
-    }
+    const isLed = given || this.program.model.starts.some((hint) => hint !== undefined);
+    let status = isLed ? this.follow(limits) : attempt.run(limits);
     const tame = status === 'inaccurate' ? this.tamer.start(batch, index) : undefined;
     if (tame) status = this.tryAgain(limits, tame);
     // Zero can lie on the edge of a domain that no row describes, as for sqrt(x * y).
     if (status === 'inaccurate' && !at.inside) status = this.tryAgain(limits, 1);
     return verdict === 'suspect' && convexity.bendsDownAround(at.x) ? 'nonconvex' : status;
+  }
+
+  /** The attempt from a given start, and from the plain one if that has misled it. */
+  private follow(limits: Limits): Status {
+    const { tolerance, maxIterations } = limits;
+    const share = Math.max(Math.ceil(maxIterations / 2), Math.min(maxIterations, LED_STEPS));
+    const status = this.attempt.run({ ...limits, maxIterations: share });
+    const hasStalled = status === 'inaccurate' || (status === 'iteration_limit' && share < maxIterations);
+    // Rows that seemed to touch among a far start's large terms were loosened, and stay so.
+    const isSuspect = status === 'optimal' && (!this.report.isFeasible(tolerance) || this.isLostInRounding(tolerance));
+    if (hasStalled || isSuspect) return this.tryAgain(limits, NaN);
+    return status === 'optimal' && this.descent.optimality.excusesSlope ? this.challenge(limits) : status;
   }
 
   /**

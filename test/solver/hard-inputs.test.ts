@@ -127,7 +127,9 @@ describe('random models with a known optimum', () => {
   });
 });
 
-it.each([[315, 0], [323, 840], [403, 0]])('a start in other units misleads nowhere: %d', async (seed, first) => {
+it.each([
+  [315, 0], [323, 840], [403, 0], [303, 1290], [443, 0], [411, 0],
+])('a start in other units costs no answer, and gives no wrong one: model %d', async (seed, first) => {
   const problem = knownOptimum(seed, 320, first);
   const start = halfMisleading(await solveOn('cpu', problem.model, problem.data));
   const result = await solveOn('cpu', problem.model, problem.data, { start });
