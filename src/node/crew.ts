@@ -2,6 +2,7 @@ import { Worker } from 'node:worker_threads';
 import type { Blocks, Crew } from '../batch/crew.js';
 import { breathe } from '../batch/job.js';
 import type { BulkCode, Portable } from '../compile/wasm/bulk-code.js';
+import { prepareArrays } from './pages.js';
 
 /** Beyond these, the thread that copies the data in and the results out cannot keep up. */
 const MOST_HELPERS = 3;
@@ -49,7 +50,9 @@ export class ThreadCrew implements Crew {
 
   hire(): void {
     const { code: { portable }, size, start } = this;
-    if (portable) this.helpers ??= Array.from({ length: Math.min(size, MOST_HELPERS) }, () => start(portable));
+    if (!portable || this.helpers) return;
+    this.helpers = Array.from({ length: Math.min(size, MOST_HELPERS) }, () => start(portable));
+    prepareArrays([new Float64Array(portable.memory.buffer)]);
   }
 
   begin(blocks: Blocks): () => Promise<void> {

@@ -70,6 +70,9 @@ export class GpuBackend {
     const { key, kernel, store, packer, gpuStarts, verifier } = this.specialise(engine, batch);
     engine.beginBatch(batch);
     verifier.beginBatch(batch, tolerance);
+    const largestChunk = store.instances * Math.ceil(STORED_BYTES / store.block.size);
+    // About two chunks, whose pages the crew can have mapped while the kernel compiles.
+    store.makeRoom(store.blocksFor(Math.min(batch.count / 2, 2 * largestChunk)));
     if ((this.seen += batch.count) >= WORTH_HELP) verifier.crew?.hire();
 
     const isReachable = tolerance >= FLOAT32_TOLERANCE;
@@ -79,7 +82,7 @@ export class GpuBackend {
       ({ first, count, firstBlock: slot * store.blocksFor(capacity) });
     const feed: Feed = {
       count: batch.count,
-      largestChunk: store.instances * Math.ceil(STORED_BYTES / store.block.size),
+      largestChunk,
       settings: { tolerance: isReachable ? tolerance : START_TOLERANCE, maxSteps: Math.min(maxIterations, 2 ** 30) },
       common: packer.beginBatch(batch),
       writeRecords(chunk, records) {

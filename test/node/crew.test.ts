@@ -9,7 +9,8 @@ const ALL = [[64, 4], [164, 4], [264, 2]];
 /** A crew whose one helper does `onErrand`. `runs` notes each block that anyone works on. */
 function crewWith(onErrand: (errand: Errand, code: BulkCode, helper: { hasEnded: boolean }) => void) {
   const runs: number[][] = [];
-  const code: BulkCode = { run: (source, _, count) => runs.push([source, count]), portable: {} as Portable };
+  const portable = { memory: new WebAssembly.Memory({ initial: 0 }) } as Portable;
+  const code: BulkCode = { run: (source, _, count) => runs.push([source, count]), portable };
   const helper = { hasEnded: false, send: (errand: Errand) => onErrand(errand, code, helper), stop: () => undefined };
   const crew = new ThreadCrew(code, 1, () => helper);
   crew.hire();
