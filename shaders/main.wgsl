@@ -21,6 +21,7 @@ fn look_up(row: i32) -> Row {
   return found;
 }
 
+// `has_entry(i, j)` tells a row's structural zeros from its other entries.
 fn gradient_of(row: i32, scale: f32) -> array<f32, N> {
   var source = row;
   for (var i = 0; i < M; i++) {

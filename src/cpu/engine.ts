@@ -113,7 +113,8 @@ export class Engine {
     const hasStalled = status === 'inaccurate' || (status === 'iteration_limit' && share < maxIterations);
     // Rows that seemed to touch among a far start's large terms were loosened, and stay so.
     const isSuspect = status === 'optimal' && (!this.report.isFeasible(tolerance) || this.isLostInRounding(tolerance));
-    if (hasStalled || isSuspect) return this.tryAgain(limits, NaN);
+    // From far out, a long way down can pass for an endless one.
+    if (hasStalled || isSuspect || status === 'unbounded') return this.tryAgain(limits, NaN);
     return status === 'optimal' && this.descent.optimality.excusesSlope ? this.challenge(limits) : status;
   }
 

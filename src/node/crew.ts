@@ -52,7 +52,7 @@ export class ThreadCrew implements Crew {
     const { code: { portable }, size, start } = this;
     if (!portable || this.helpers) return;
     this.helpers = Array.from({ length: Math.min(size, MOST_HELPERS) }, () => start(portable));
-    prepareArrays([new Float64Array(portable.memory.buffer)]);
+    void prepareArrays([new Float64Array(portable.memory.buffer)]);
   }
 
   begin(blocks: Blocks): () => Promise<void> {

@@ -6,7 +6,7 @@ const LEAST_HUGE_BYTES = 1 << 22;
 const USE_HUGE_PAGES = 14;
 const MAP_FOR_WRITING = 23;
 
-async function bind(): Promise<(array: Float64Array) => void> {
+async function bind(): Promise<(array: Float64Array) => Promise<unknown>> {
   const { default: koffi } = await import('koffi');
   const advise = koffi.load(null).func('int madvise(uintptr_t, size_t, int)');
   const search = koffi.load(null).func('uintptr_t memchr(uintptr_t, int, size_t)');
@@ -16,7 +16,9 @@ async function bind(): Promise<(array: Float64Array) => void> {
     const bytes = PAGE_BYTES * Math.floor((address + array.byteLength - start) / PAGE_BYTES);
     if (array.byteLength >= LEAST_HUGE_BYTES) advise(start, bytes, USE_HUGE_PAGES);
     // A hypervisor may map a page only when it is touched, and a search reads them all. The callback keeps the array.
-    advise.async(start, bytes, MAP_FOR_WRITING, () => void search.async(start, 1, bytes, () => array));
+    return new Promise((resolve) => {
+      advise.async(start, bytes, MAP_FOR_WRITING, () => void search.async(start, 1, bytes, () => resolve(array)));
+    });
   };
 }
 
@@ -25,9 +27,10 @@ let binding: ReturnType<typeof bind> | undefined;
 /**
  * Has Linux map the pages of fresh arrays, in large pieces and on another thread. Their first writes would otherwise
  * fault page by page, which in a virtual machine can take a quarter of a batch's time. No content changes.
+ * Until it resolves, the arrays must reach nobody who could transfer them, and so have their memory freed.
  */
-export function prepareArrays(arrays: readonly Float64Array[]): void {
+export async function prepareArrays(arrays: readonly Float64Array[]): Promise<void> {
   const large = arrays.filter(({ byteLength }) => byteLength >= LEAST_BYTES);
   if (process.platform !== 'linux' || large.length === 0) return;
-  (binding ??= bind()).then((prepare) => large.forEach(prepare)).catch(() => undefined);
+  await (binding ??= bind()).then((prepare) => Promise.allSettled(large.map(prepare))).catch(() => undefined);
 }

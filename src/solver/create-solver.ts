@@ -197,8 +197,9 @@ class BatchSolver implements Host {
     // The CPU alone never needs the shaders, and a small job should not wait for them to load.
     const { GpuBackend } = await import('./gpu-backend.js');
     this.gpu ??= new GpuBackend(this.program, this.engines, this.session, this.makeCrew);
-    this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
+    const prepared = this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
     const { work, reached, fault, wasLost } = await this.gpu.solve(job, starts);
+    await prepared;
     if (reached > 0 && this.session.adapter) await this.choice.note(job.batch, this.session.adapter);
     if (!fault) return work;
     if (reached === 0 && !wasLost) {

@@ -12,6 +12,6 @@ export interface Platform {
   readonly devices: DeviceSource;
   readonly threads?: ThreadSource;
   readonly loadLedger?: () => Promise<KernelLedger>;
-  /** Told of fresh arrays that are about to be filled. */
-  readonly prepareArrays?: (arrays: readonly Float64Array[]) => void;
+  /** Told of fresh arrays that are about to be filled. They are not given away until it resolves. */
+  readonly prepareArrays?: (arrays: readonly Float64Array[]) => Promise<void>;
 }

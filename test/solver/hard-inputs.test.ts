@@ -112,6 +112,12 @@ describe('random models with a known optimum', () => {
     expect((await solveOn('cpu', model, data)).counts.unbounded).toBeUndefined();
   });
 
+  it('nor is one that a far start sees falling for a long way', async () => {
+    const problem = knownOptimum(559, 2, 418);
+    const start = halfMisleading(await solveOn('gpu', problem.model, problem.data));
+    expect((await solveOn('gpu', problem.model, problem.data, { start })).counts).toEqual({ optimal: 2 });
+  });
+
   it.each([
     ['large terms that cancel', 80, 3151],
     ['a vertex with a far origin and a wrong multiplier', 171, 677],
