@@ -121,6 +121,8 @@ export class Optimality {
       let allowed =
         relative * residualSize[j] + rounding * Math.sqrt(stiffness) + leeway * 4 * EPS * curvature * Math.abs(at.x[j]);
       if (this.isFlat && metric.isReleased(j)) allowed += (1e-7 * tolerance * Math.abs(at.value[m])) / metric.span[j];
+      // Beside an edge a span can be far too short, and then the floors alone keep the variable from leaving.
+      if (nearEdge[j] && this.flatness[j] > 0.1 / n) allowed = Math.min(allowed, 0.1 * residualSize[j]);
       const heldByBound = room === 0 || !(slope <= allowed);
       if (heldByBound) gap += slope * room;
       else this.leansOnRounding ||= slope > 1e-3 * residualSize[j];

@@ -123,6 +123,7 @@ describe('random models with a known optimum', () => {
     ['a vertex with a far origin and a wrong multiplier', 171, 677],
     ['a cone with a far origin and a tiny objective', 191, 517],
     ['a level ray of optima', 220, 217],
+    ['variables that only the floors hold beside an edge', 659, 512],
     ['a long step to a vertex beyond which the curvature is gone', 126, 1692],
   ])('%s is solved rightly', async (_, seed, index) => {
     const problem = knownOptimum(seed, 2, index);
