@@ -1,4 +1,4 @@
-// Makes WGSL a quarter smaller for a browser to download. Lines and their indentation stay: line numbers then hold,
+// Makes WGSL smaller for a browser to download. Lines and their indentation stay: line numbers then hold,
 // and `unroll` finds its blocks.
 
 /** i, j, k, l, v and w count loops, and `unroll` replaces them with numbers. */

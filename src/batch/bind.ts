@@ -16,6 +16,9 @@ export interface Batch {
   readonly columns: readonly Column[];
 }
 
+/** For each parameter, whether it is per instance. Code is specialised to these flags. */
+export const varyingOf = ({ columns }: Batch): boolean[] => columns.map(({ varies }) => varies);
+
 const show = (shape: readonly (number | string)[]): string => `[${shape.join(', ')}]`;
 
 function isFlat(value: unknown): value is FlatNumbers {

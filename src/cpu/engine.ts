@@ -1,4 +1,4 @@
-import type { Batch } from '../batch/bind.js';
+import { type Batch, varyingOf } from '../batch/bind.js';
 import type { Limits } from '../batch/job.js';
 import { createTable, type Table } from '../batch/result.js';
 import { readStart, type Starts } from '../batch/starts.js';
@@ -219,8 +219,8 @@ export class Engines {
 
   constructor(private readonly program: Program) {}
 
-  for({ columns }: Batch): Engine {
-    const varying = columns.map(({ varies }) => varies);
+  for(batch: Batch): Engine {
+    const varying = varyingOf(batch);
     let engine = this.made.get(varying.join());
     if (!engine) this.made.set(varying.join(), (engine = new Engine(this.program, varying)));
     return engine;

@@ -9,6 +9,8 @@ export const GAP_SHARE = 0.25;
 const FADING = 50;
 /** Where the metric's floors, not the problem, held the step back, a residual must be nearly rounding. */
 const FLAT_TOLERANCE = 1e-11;
+/** The floors hold a variable back if its flatness is above this over n. */
+const FLAT = 0.1;
 
 /** How far variable x could go against the slope before it meets a bound. */
 export function roomDownhill(slope: number, x: number, lower: number, upper: number): number {
@@ -122,7 +124,7 @@ export class Optimality {
         relative * residualSize[j] + rounding * Math.sqrt(stiffness) + leeway * 4 * EPS * curvature * Math.abs(at.x[j]);
       if (this.isFlat && metric.isReleased(j)) allowed += (1e-7 * tolerance * Math.abs(at.value[m])) / metric.span[j];
       // Beside an edge a span can be far too short, and then the floors alone keep the variable from leaving.
-      if (nearEdge[j] && this.flatness[j] > 0.1 / n) allowed = Math.min(allowed, 0.1 * residualSize[j]);
+      if (nearEdge[j] && this.flatness[j] > FLAT / n) allowed = Math.min(allowed, 0.1 * residualSize[j]);
       const heldByBound = room === 0 || !(slope <= allowed);
       if (heldByBound) gap += slope * room;
       else this.leansOnRounding ||= slope > 1e-3 * residualSize[j];
@@ -155,7 +157,7 @@ export class Optimality {
     this.isFlat = false;
     for (let j = 0; metric.floored && j < n; j++) {
       for (let k = count; k < n; k++) flatness[j] += metric.added[j] * basis[k * (n + 1) + j] ** 2;
-      this.isFlat ||= flatness[j] > 0.1 / n;
+      this.isFlat ||= flatness[j] > FLAT / n;
     }
   }
 }

@@ -1,4 +1,4 @@
-import type { Batch } from '../batch/bind.js';
+import { type Batch, varyingOf } from '../batch/bind.js';
 import type { Program } from '../compile/program.js';
 import { isLlvmpipe } from '../gpu/adapter-names.js';
 import type { AdapterSummary } from '../gpu/device-source.js';
@@ -52,5 +52,3 @@ export class Choice {
     (await this.loadLedger?.())?.add([this.model, varying]);
   }
 }
-
-const varyingOf = ({ columns }: Batch): boolean[] => columns.map(({ varies }) => varies);

@@ -1,4 +1,4 @@
-import type { Batch, Column } from '../batch/bind.js';
+import { type Batch, type Column, varyingOf } from '../batch/bind.js';
 import type { MakeCrew } from '../batch/crew.js';
 import type { Job } from '../batch/job.js';
 import type { Table } from '../batch/result.js';
@@ -137,7 +137,7 @@ export class GpuBackend {
     return { variables: columns(table.variables, variables), duals: columns(table.duals, constraints) };
   }
 
-  private specialise(engine: Engine, { columns }: Batch): Specialised {
+  private specialise(engine: Engine, batch: Batch): Specialised {
     const known = this.specialised.get(engine);
     if (known) return known;
     const { program } = this;
@@ -151,7 +151,7 @@ export class GpuBackend {
     const kernel = (kind === 'unrolled' ? unrolledKernel : stagedKernel)(program, plan);
     const store = new Store(dependence, 16 * (program.n + program.m), this.makeCrew !== undefined);
     const specialised = {
-      key: columns.map(({ varies }) => varies).join(),
+      key: varyingOf(batch).join(),
       kernel,
       store,
       packer: new Packer(program, store, kernel),

@@ -58,7 +58,7 @@ export function interpreted({ early, late, reads, scalars }: Traffic, arena: Are
   };
 }
 
-/** WebAssembly has no bounds checks and no branches here, and is several times as fast as generated JavaScript. */
+/** WebAssembly has no bounds checks and hardly a branch here, and is several times as fast as generated JavaScript. */
 export function bulkCode(traffic: Traffic, arena: Arena): BulkCode {
   try {
     return compiled(traffic, arena);
