@@ -1,4 +1,4 @@
-// Integrates dx/dt = d(x), which is (2.1) or (2.9)–(2.10), as src/paper/integrator.ts does. Each turn of the loop finds
+// Integrates dx/dt = d(x), which is (2.1) or (2.9)–(2.10), as src/study/paper/integrator.ts does. Each turn of the loop finds
 // the field at one stage of the Runge–Kutta method. A dispatch ends only between two steps.
 
 const LEAST_STRIDE = 1e-6;

@@ -3,7 +3,7 @@
 // The host repeats the test in float64, so this one is a little stricter.
 const STRICTER = 0.9;
 
-// The rule of src/paper/stopping.ts, down to what float32 can resolve.
+// The rule of src/study/paper/stopping.ts, down to what float32 can resolve.
 fn is_optimal() -> bool {
   var residual = model.gradient;
   var terms = model.gradient_size;

@@ -1,4 +1,4 @@
-// Antipin's processes with a fixed α. One invocation takes one run: an instance with one α. This is src/paper/ in
+// Antipin's processes with a fixed α. One invocation takes one run: an instance with one α. This is src/study/paper/ in
 // float32, file for file.
 //
 // The model supplies:

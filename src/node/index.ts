@@ -16,7 +16,7 @@ const PLATFORM = {
   threads: nodeThreads,
   prepareArrays,
   loadLedger: () => import('./ledger.js'),
-  loadEigenvalues: () => import('../paper/ml-matrix.js'),
+  loadEigenvalues: () => import('../study/paper/ml-matrix.js'),
 };
 
 /** Checks and compiles a model, once for any number of batches. */

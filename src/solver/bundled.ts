@@ -1,4 +1,4 @@
-import { solveByPaper } from '../paper/solve.js';
+import { solveByPaper } from '../study/paper/solve.js';
 import { flow } from '../study/flow.js';
 import { sweep } from '../study/sweep.js';
 import { theory } from '../study/theory.js';

@@ -13,7 +13,7 @@ import { checkModel } from '../model/check-model.js';
 import { DeviceError, InsphereError, ModelError } from '../model/errors.js';
 import { GraphTooLarge } from '../model/graph.js';
 import type { Model } from '../model/model.js';
-import type { Call, Host } from '../paper/plan.js';
+import type { Call, Host } from '../study/paper/plan.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
 import { Choice } from './choice.js';
 import type { GpuBackend } from './gpu-backend.js';
@@ -103,7 +103,7 @@ class BatchSolver implements Host {
     const { method = 'auto', trace, traceLength } = options;
     for (const index of trace ?? []) requireIndex(index, table.count);
     const ran = await this.inTurn(job, async (): Promise<Run> => {
-      if (method !== 'auto') return (await import('../paper/solve.js')).solveByPaper(this, call, method, options);
+      if (method !== 'auto') return (await import('../study/paper/solve.js')).solveByPaper(this, call, method, options);
       if (!trace) return this.run(call);
       const { traces, commit } = await (await import('../study/trace.js')).traceTuned(this, call, trace, traceLength);
       const where = await this.run(call);

@@ -2,12 +2,12 @@ import { requireIndex } from '../batch/result.js';
 import { STATUSES } from '../batch/status.js';
 import { blank } from '../cpu/report.js';
 import { InsphereError } from '../model/errors.js';
-import { execute } from '../paper/execute.js';
-import type { Field } from '../paper/field.js';
-import type { GpuRun } from '../paper/gpu-run.js';
-import { type FlowStatus, Integrator } from '../paper/integrator.js';
-import { type Call, type Halt, type Host, type Process, rowOf } from '../paper/plan.js';
-import { checkAlphaCount, chooseAlphas, setUp } from '../paper/setup.js';
+import { execute } from './paper/execute.js';
+import type { Field } from './paper/field.js';
+import type { GpuRun } from './paper/gpu-run.js';
+import { type FlowStatus, Integrator } from './paper/integrator.js';
+import { type Call, type Halt, type Host, type Process, rowOf } from './paper/plan.js';
+import { checkAlphaCount, chooseAlphas, setUp } from './paper/setup.js';
 import type { Flow, FlowOptions } from './types.js';
 
 /** A flow's arrays together take at most 2 GiB. */

@@ -1,13 +1,13 @@
 import { Code, type Status, STATUSES } from '../batch/status.js';
 import { InsphereError } from '../model/errors.js';
-import { execute } from '../paper/execute.js';
-import type { GpuRun } from '../paper/gpu-run.js';
-import { Iteration } from '../paper/iteration.js';
-import { findOptima } from '../paper/origins.js';
-import { type Call, type Halt, haltOf, type Host, Pace, type Process, rowOf } from '../paper/plan.js';
-import { Recorder } from '../paper/recorder.js';
-import { measureAll, type Setup, setUp } from '../paper/setup.js';
-import { alphaLimit, bestAlpha, contraction } from '../paper/theorems.js';
+import { execute } from './paper/execute.js';
+import type { GpuRun } from './paper/gpu-run.js';
+import { Iteration } from './paper/iteration.js';
+import { findOptima } from './paper/origins.js';
+import { type Call, type Halt, haltOf, type Host, Pace, type Process, rowOf } from './paper/plan.js';
+import { Recorder } from './paper/recorder.js';
+import { measureAll, type Setup, setUp } from './paper/setup.js';
+import { alphaLimit, bestAlpha, contraction } from './paper/theorems.js';
 import { logSpaced } from './numbers.js';
 import type { Sweep, SweepCurve, SweepOptions, SweepRow } from './types.js';
 

@@ -2,10 +2,10 @@ import { STATUSES } from '../batch/status.js';
 import { Instance } from '../cpu/instance.js';
 import { isDefined } from '../cpu/problem.js';
 import { InsphereError } from '../model/errors.js';
-import { Field } from '../paper/field.js';
-import type { Call, Host } from '../paper/plan.js';
-import { measureAll, setUp } from '../paper/setup.js';
-import { alphaLimit, bestAlpha, bestFlowAlpha, type Constants, contraction, decay } from '../paper/theorems.js';
+import { Field } from './paper/field.js';
+import type { Call, Host } from './paper/plan.js';
+import { measureAll, setUp } from './paper/setup.js';
+import { alphaLimit, bestAlpha, bestFlowAlpha, type Constants, contraction, decay } from './paper/theorems.js';
 import { checkValue, NONNEGATIVE, POSITIVE } from '../solver/options.js';
 import type { Linearization, Theory, TheoryOptions } from './types.js';
 

@@ -2,10 +2,10 @@ import { gather } from '../batch/bind.js';
 import { scatter, type Trace } from '../batch/result.js';
 import { gatherStarts } from '../batch/starts.js';
 import { Code } from '../batch/status.js';
-import { pathPoint } from '../paper/field.js';
-import { type Call, type Host, Pace } from '../paper/plan.js';
-import { Traces } from '../paper/recorder.js';
-import { assignRoles } from '../paper/roles.js';
+import { pathPoint } from './paper/field.js';
+import { type Call, type Host, Pace } from './paper/plan.js';
+import { Traces } from './paper/recorder.js';
+import { assignRoles } from './paper/roles.js';
 
 /**
  * Follows the tuned method on the chosen instances, on the CPU. `commit` puts their answers in place of the batch's,

@@ -1,8 +1,8 @@
 import type { PathPoint, Result } from '../batch/result.js';
 import type { Status } from '../batch/status.js';
-import type { FlowStatus } from '../paper/integrator.js';
-import type { Sources } from '../paper/lipschitz.js';
-import type { Constants } from '../paper/theorems.js';
+import type { FlowStatus } from './paper/integrator.js';
+import type { Sources } from './paper/lipschitz.js';
+import type { Constants } from './paper/theorems.js';
 import type { SolveOptions } from '../solver/types.js';
 
 type RunOptions = Pick<SolveOptions, 'start' | 'lipschitz' | 'timeLimit' | 'signal' | 'onProgress'>;

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { byRotations } from '../../src/paper/eigenvalues.js';
-import { eigenvalues } from '../../src/paper/ml-matrix.js';
+import { byRotations } from '../../src/study/paper/eigenvalues.js';
+import { eigenvalues } from '../../src/study/paper/ml-matrix.js';
 import { Random } from '../../src/workloads/random.js';
 import { dot, gap, indices } from './problems.js';
 

@@ -1,5 +1,5 @@
-import type { Limits } from '../batch/job.js';
-import type { Status } from '../batch/status.js';
+import type { Limits } from '../../batch/job.js';
+import type { Status } from '../../batch/status.js';
 import type { Field } from './field.js';
 import { type GpuRun, Outcome } from './gpu-run.js';
 import { Stopping } from './stopping.js';

@@ -1,6 +1,6 @@
-import type { Program } from '../compile/program.js';
-import { InsphereError } from '../model/errors.js';
-import { entryLabel } from '../model/statement.js';
+import type { Program } from '../../compile/program.js';
+import { InsphereError } from '../../model/errors.js';
+import { entryLabel } from '../../model/statement.js';
 
 export type Method = 'dual' | 'primal';
 

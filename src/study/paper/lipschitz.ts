@@ -1,8 +1,8 @@
-import { packed } from '../compile/hessian.js';
-import { curvatureNodes } from '../compile/program.js';
-import { clear, dot, EPS, isDefined } from '../cpu/problem.js';
-import { InsphereError } from '../model/errors.js';
-import type { Lipschitz } from '../solver/types.js';
+import { packed } from '../../compile/hessian.js';
+import { curvatureNodes } from '../../compile/program.js';
+import { clear, dot, EPS, isDefined } from '../../cpu/problem.js';
+import { InsphereError } from '../../model/errors.js';
+import type { Lipschitz } from '../../solver/types.js';
 import type { Eigenvalues } from './eigenvalues.js';
 import { type Field, largestEntry } from './field.js';
 import { type Constants, defaultAlpha } from './theorems.js';

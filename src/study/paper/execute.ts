@@ -1,7 +1,7 @@
-import type { Result } from '../batch/result.js';
-import type { Instance } from '../cpu/instance.js';
-import { describeAdapter } from '../gpu/adapter-names.js';
-import { DeviceError } from '../model/errors.js';
+import type { Result } from '../../batch/result.js';
+import type { Instance } from '../../cpu/instance.js';
+import { describeAdapter } from '../../gpu/adapter-names.js';
+import { DeviceError } from '../../model/errors.js';
 import type { GpuRun } from './gpu-run.js';
 import { GpuRunner } from './gpu-runner.js';
 import { PaperKernel } from './kernel.js';

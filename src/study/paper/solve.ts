@@ -1,7 +1,7 @@
-import type { Run, Table } from '../batch/result.js';
-import { Code, type Status } from '../batch/status.js';
-import type { Engine } from '../cpu/engine.js';
-import type { SolveOptions } from '../solver/types.js';
+import type { Run, Table } from '../../batch/result.js';
+import { Code, type Status } from '../../batch/status.js';
+import type { Engine } from '../../cpu/engine.js';
+import type { SolveOptions } from '../../solver/types.js';
 import { execute } from './execute.js';
 import type { GpuRun } from './gpu-run.js';
 import { Iteration } from './iteration.js';

@@ -1,4 +1,4 @@
-import type { PathPoint, Trace, TracePoint } from '../batch/result.js';
+import type { PathPoint, Trace, TracePoint } from '../../batch/result.js';
 import type { Roles } from './roles.js';
 
 const DEFAULT_LENGTH = 2048;

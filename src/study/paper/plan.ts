@@ -1,9 +1,9 @@
-import { breathe, type Control, type Job } from '../batch/job.js';
-import type { Starts } from '../batch/starts.js';
-import type { Program } from '../compile/program.js';
-import type { Engines } from '../cpu/engine.js';
-import type { Pool } from '../cpu/pool.js';
-import type { Session } from '../gpu/session.js';
+import { breathe, type Control, type Job } from '../../batch/job.js';
+import type { Starts } from '../../batch/starts.js';
+import type { Program } from '../../compile/program.js';
+import type { Engines } from '../../cpu/engine.js';
+import type { Pool } from '../../cpu/pool.js';
+import type { Session } from '../../gpu/session.js';
 import type { Eigenvalues } from './eigenvalues.js';
 import type { GpuRun } from './gpu-run.js';
 import type { Method } from './roles.js';
