@@ -10,7 +10,7 @@ import { checkWorkloads, requireAdapter, roomForData } from '../dist/cli/bench/r
 import { reportFailure } from '../dist/cli/exit.js';
 import { examples } from '../dist/cli/help.js';
 import { InsphereError, listAdapters } from '../dist/node/index.js';
-import { WORKLOAD_NAMES } from '../dist/workloads/index.js';
+import { WORKLOAD_NAMES } from '../dist/bench/workloads/index.js';
 import { Budget } from './budget.js';
 import { pathOf } from './fresh-process.js';
 import { goalTable } from './goals.js';

@@ -4,7 +4,7 @@
 //   node bench/primal-dual.js [cpu | gpu]
 import { fileURLToPath } from 'node:url';
 import { createSolver, DeviceError } from '../dist/node/index.js';
-import { Random } from '../dist/workloads/random.js';
+import { Random } from '../dist/bench/workloads/random.js';
 
 const SHAPES = [[2, 1024], [2, 64], [8, 16], [32, 64], [32, 4], [200, 4]];
 /** The first step finds its active rows from nothing. Later ones begin with those of the step before. */

@@ -4,7 +4,7 @@
 import { fileURLToPath } from 'node:url';
 import { createSolver, DeviceError } from '../dist/node/index.js';
 import { logSpaced } from '../dist/study/numbers.js';
-import { WORKLOADS } from '../dist/workloads/index.js';
+import { WORKLOADS } from '../dist/bench/workloads/index.js';
 
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
 

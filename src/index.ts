@@ -1,14 +1,14 @@
 /// <reference types="@webgpu/types" preserve="true" />
 import { browserDevices } from './gpu/browser-devices.js';
 import type { AdapterSummary, Model, SolveOptions, Solver, SolverOptions } from './public.js';
-import { solveQPOn } from './qp/solve-qp.js';
-import type { QP, QPResult } from './qp/types.js';
+import { solveQPOn } from './solver/qp/solve-qp.js';
+import type { QP, QPResult } from './solver/qp/types.js';
 import { LAZY_PARTS } from './solver/bundled.js';
 import { createSolverOn } from './solver/create-solver.js';
 
 export * from './public.js';
 export type { QP, QPResult };
-export { solveStream, type ChunkResult } from './stream/solve-stream.js';
+export { solveStream, type ChunkResult } from './solver/solve-stream.js';
 
 const PLATFORM = { devices: browserDevices, bundled: LAZY_PARTS };
 

@@ -2,7 +2,7 @@ import { deviceNotes } from '../../dist/bench/comparison-table.js';
 import { compareBackends } from '../../dist/bench/index.js';
 import { formatNumber, formatSeconds, formatShare } from '../../dist/bench/table.js';
 import { createSolver } from '../../dist/node/index.js';
-import { WORKLOADS } from '../../dist/workloads/index.js';
+import { WORKLOADS } from '../../dist/bench/workloads/index.js';
 import { omissionNotes } from '../notes.js';
 
 /** In the order of their cost, so that a short run drops the largest. */

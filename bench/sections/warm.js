@@ -5,7 +5,7 @@ import { formatNumber, formatSeconds, formatShare } from '../../dist/bench/table
 import { median } from '../../dist/bench/timing.js';
 import { formatCount } from '../../dist/model/wording.js';
 import { createSolver } from '../../dist/node/index.js';
-import { Random } from '../../dist/workloads/random.js';
+import { Random } from '../../dist/bench/workloads/random.js';
 
 const WORKLOADS = ['mpc', 'portfolio'];
 

@@ -1,7 +1,7 @@
 import { type Batch, bind } from '../batch/bind.js';
 import { nextBlock } from '../model/declarations.js';
 import { type Data, DataError, type DataValue, type Model } from '../public.js';
-import { WORKLOADS, type WorkloadName, type WorkloadOptions } from '../workloads/index.js';
+import { WORKLOADS, type WorkloadName, type WorkloadOptions } from './workloads/index.js';
 
 /** A model, with the instances from which its batches are made. */
 export interface Subject {

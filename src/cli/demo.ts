@@ -1,6 +1,6 @@
 // What `npm start` runs.
 import { createSolver, listAdapters } from '../node/index.js';
-import { WORKLOADS } from '../workloads/index.js';
+import { WORKLOADS } from '../bench/workloads/index.js';
 import { exitCodeOf, reportFailure } from './exit.js';
 import { summarize } from './summary.js';
 

@@ -8,7 +8,7 @@ import { inPieces } from '../io/encode/format.js';
 import { explainFailure, FileError } from '../io/files.js';
 import type { Parameter } from '../io/parse/dataset.js';
 import { entryName } from '../io/parse/names.js';
-import { WORKLOAD_NAMES, WORKLOADS, type WorkloadName } from '../workloads/index.js';
+import { WORKLOAD_NAMES, WORKLOADS, type WorkloadName } from '../bench/workloads/index.js';
 import { grouped } from './summary.js';
 
 const PACKAGE = new URL('../../', import.meta.url);

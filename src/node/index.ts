@@ -1,7 +1,7 @@
 /// <reference types="@webgpu/types" preserve="true" />
 import type { AdapterSummary, Model, SolveOptions, Solver, SolverOptions } from '../public.js';
-import { solveQPOn } from '../qp/solve-qp.js';
-import type { QP, QPResult } from '../qp/types.js';
+import { solveQPOn } from '../solver/qp/solve-qp.js';
+import type { QP, QPResult } from '../solver/qp/types.js';
 import { createSolverOn } from '../solver/create-solver.js';
 import { nodeDevices } from './devices.js';
 import { prepareArrays } from './pages.js';
@@ -9,7 +9,7 @@ import { nodeThreads } from './threads.js';
 
 export * from '../public.js';
 export type { QP, QPResult };
-export { solveStream, type ChunkResult } from '../stream/solve-stream.js';
+export { solveStream, type ChunkResult } from '../solver/solve-stream.js';
 
 const PLATFORM = {
   devices: nodeDevices,

@@ -37,7 +37,7 @@ test('every peer finds the same optima as insphere, on every workload that it ca
     import { PEERS } from './bench/peers/index.js';
     import { judgePoints, peerProblem } from './bench/peers/problem.js';
     import { createSolver } from './dist/node/index.js';
-    import { WORKLOADS } from './dist/workloads/index.js';
+    import { WORKLOADS } from './dist/bench/workloads/index.js';
 
     const runs = new Map();
     for (const { name, fromNpm, load } of PEERS) {

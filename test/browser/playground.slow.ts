@@ -12,7 +12,7 @@ import { compareBackends, comparisonTable, QUICK, workloadSubject } from '../../
 import { cellsOf } from '../../src/cli/study/table.js';
 import { readModel } from '../../src/io/model-file.js';
 import { logSpaced } from '../../src/study/numbers.js';
-import { WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { launch } from './chromium.js';
 import { expectClose } from './compare.js';
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { InstanceRecord } from 'insphere';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { readData } from '../../src/io/data-file.js';
-import { WORKLOAD_NAMES } from '../../src/workloads/index.js';
+import { WORKLOAD_NAMES } from '../../src/bench/workloads/index.js';
 import { useSandbox } from './sandbox.js';
 
 const { insphere, path, read, write } = useSandbox();

@@ -1,7 +1,7 @@
 import type { Data, Model } from 'insphere';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { JAVASCRIPT, WGSL } from '../../src/compile/emit.js';
-import { WORKLOAD_NAMES, WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOAD_NAMES, WORKLOADS } from '../../src/bench/workloads/index.js';
 import { expectClose, fold } from '../model/support.js';
 import { DATA, derivativesAt, load, OBJECTIVES, PARAMETERS, VARIABLES } from './support.js';
 

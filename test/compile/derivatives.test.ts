@@ -1,8 +1,8 @@
 import type { Data, Model } from 'insphere';
 import { describe, expect, test } from 'vitest';
 import { FUNCTIONS } from '../../src/model/functions/index.js';
-import { WORKLOAD_NAMES, WORKLOADS } from '../../src/workloads/index.js';
-import { Random } from '../../src/workloads/random.js';
+import { WORKLOAD_NAMES, WORKLOADS } from '../../src/bench/workloads/index.js';
+import { Random } from '../../src/bench/workloads/random.js';
 import { expectClose } from '../model/support.js';
 import { DATA, derivativesAt, load, OBJECTIVES, PARAMETERS, VARIABLES } from './support.js';
 

@@ -7,7 +7,7 @@ import { compiled, interpreted } from '../../src/compile/wasm/bulk-code.js';
 import { checkModel } from '../../src/model/check-model.js';
 import type { Graph, Node } from '../../src/model/graph.js';
 import { Op } from '../../src/model/operations.js';
-import { Random } from '../../src/workloads/random.js';
+import { Random } from '../../src/bench/workloads/random.js';
 
 const random = new Random(3);
 const EDGES = [0, 1, -1, -0.5, 700, -700, 709.7, 710, -745, -746, 1e-300, 5e-324, 1e300, Infinity, -Infinity, NaN];

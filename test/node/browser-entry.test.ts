@@ -19,7 +19,7 @@ it('bundles with the workloads and no Node code', async () => {
   const [{ output }] = (await build({
     configFile: false,
     logLevel: 'silent',
-    build: { write: false, minify: false, lib: { entry: ['src/index.ts', 'src/workloads/index.ts'], formats: ['es'] } },
+    build: { write: false, minify: false, lib: { entry: ['src/index.ts', 'src/bench/workloads/index.ts'], formats: ['es'] } },
   })) as Rollup.RollupOutput[];
   const modules = output.flatMap((file) => (file.type === 'chunk' ? file.moduleIds : []));
   expect(modules.some((id) => id.endsWith('browser-devices.ts'))).toBe(true);

@@ -52,7 +52,7 @@ it('a real helper leaves the answers of one thread, as the store grows, and lets
   const script = `
     import { deepStrictEqual } from 'node:assert';
     import { createSolver } from 'insphere';
-    import { WORKLOADS } from './dist/workloads/index.js';
+    import { WORKLOADS } from './dist/bench/workloads/index.js';
     let helpers = 0;
     process.on('worker', () => helpers++);
     const { model } = WORKLOADS['safety-filter'](1);

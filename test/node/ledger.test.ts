@@ -7,7 +7,7 @@ import { compile } from '../../src/compile/program.js';
 import { checkModel } from '../../src/model/check-model.js';
 import * as ledger from '../../src/node/ledger.js';
 import { Choice } from '../../src/solver/choice.js';
-import { WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOADS } from '../../src/bench/workloads/index.js';
 
 let root: string;
 const cache = () => join(root, 'mesa_shader_cache');

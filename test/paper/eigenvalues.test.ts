@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { byRotations } from '../../src/study/paper/eigenvalues.js';
 import { eigenvalues } from '../../src/study/paper/ml-matrix.js';
-import { Random } from '../../src/workloads/random.js';
+import { Random } from '../../src/bench/workloads/random.js';
 import { dot, gap, indices } from './problems.js';
 
 it("a browser's eigenvalues are those of ml-matrix, for any rank and scale", () => {

@@ -1,7 +1,7 @@
 import { createSolver, type Solver } from 'insphere';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { nodeDevices } from '../../src/node/devices.js';
-import { Random } from '../../src/workloads/random.js';
+import { Random } from '../../src/bench/workloads/random.js';
 import { BOWL, DISC, family, gap, indices, type SetName, total, valueOf } from './problems.js';
 
 const COUNT = 70;

@@ -1,7 +1,7 @@
 import { createSolver, type Data, type Model, type SolveOptions } from 'insphere';
 import { describe, expect, it } from 'vitest';
-import { WORKLOADS, type WorkloadName } from '../../src/workloads/index.js';
-import { Random } from '../../src/workloads/random.js';
+import { WORKLOADS, type WorkloadName } from '../../src/bench/workloads/index.js';
+import { Random } from '../../src/bench/workloads/random.js';
 import { BOWL, DISC, gap, indices } from './problems.js';
 
 async function solve<const M extends Model>(model: M, data: Data, options: SolveOptions) {

@@ -1,6 +1,6 @@
 // Random quadratically constrained problems, with their functions written out apart from the compiler.
 import type { Data, Model } from 'insphere';
-import { Random } from '../../src/workloads/random.js';
+import { Random } from '../../src/bench/workloads/random.js';
 
 export type Vector = readonly number[];
 

@@ -1,7 +1,7 @@
 import { createSolver, type Solver, type Theory, type TracePoint } from 'insphere';
 import { EigenvalueDecomposition } from 'ml-matrix';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Random } from '../../src/workloads/random.js';
+import { Random } from '../../src/bench/workloads/random.js';
 import {
   along, BOWL, dot, family, gap, indices, minus, ontoBall, type SetName, SETS, slopeOf, squared, total, valueOf,
   type Vector,

@@ -1,7 +1,7 @@
 // The optimality conditions, checked with ml-matrix and nothing of the solver's.
 import { Matrix, solve } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { type Backend, solveOn } from './support.js';
 
 const COUNT = 100;

@@ -1,6 +1,6 @@
 import { createSolver, DataError, type Progress, type Solver } from 'insphere';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { BACKENDS, objectiveError, total } from './support.js';
 
 describe.each(BACKENDS)('on the %s', (backend) => {

@@ -1,6 +1,6 @@
 import { createSolver, DeviceError, listAdapters } from 'insphere';
 import { expect, it } from 'vitest';
-import { WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { useSandbox } from '../cli/sandbox.js';
 import { objectiveError, solveOn, total } from './support.js';
 
@@ -49,7 +49,7 @@ it('threads give the answers of one thread, and let the process end', () => {
   const script = `
     import { deepStrictEqual } from 'node:assert';
     import { createSolver } from 'insphere';
-    import { WORKLOADS } from './dist/workloads/index.js';
+    import { WORKLOADS } from './dist/bench/workloads/index.js';
     const { model, data } = WORKLOADS.portfolio(4000);
     const one = await (await createSolver(model, { backend: 'cpu', threads: 1 })).solve(data);
     const solver = await createSolver(model, { backend: 'cpu', threads: 2 });

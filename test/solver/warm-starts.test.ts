@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { originalRows } from '../../src/compile/opposites.js';
 import { compile } from '../../src/compile/program.js';
 import { checkModel } from '../../src/model/check-model.js';
-import { WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { objectiveError, pick, solveOn, total } from './support.js';
 
 const COUNT = 1300;

@@ -1,6 +1,6 @@
 import { createSolver } from 'insphere';
 import { describe, expect, it } from 'vitest';
-import { WORKLOAD_NAMES, WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOAD_NAMES, WORKLOADS } from '../../src/bench/workloads/index.js';
 import { BACKENDS, objectiveError, pick, solveOn, total } from './support.js';
 
 const COUNT = 400;

@@ -1,6 +1,6 @@
 import { createSolver, STATUSES } from 'insphere';
 import { describe, expect, it } from 'vitest';
-import { WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { BOWL, DISC, indices } from '../paper/problems.js';
 
 describe('a sweep', () => {

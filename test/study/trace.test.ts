@@ -1,6 +1,6 @@
 import { createSolver } from 'insphere';
 import { describe, expect, it } from 'vitest';
-import { WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { BOWL, DISC, gap, indices, squared } from '../paper/problems.js';
 
 describe('a trace', () => {

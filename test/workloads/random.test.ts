@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../src/workloads/random.js';
+import { Random } from '../../src/bench/workloads/random.js';
 
 const COUNT = 200_000;
 

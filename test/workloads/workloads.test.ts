@@ -3,7 +3,7 @@ import { createSolver } from 'insphere';
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { readModel } from '../../src/io/model-file.js';
-import { WORKLOAD_NAMES, WORKLOADS } from '../../src/workloads/index.js';
+import { WORKLOAD_NAMES, WORKLOADS } from '../../src/bench/workloads/index.js';
 
 describe.each(WORKLOAD_NAMES)('%s', (name) => {
   const generate = WORKLOADS[name];

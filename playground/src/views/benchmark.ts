@@ -2,7 +2,7 @@ import * as Plot from '@observablehq/plot';
 import { isSoftware } from '../../../src/bench/comparison-table.js';
 import { type Comparison, comparisonTable, CONTENDERS, toMarkdown } from '../../../src/bench/index.js';
 import { formatCount } from '../../../src/model/wording.js';
-import { WORKLOAD_NAMES } from '../../../src/workloads/index.js';
+import { WORKLOAD_NAMES } from '../../../src/bench/workloads/index.js';
 import { button, checkbox, choice, field, runForm } from '../ui/controls.js';
 import { box, card, chart, element, heading, table, text } from '../ui/dom.js';
 import { Client } from '../worker/client.js';

@@ -1,4 +1,4 @@
-import { WORKLOAD_NAMES, type WorkloadName } from '../../../src/workloads/index.js';
+import { WORKLOAD_NAMES, type WorkloadName } from '../../../src/bench/workloads/index.js';
 import STARTER from '../disc.yaml?raw';
 import { button, choice, field, fileButton } from '../ui/controls.js';
 import { box, card, messageOf } from '../ui/dom.js';

@@ -3,7 +3,7 @@ import { formatSeconds } from '../../../src/bench/table.js';
 import { cellsOf, findings, HEADINGS } from '../../../src/cli/study/table.js';
 import { logSpaced } from '../../../src/study/numbers.js';
 import { convergencePlot, iterationsPlot, outcomesPlot, ratePlot } from '../../../src/study/plots.js';
-import { WORKLOAD_NAMES } from '../../../src/workloads/index.js';
+import { WORKLOAD_NAMES } from '../../../src/bench/workloads/index.js';
 import { backendChoice, choice, COMPILING, counted, field, numberInput, runForm } from '../ui/controls.js';
 import { box, card, chart, element, table, text } from '../ui/dom.js';
 import { Client } from '../worker/client.js';

@@ -1,6 +1,6 @@
 import { createSolver } from 'insphere';
 import { compareBackends, type Comparison, type Contender, workloadSubject } from '../../../src/bench/index.js';
-import type { WorkloadName } from '../../../src/workloads/index.js';
+import type { WorkloadName } from '../../../src/bench/workloads/index.js';
 import type { Context } from './protocol.js';
 
 export interface BenchmarkRequest {

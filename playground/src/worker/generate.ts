@@ -1,8 +1,8 @@
 import { solveQP } from 'insphere';
 import type { Parameter } from '../../../src/io/parse/dataset.js';
 import { evenlySpaced } from '../../../src/study/numbers.js';
-import { type Workload, WORKLOADS, type WorkloadName } from '../../../src/workloads/index.js';
-import { Random } from '../../../src/workloads/random.js';
+import { type Workload, WORKLOADS, type WorkloadName } from '../../../src/bench/workloads/index.js';
+import { Random } from '../../../src/bench/workloads/random.js';
 import { type Batch, requireRoom, widthOf } from './batch.js';
 
 export interface Recipe {

@@ -1,5 +1,5 @@
 import { createSolver, type Progress, type SolverOptions, type Sweep, type SweepOptions } from 'insphere';
-import { WORKLOADS, type WorkloadName } from '../../../src/workloads/index.js';
+import { WORKLOADS, type WorkloadName } from '../../../src/bench/workloads/index.js';
 import type { Context } from './protocol.js';
 
 export interface SweepRequest extends Pick<SolverOptions, 'backend'>, Pick<SweepOptions, 'alphas' | 'method'> {

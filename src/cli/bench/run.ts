@@ -6,7 +6,7 @@ import {
 import { readData } from '../../io/data-file.js';
 import { readModel } from '../../io/model-file.js';
 import { createSolver, InsphereError, ModelError } from '../../node/index.js';
-import { WORKLOAD_NAMES, type WorkloadName } from '../../workloads/index.js';
+import { WORKLOAD_NAMES, type WorkloadName } from '../../bench/workloads/index.js';
 
 export interface BenchFlags {
   readonly data?: readonly string[];

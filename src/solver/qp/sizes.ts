@@ -1,6 +1,6 @@
-import type { MatrixLike } from '../batch/data.js';
-import { DataError } from '../model/errors.js';
-import { LIMITS } from '../model/limits.js';
+import type { MatrixLike } from '../../batch/data.js';
+import { DataError } from '../../model/errors.js';
+import { LIMITS } from '../../model/limits.js';
 import type { QP, QPSizes } from './types.js';
 
 type Axis = keyof QPSizes;

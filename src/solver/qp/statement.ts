@@ -1,6 +1,6 @@
-import type { Data, DataValue } from '../batch/data.js';
-import { DataError } from '../model/errors.js';
-import type { Model } from '../model/model.js';
+import type { Data, DataValue } from '../../batch/data.js';
+import { DataError } from '../../model/errors.js';
+import type { Model } from '../../model/model.js';
 import { AXES, findSizes, leadingShape, type Part } from './sizes.js';
 import type { QP } from './types.js';
 

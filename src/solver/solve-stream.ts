@@ -2,7 +2,7 @@ import type { Data } from '../batch/data.js';
 import type { Result } from '../batch/result.js';
 import { DataError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
-import type { SolveOptions, Solver } from '../solver/types.js';
+import type { SolveOptions, Solver } from './types.js';
 
 /** The answers to one chunk. `instance(k)` counts within the chunk, and its record's `index` within the stream. */
 export interface ChunkResult<M extends Model = Model> extends Result<M> {

@@ -1,4 +1,4 @@
-import { InsphereError } from '../model/errors.js';
+import { InsphereError } from '../../model/errors.js';
 
 /** A seeded stream of random numbers (the sfc32 generator). It is not for secrets. */
 export class Random {

@@ -1,7 +1,7 @@
-import type { Model } from '../model/model.js';
-import { createSolverOn } from '../solver/create-solver.js';
-import type { Platform } from '../solver/platform.js';
-import type { SolveOptions, Solver, SolverOptions } from '../solver/types.js';
+import type { Model } from '../../model/model.js';
+import { createSolverOn } from '../create-solver.js';
+import type { Platform } from '../platform.js';
+import type { SolveOptions, Solver, SolverOptions } from '../types.js';
 import { stateQP } from './statement.js';
 import type { QP, QPResult } from './types.js';
 

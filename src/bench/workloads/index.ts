@@ -1,4 +1,4 @@
-import { InsphereError } from '../model/errors.js';
+import { InsphereError } from '../../model/errors.js';
 import { geometric, logistic, mixture } from './exponential.js';
 import { denseQp, ellipsoids, mpc, portfolio, safetyFilter } from './quadratic.js';
 import { Random } from './random.js';

@@ -1,6 +1,6 @@
-import type { DataValue } from '../batch/data.js';
-import type { Result } from '../batch/result.js';
-import type { Model } from '../model/model.js';
+import type { DataValue } from '../../batch/data.js';
+import type { Result } from '../../batch/result.js';
+import type { Model } from '../../model/model.js';
 
 export interface QPSizes {
   readonly variables: number;

@@ -1,4 +1,4 @@
-import type { Model } from '../model/model.js';
+import type { Model } from '../../model/model.js';
 import type { Random } from './random.js';
 import { matrix, rowDot, type Sizes, type Workload } from './workload.js';
 
