@@ -2,7 +2,7 @@ import type { Limits } from '../batch/job.js';
 import type { Status } from '../batch/status.js';
 import type { Program } from '../compile/program.js';
 import { Descent, type Ending } from './descent.js';
-import { copy, type Iterate, type Problem } from './problem.js';
+import { copy, type Iterate, type Problem } from '../batch/problem.js';
 import { Restoration, type Restored } from './restoration.js';
 
 /** A row with no variable in it, such as 0 ≤ −1e-17, holds if it misses by this share of its neighbours' terms. */

@@ -4,7 +4,7 @@ import { isQuadraticProgram } from '../compile/program.js';
 import { Face } from './face.js';
 import { Metric } from './metric.js';
 import { Optimality } from './optimality.js';
-import { copy, EPS, isDefined, Iterate, type Problem } from './problem.js';
+import { copy, EPS, isDefined, Iterate, type Problem } from '../batch/problem.js';
 import { Projection } from './projection.js';
 import { isEndlessDescent } from './ray.js';
 import { Step } from './step.js';

@@ -5,11 +5,11 @@ import { readStart, type Starts } from '../batch/starts.js';
 import { Code, type Status } from '../batch/status.js';
 import type { Program } from '../compile/program.js';
 import { Attempt } from './attempt.js';
-import { Convexity } from './convexity.js';
+import { Convexity } from '../judge/convexity.js';
 import type { Descent } from './descent.js';
-import { Instance } from './instance.js';
-import { clear, copy, EPS } from './problem.js';
-import { blank, Report } from './report.js';
+import { Instance } from '../batch/instance.js';
+import { clear, copy, EPS } from '../batch/problem.js';
+import { blank, Report } from '../batch/report.js';
 import { Tamer } from './tamer.js';
 
 /** A given start gets half of the steps, or so many if that is more. */

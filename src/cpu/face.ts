@@ -1,5 +1,5 @@
 import type { Metric } from './metric.js';
-import type { Problem } from './problem.js';
+import type { Problem } from '../batch/problem.js';
 
 /** A row of length 1 is seeded if the square of its part outside the face is above this. */
 const INDEPENDENT = 1e-8;

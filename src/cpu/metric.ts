@@ -1,6 +1,6 @@
 import { packed } from '../compile/hessian.js';
 import { isQuadraticProgram } from '../compile/program.js';
-import type { Iterate, Problem } from './problem.js';
+import type { Iterate, Problem } from '../batch/problem.js';
 import { Spans } from './spans.js';
 
 /** A Cholesky pivot below this share of its diagonal entry is rounding. */

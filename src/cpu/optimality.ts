@@ -1,6 +1,6 @@
 import type { Face } from './face.js';
 import type { Metric } from './metric.js';
-import { addRow, clear, copy, EPS, type Iterate, type Problem } from './problem.js';
+import { addRow, clear, copy, EPS, type Iterate, type Problem } from '../batch/problem.js';
 import { MARGIN } from './subproblem.js';
 
 /** The estimate of the gap must be within this share of the tolerance. */

@@ -1,6 +1,6 @@
 import type { Face } from './face.js';
 import type { Metric } from './metric.js';
-import { addRow, clear, copy, EPS, type Problem, rowDot } from './problem.js';
+import { addRow, clear, copy, EPS, type Problem, rowDot } from '../batch/problem.js';
 
 /** A row of length 1 depends on the face if the square of its part outside the face is below this. */
 const DEPENDENT = 1e-22;

@@ -1,5 +1,5 @@
 import type { Metric } from './metric.js';
-import { copy, dot, type Iterate, NO_LIMIT, type Problem } from './problem.js';
+import { copy, dot, type Iterate, NO_LIMIT, type Problem } from '../batch/problem.js';
 
 /** How far a function may rise along a ray, relative to its terms, and still be level. */
 const LEVEL = 1e-14;

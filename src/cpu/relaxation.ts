@@ -1,6 +1,6 @@
 import { packed } from '../compile/hessian.js';
 import type { Structure } from '../compile/program.js';
-import { copy, type Problem } from './problem.js';
+import { copy, type Problem } from '../batch/problem.js';
 
 /** A row of a relaxation: sign · gᵢ − unit · t ≤ 0. With a unit of zero the row stays as it is. */
 export interface RelaxedRow {

@@ -1,6 +1,6 @@
 import type { Limits } from '../batch/job.js';
 import { Descent, type Ending } from './descent.js';
-import { copy, isDefined, type Iterate, NO_LIMIT, type Problem } from './problem.js';
+import { copy, isDefined, type Iterate, NO_LIMIT, type Problem } from '../batch/problem.js';
 import { relax, type RelaxedRow } from './relaxation.js';
 
 /** A least violation below this, relative to the rows' terms, is no violation. */

@@ -1,4 +1,4 @@
-import { clear, type Iterate, NO_LIMIT, type Problem } from './problem.js';
+import { clear, type Iterate, NO_LIMIT, type Problem } from '../batch/problem.js';
 
 const float = new Float32Array(1);
 const bits = new Int32Array(float.buffer);

@@ -1,6 +1,6 @@
 import type { Face } from './face.js';
 import type { Metric } from './metric.js';
-import { copy, dot, EPS, isDefined, type Iterate, NO_LIMIT, type Problem, rowDot } from './problem.js';
+import { copy, dot, EPS, isDefined, type Iterate, NO_LIMIT, type Problem, rowDot } from '../batch/problem.js';
 import type { Projection } from './projection.js';
 import { MARGIN, type Posed, type Subproblem, TO_EDGE } from './subproblem.js';
 

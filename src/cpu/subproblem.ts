@@ -1,6 +1,6 @@
 import type { Face } from './face.js';
 import type { Metric } from './metric.js';
-import { addRow, clear, EPS, type Iterate, NO_LIMIT, type Problem, rowDot } from './problem.js';
+import { addRow, clear, EPS, type Iterate, NO_LIMIT, type Problem, rowDot } from '../batch/problem.js';
 import type { Projection } from './projection.js';
 
 /** Steps aim this far inside each row, relative to its terms, so that any float64 evaluation finds it met. */

@@ -2,7 +2,7 @@ import type { Batch } from '../batch/bind.js';
 import type { Program } from '../compile/program.js';
 import { tamingProgram } from '../compile/taming.js';
 import { Descent } from './descent.js';
-import { Instance } from './instance.js';
+import { Instance } from '../batch/instance.js';
 
 const LIMITS = { tolerance: 1e-4, maxIterations: 20, deadline: Infinity };
 

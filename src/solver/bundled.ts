@@ -4,7 +4,7 @@ import { sweep } from '../study/sweep.js';
 import { theory } from '../study/theory.js';
 import { traceTuned } from '../study/trace.js';
 import { Fit } from './fit.js';
-import { GpuBackend } from './gpu-backend.js';
+import { GpuBackend } from '../gpu/backend.js';
 
 /**
  * What the solver imports on first use. Held by the browser's entry, it stays in one bundle with the rest: Vite refuses

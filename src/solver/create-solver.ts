@@ -16,7 +16,7 @@ import type { Model } from '../model/model.js';
 import type { Call, Host } from '../study/paper/plan.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
 import { Choice } from './choice.js';
-import type { GpuBackend } from './gpu-backend.js';
+import type { GpuBackend } from '../gpu/backend.js';
 import {
   checkSolverOptions, readFlowOptions, readSolveOptions, readSweepOptions, readTheoryOptions,
 } from './options.js';
@@ -195,7 +195,7 @@ class BatchSolver implements Host {
   private async runOnGpu(job: Job, starts: Starts | undefined): Promise<readonly Work[] | undefined> {
     if (job.batch.count === 0) return [];
     // The CPU alone never needs the shaders, and a small job should not wait for them to load.
-    const { GpuBackend } = await import('./gpu-backend.js');
+    const { GpuBackend } = await import('../gpu/backend.js');
     this.gpu ??= new GpuBackend(this.program, this.engines, this.session, this.makeCrew);
     const prepared = this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
     const { work, reached, fault, wasLost } = await this.gpu.solve(job, starts);

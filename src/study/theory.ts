@@ -1,6 +1,6 @@
 import { STATUSES } from '../batch/status.js';
-import { Instance } from '../cpu/instance.js';
-import { isDefined } from '../cpu/problem.js';
+import { Instance } from '../batch/instance.js';
+import { isDefined } from '../batch/problem.js';
 import { InsphereError } from '../model/errors.js';
 import { Field } from './paper/field.js';
 import type { Call, Host } from './paper/plan.js';

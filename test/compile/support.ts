@@ -1,7 +1,7 @@
 import type { Data, Model } from 'insphere';
 import { bind } from '../../src/batch/bind.js';
 import { compile } from '../../src/compile/program.js';
-import { Instance } from '../../src/cpu/instance.js';
+import { Instance } from '../../src/batch/instance.js';
 import { checkModel } from '../../src/model/check-model.js';
 
 export function load(model: Model, data: Data = {}, index = 0): Instance {

@@ -1,4 +1,4 @@
-import { EPS } from '../../cpu/problem.js';
+import { EPS } from '../../batch/problem.js';
 
 /** The eigenvalues of a symmetric matrix, in any order. It may overwrite the matrix. */
 export type Eigenvalues = (matrix: number[][]) => number[];

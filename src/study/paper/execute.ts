@@ -1,5 +1,5 @@
 import type { Result } from '../../batch/result.js';
-import type { Instance } from '../../cpu/instance.js';
+import type { Instance } from '../../batch/instance.js';
 import { describeAdapter } from '../../gpu/adapter-names.js';
 import { DeviceError } from '../../model/errors.js';
 import type { GpuRun } from './gpu-run.js';

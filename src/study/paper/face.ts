@@ -1,4 +1,4 @@
-import { clear, copy, dot } from '../../cpu/problem.js';
+import { clear, copy, dot } from '../../batch/problem.js';
 import type { Subproblem } from './subproblem.js';
 
 /** A vector that keeps less than this share of its length, once the planes are taken out of it, lies in them. */

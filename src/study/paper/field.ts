@@ -1,6 +1,6 @@
 import type { PathPoint } from '../../batch/result.js';
-import type { Instance } from '../../cpu/instance.js';
-import { clear, copy, EPS, isDefined, type Problem } from '../../cpu/problem.js';
+import type { Instance } from '../../batch/instance.js';
+import { clear, copy, EPS, isDefined, type Problem } from '../../batch/problem.js';
 import { maximizeDual } from './dual.js';
 import { Face } from './face.js';
 import { Walk } from './primal.js';

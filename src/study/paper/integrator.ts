@@ -1,6 +1,6 @@
 import type { Limits } from '../../batch/job.js';
 import type { Status } from '../../batch/status.js';
-import { copy, isDefined } from '../../cpu/problem.js';
+import { copy, isDefined } from '../../batch/problem.js';
 import { type Field, largestEntry } from './field.js';
 import { STEPS_PER_TURN } from './iteration.js';
 

@@ -1,6 +1,6 @@
 import { packed } from '../../compile/hessian.js';
 import { curvatureNodes } from '../../compile/program.js';
-import { clear, dot, EPS, isDefined } from '../../cpu/problem.js';
+import { clear, dot, EPS, isDefined } from '../../batch/problem.js';
 import { InsphereError } from '../../model/errors.js';
 import type { Lipschitz } from '../../solver/types.js';
 import type { Eigenvalues } from './eigenvalues.js';

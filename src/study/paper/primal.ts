@@ -1,4 +1,4 @@
-import { clear } from '../../cpu/problem.js';
+import { clear } from '../../batch/problem.js';
 import type { Face } from './face.js';
 import { Role } from './roles.js';
 import type { Subproblem } from './subproblem.js';

@@ -1,4 +1,4 @@
-import { addRow, copy, dot, EPS, isDefined } from '../../cpu/problem.js';
+import { addRow, copy, dot, EPS, isDefined } from '../../batch/problem.js';
 import { type Field, largestEntry } from './field.js';
 import { MARGIN } from './subproblem.js';
 

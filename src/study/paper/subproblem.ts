@@ -1,4 +1,4 @@
-import { EPS, NO_LIMIT, type Problem, rowDot } from '../../cpu/problem.js';
+import { EPS, NO_LIMIT, type Problem, rowDot } from '../../batch/problem.js';
 import { Role } from './roles.js';
 
 /** Curved rows and balls are tightened by this share of their terms, so that rounding cannot carry x outside. */

@@ -1,8 +1,8 @@
 import { curvatureNodes, isQuadraticProgram } from '../compile/program.js';
 import type { Doubt } from '../model/checked-model.js';
 import { CurvatureTest } from './curvature.js';
-import type { Instance } from './instance.js';
-import { clear, copy, EPS } from './problem.js';
+import type { Instance } from '../batch/instance.js';
+import { clear, copy, EPS } from '../batch/problem.js';
 
 /** `suspect`: a function bends the wrong way somewhere in the box, but perhaps not where the rows allow. */
 export type Verdict = 'convex' | 'suspect' | 'nonconvex';

@@ -7,17 +7,17 @@ import { Store, type Stretch } from '../batch/store.js';
 import type { Program } from '../compile/program.js';
 import type { Engine, Engines } from '../cpu/engine.js';
 import type { Work } from '../cpu/pool.js';
-import type { Kernel } from '../gpu/kernel.js';
-import { planModel } from '../gpu/model-plan.js';
-import { Packer } from '../gpu/packer.js';
-import { type Chunk, type Feed, Runner } from '../gpu/runner.js';
-import type { Session } from '../gpu/session.js';
-import { stagedKernel } from '../gpu/staged-kernel.js';
-import { unrolledKernel } from '../gpu/unrolled-kernel.js';
+import type { Kernel } from './kernel.js';
+import { planModel } from './model-plan.js';
+import { Packer } from './packer.js';
+import { type Chunk, type Feed, Runner } from './runner.js';
+import type { Session } from './session.js';
+import { stagedKernel } from './staged-kernel.js';
+import { unrolledKernel } from './unrolled-kernel.js';
 import { DeviceError } from '../model/errors.js';
-import { FLOAT32_TOLERANCE } from './choice.js';
-import { kernelKind } from './fit.js';
-import { GpuStarts } from './gpu-starts.js';
+import { FLOAT32_TOLERANCE } from '../solver/choice.js';
+import { kernelKind } from '../solver/fit.js';
+import { GpuStarts } from './starts.js';
 import { Verifier } from './verifier.js';
 
 /** How well the GPU prepares a start for a tolerance that it cannot reach. */

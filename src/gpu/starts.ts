@@ -4,8 +4,8 @@ import { type Region, Store } from '../batch/store.js';
 import { Dependence } from '../compile/dependence.js';
 import type { Program } from '../compile/program.js';
 import type { Engine } from '../cpu/engine.js';
-import { type StartLayout, startLayout } from '../gpu/answer-layout.js';
-import type { Feed } from '../gpu/runner.js';
+import { type StartLayout, startLayout } from './answer-layout.js';
+import type { Feed } from './runner.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 

@@ -1,5 +1,5 @@
-import type { Batch } from '../batch/bind.js';
-import { Reader } from '../batch/reader.js';
+import type { Batch } from './bind.js';
+import { Reader } from './reader.js';
 import { Dependence, parameterCount, reachable } from '../compile/dependence.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import type { Program } from '../compile/program.js';

@@ -6,12 +6,12 @@ import { Code } from '../batch/status.js';
 import type { Region, Store, Stretch } from '../batch/store.js';
 import { isQuadraticProgram, type Program } from '../compile/program.js';
 import type { Engine } from '../cpu/engine.js';
-import { blank } from '../cpu/report.js';
-import { answerLayout, Outcome } from '../gpu/answer-layout.js';
+import { blank } from '../batch/report.js';
+import { answerLayout, Outcome } from './answer-layout.js';
 import type { Block } from '../model/checked-model.js';
 import type { Node } from '../model/graph.js';
-import { FLOAT32_TOLERANCE } from './choice.js';
-import { Verdict } from './verdict.js';
+import { FLOAT32_TOLERANCE } from '../solver/choice.js';
+import { Verdict } from '../judge/verdict.js';
 
 /** Checks the GPU's answers in float64, on the caller's own data, and writes them to the table. */
 export class Verifier {

@@ -1,4 +1,4 @@
-import type { Table } from '../batch/result.js';
+import type { Table } from './result.js';
 import type { Program } from '../compile/program.js';
 import type { Stated } from '../compile/stated.js';
 
