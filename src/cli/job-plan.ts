@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { openInstances, parametersOf, type Instances } from '../io/data-file.js';
 import { digestOf, DiskFile, FileError } from '../io/files.js';
-import type { Identity } from '../io/result-file.js';
+import type { Identity } from '../io/output.js';
 import { InsphereError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
 import type { SolveFlags } from './solve-files.js';

@@ -2,8 +2,9 @@ import type { Data } from '../batch/data.js';
 import { openInstances, type Instances } from '../io/data-file.js';
 import type { Encoder } from '../io/encode/format.js';
 import { readModel } from '../io/model-file.js';
+import type { Output } from '../io/output.js';
 import type { Rows } from '../io/parse/dataset.js';
-import { findDestination, refuseToReplace, type Destination, type Output } from '../io/result-file.js';
+import { findDestination, refuseToReplace, type Destination } from '../io/result-file.js';
 import type { Shard } from '../io/side-files.js';
 import { checkModel } from '../model/check-model.js';
 import {

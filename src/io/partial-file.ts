@@ -2,18 +2,10 @@ import { open, rename, rm, stat, type FileHandle } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import type { Piece } from './encode/format.js';
 import { explainFailure, FileError } from './files.js';
+import type { Identity, Output, Target } from './output.js';
 import type { ResultFormat } from './result-formats.js';
-import type { Identity, Output } from './result-file.js';
 import { ENDINGS, readSideFile, writeSideFile, type Checkpoint } from './side-files.js';
 import { NO_ANSWERS, type Tally } from './tally.js';
-
-export interface Target {
-  /** As the user wrote it, and with its links followed. */
-  readonly name: string;
-  readonly path: string;
-  /** Of the file that will be replaced. */
-  readonly mode?: number;
-}
 
 /** Returns the position after it. A full disk may take a part of a piece before it refuses the rest. */
 async function writeAt(file: FileHandle, piece: Piece, position: number): Promise<number> {

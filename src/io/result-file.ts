@@ -5,31 +5,9 @@ import { dirname } from 'node:path';
 import type { Writable } from 'node:stream';
 import type { Piece } from './encode/format.js';
 import { explainFailure, FileError } from './files.js';
-import type { Target } from './partial-file.js';
+import type { Identity, Output, Target } from './output.js';
 import { resultFormatOf, type ResultFormat } from './result-formats.js';
-import type { Shard } from './side-files.js';
-import { NO_ANSWERS, type Tally } from './tally.js';
-
-/** What tells one job from another. */
-export interface Identity {
-  /** A digest, which is made only when it is needed: that reads all the data. */
-  job(): Promise<string>;
-  readonly shard?: Shard;
-}
-
-/** Where records go. */
-export interface Output {
-  /** The answers that it has from a run before this one. */
-  readonly earlier: Tally;
-  /** Its reader, such as `head`, has seen enough. */
-  readonly isClosed?: boolean;
-  write(pieces: Iterable<Piece> | AsyncIterable<Piece>): Promise<void>;
-  /** Makes what is written safe from any later failure. */
-  checkpoint(all: Tally): Promise<void>;
-  finish(): Promise<void>;
-  /** Ends it early, with whole records. Returns how many of them a later run can go on from. */
-  abandon(): Promise<number>;
-}
+import { NO_ANSWERS } from './tally.js';
 
 export interface Destination {
   readonly format: ResultFormat;
