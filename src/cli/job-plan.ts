@@ -4,7 +4,7 @@ import { digestOf, DiskFile, FileError } from '../io/files.js';
 import type { Identity } from '../io/output.js';
 import { InsphereError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
-import type { SolveFlags } from './solve-files.js';
+import type { SolveFlags } from './solve-flags.js';
 
 /** Enough to fill a GPU, and little to lose to a kill. */
 const MOST_ROWS = 1 << 14;

@@ -7,7 +7,7 @@ import { nodeDevices } from '../node/devices.js';
 import { createSolver, DeviceError, type Model, type Solver } from '../node/index.js';
 import { FLOAT32_TOLERANCE } from '../solver/choice.js';
 import { adapterKind, Fit } from '../solver/fit.js';
-import type { SolveFlags } from './solve-files.js';
+import type { SolveFlags } from './solve-flags.js';
 
 async function prefersGpu(
   model: Model,

@@ -5,35 +5,16 @@ import { readModel } from '../io/model-file.js';
 import type { Output } from '../io/output.js';
 import type { Rows } from '../io/parse/dataset.js';
 import { findDestination, refuseToReplace, type Destination } from '../io/result-file.js';
-import type { Shard } from '../io/side-files.js';
 import { checkModel } from '../model/check-model.js';
 import {
-  createSolver,
-  InsphereError,
-  ModelError,
-  solveStream,
-  type Model,
-  type SolveOptions,
-  type Solver,
-  type SolverOptions,
+  createSolver, InsphereError, ModelError, solveStream, type Model, type SolveOptions, type Solver,
 } from '../node/index.js';
-import type { DataFlags } from './data-options.js';
 import { exitCodeOf } from './exit.js';
 import { Interruption } from './interruption.js';
 import { JobConsole } from './job-console.js';
 import { chunkSize, countInstances, identityOf, readingGauge, sizeOfDividedJob } from './job-plan.js';
+import type { SolveFlags } from './solve-flags.js';
 import { grouped, Summary } from './summary.js';
-
-export interface SolveFlags
-  extends
-    DataFlags,
-    Pick<SolverOptions, 'backend' | 'adapter' | 'threads'>,
-    Pick<SolveOptions, 'method' | 'alpha' | 'tolerance' | 'maxIterations' | 'timeLimit'> {
-  readonly out?: string;
-  readonly format?: string;
-  readonly resume?: boolean;
-  readonly shard?: Shard;
-}
 
 interface Job {
   readonly model: Model;

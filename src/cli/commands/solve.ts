@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { positiveNumber, shardOf, wholeNumberFrom } from '../arguments.js';
 import { addDataOptions } from '../data-options.js';
 import { examples } from '../help.js';
-import type { SolveFlags } from '../solve-files.js';
+import type { SolveFlags } from '../solve-flags.js';
 
 const EXIT_HELP = `
 Exit status:

@@ -1,0 +1,14 @@
+import type { Shard } from '../io/side-files.js';
+import type { SolveOptions, SolverOptions } from '../solver/types.js';
+import type { DataFlags } from './data-options.js';
+
+export interface SolveFlags
+  extends
+    DataFlags,
+    Pick<SolverOptions, 'backend' | 'adapter' | 'threads'>,
+    Pick<SolveOptions, 'method' | 'alpha' | 'tolerance' | 'maxIterations' | 'timeLimit'> {
+  readonly out?: string;
+  readonly format?: string;
+  readonly resume?: boolean;
+  readonly shard?: Shard;
+}
