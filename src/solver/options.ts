@@ -1,7 +1,8 @@
 import type { Control } from '../batch/job.js';
 import { InsphereError } from '../model/errors.js';
+import type { Lipschitz } from '../study/options.js';
 import type { FlowOptions, SweepOptions, TheoryOptions } from '../study/types.js';
-import type { Lipschitz, SolveOptions, SolverOptions } from './types.js';
+import type { SolveOptions, SolverOptions } from './types.js';
 
 const DEFAULT_TOLERANCE = 1e-4;
 const DEFAULT_MAX_ITERATIONS = { tuned: 1000, paper: 10_000, sweep: 1000, flow: 100_000 };

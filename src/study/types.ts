@@ -1,14 +1,14 @@
 import type { PathPoint, Result } from '../batch/result.js';
 import type { Status } from '../batch/status.js';
+import type { CallOptions } from './options.js';
 import type { FlowStatus } from './paper/integrator.js';
 import type { Sources } from './paper/lipschitz.js';
 import type { Constants } from './paper/theorems.js';
-import type { SolveOptions } from '../solver/types.js';
 
-type RunOptions = Pick<SolveOptions, 'start' | 'lipschitz' | 'timeLimit' | 'signal' | 'onProgress'>;
+type RunOptions = Pick<CallOptions, 'start' | 'lipschitz' | 'timeLimit' | 'signal' | 'onProgress'>;
 type RunReport = Pick<Result, 'count' | 'backend' | 'device' | 'seconds' | 'notes'>;
 
-export interface SweepOptions extends RunOptions, Pick<SolveOptions, 'tolerance'> {
+export interface SweepOptions extends RunOptions, Pick<CallOptions, 'tolerance'> {
   /** Defaults to 25 values, log-spaced from a twentieth to 50 times the median default α. */
   readonly alphas?: ArrayLike<number>;
   /** Defaults to `dual`. */
@@ -62,7 +62,7 @@ export interface Sweep extends RunReport {
   readonly solvedOnGpu: Uint8Array;
 }
 
-export interface FlowOptions extends RunOptions, Pick<SolveOptions, 'alpha'> {
+export interface FlowOptions extends RunOptions, Pick<CallOptions, 'alpha'> {
   /** Increasing, from 0 or later. */
   readonly times: ArrayLike<number>;
   /** `primal` is (2.1), and `dual`, the default, (2.9)–(2.10). */
@@ -97,7 +97,7 @@ export interface Flow extends RunReport {
   instance(index: number): FlowRecord;
 }
 
-export interface TheoryOptions extends Pick<SolveOptions, 'start' | 'lipschitz'> {
+export interface TheoryOptions extends Pick<CallOptions, 'start' | 'lipschitz'> {
   /** Which instance of the data. Defaults to 0. */
   readonly index?: number;
 }

@@ -1,5 +1,5 @@
 import { DataError } from '../../model/errors.js';
-import type { Alpha, Lipschitz } from '../../solver/types.js';
+import type { Alpha, Lipschitz } from '../options.js';
 import { byRotations } from './eigenvalues.js';
 import { Field } from './field.js';
 import { Gauge } from './lipschitz.js';

@@ -1,7 +1,7 @@
 import type { Run, Table } from '../../batch/result.js';
 import { Code, type Status } from '../../batch/status.js';
 import type { Engine } from '../../cpu/engine.js';
-import type { SolveOptions } from '../../solver/types.js';
+import type { CallOptions, TraceOptions } from '../options.js';
 import { execute } from './execute.js';
 import type { GpuRun } from './gpu-run.js';
 import { Iteration } from './iteration.js';
@@ -16,7 +16,9 @@ const RETREAT = 4;
 const MOST_RETREATS = 12;
 
 /** `solve` with the method `dual` or `primal`. It fills the job's table. */
-export async function solveByPaper(host: Host, call: Call, method: Method, options: SolveOptions): Promise<Run> {
+export async function solveByPaper(
+  host: Host, call: Call, method: Method, options: CallOptions & TraceOptions,
+): Promise<Run> {
   const { job } = call;
   checkAlphaCount(options.alpha, job.batch.count);
   const setup = await setUp(host, call, method, options.lipschitz);
