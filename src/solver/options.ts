@@ -2,23 +2,16 @@ import type { Control } from '../batch/job.js';
 import { InsphereError } from '../model/errors.js';
 import type { Lipschitz } from '../study/options.js';
 import type { FlowOptions, SweepOptions, TheoryOptions } from '../study/types.js';
+import { checkValue, isList, isObject, NONNEGATIVE, number, POSITIVE, type Rule } from '../study/value-rules.js';
 import type { SolveOptions, SolverOptions } from './types.js';
 
 const DEFAULT_TOLERANCE = 1e-4;
 const DEFAULT_MAX_ITERATIONS = { tuned: 1000, paper: 10_000, sweep: 1000, flow: 100_000 };
 
-/** `parts` checks what lies inside a value that has passed the test. */
-type Rule = readonly [wanted: string, test: (value: unknown) => boolean, parts?: (name: string, value: never) => void];
 type Rules<Options> = Readonly<Record<keyof Options, Rule>>;
-
-const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
-const isList = (value: unknown): value is ArrayLike<unknown> =>
-  Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
 
 const oneOf = (...choices: string[]): Rule =>
   [`one of ${choices.join(', ')}`, (value) => choices.includes(value as string)];
-const number = (wanted: string, test: (value: number) => boolean): Rule =>
-  [wanted, (value) => typeof value === 'number' && test(value)];
 const wholeFrom = (least: number): Rule =>
   number(`a whole number, ${least} or more`, (value) => Number.isInteger(value) && value >= least);
 const having = (wanted: string, key: string): Rule => [wanted, (value) => isObject(value) && key in value];
@@ -27,9 +20,6 @@ const each = (rule: Rule) => (name: string, list: ArrayLike<unknown>): void => {
 };
 const listOf = (rule: Rule): Rule =>
   ['an array of at least one number', (value) => isList(value) && value.length > 0, each(rule)];
-
-export const POSITIVE = number('a finite number above 0', (value) => value > 0 && value < Infinity);
-export const NONNEGATIVE = number('a finite number, 0 or more', (value) => value >= 0 && value < Infinity);
 
 const SOLVER_RULES: Rules<SolverOptions> = {
   backend: oneOf('auto', 'gpu', 'cpu'),
@@ -77,16 +67,6 @@ const SOLVE_RULES: Rules<SolveOptions> = {
 const SWEEP_RULES: Rules<SweepOptions> = { alphas: listOf(POSITIVE), ...RUN_RULES };
 const FLOW_RULES: Rules<FlowOptions> = { times: listOf(NONNEGATIVE), alpha: ALPHA, ...RUN_RULES };
 const THEORY_RULES: Rules<TheoryOptions> = { index: wholeFrom(0), ...INSTANCE_RULES };
-
-function show(value: unknown): string {
-  if (isList(value)) return value.length > 0 ? 'an array' : 'empty';
-  return typeof value === 'string' ? JSON.stringify(value) : isObject(value) ? 'an object' : String(value);
-}
-
-export function checkValue(name: string, value: unknown, [wanted, test, parts]: Rule): void {
-  if (!test(value)) throw new InsphereError(`${name} should be ${wanted}, but is ${show(value)}.`);
-  parts?.(name, value as never);
-}
 
 function check(options: unknown, rules: Readonly<Record<string, Rule>>, call: string, prefix = ''): void {
   if (!isObject(options)) throw new InsphereError(`The options of ${call} should be an object.`);

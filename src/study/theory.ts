@@ -6,8 +6,8 @@ import { Field } from './paper/field.js';
 import type { Call, Host } from './paper/plan.js';
 import { measureAll, setUp } from './paper/setup.js';
 import { alphaLimit, bestAlpha, bestFlowAlpha, type Constants, contraction, decay } from './paper/theorems.js';
-import { checkValue, NONNEGATIVE, POSITIVE } from '../solver/options.js';
 import type { Linearization, Theory, TheoryOptions } from './types.js';
+import { checkValue, NONNEGATIVE, POSITIVE } from './value-rules.js';
 
 /** The call's batch is a copy of the one instance. */
 export async function theory(host: Host, call: Call, { lipschitz, index = 0 }: TheoryOptions): Promise<Theory> {
