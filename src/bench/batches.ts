@@ -1,6 +1,8 @@
 import { type Batch, bind } from '../batch/bind.js';
+import type { Data, DataValue } from '../batch/data.js';
 import { nextBlock } from '../model/declarations.js';
-import { type Data, DataError, type DataValue, type Model } from '../public.js';
+import { DataError } from '../model/errors.js';
+import type { Model } from '../model/model.js';
 import { WORKLOADS, type WorkloadName, type WorkloadOptions } from './workloads/index.js';
 
 /** A model, with the instances from which its batches are made. */

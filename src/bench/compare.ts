@@ -1,4 +1,7 @@
-import { DeviceError, type Model, type Result, type Solver, type SolverOptions } from '../public.js';
+import type { Result } from '../batch/result.js';
+import { DeviceError } from '../model/errors.js';
+import type { Model } from '../model/model.js';
+import type { Solver, SolverOptions } from '../solver/types.js';
 import { Batches, type Subject } from './batches.js';
 import { judge, type Quality, REFERENCE_TOLERANCE, SAMPLE } from './quality.js';
 import { type Effort, repeated, THOROUGH, timed } from './timing.js';

@@ -1,4 +1,5 @@
-import { type Result, type Status, STATUSES } from '../public.js';
+import type { Result } from '../batch/result.js';
+import { type Status, STATUSES } from '../batch/status.js';
 
 /** How far an objective may be from the reference's, relative to its size, and still be right. */
 export const ACCURACY = 1e-3;
