@@ -82,7 +82,7 @@ describe('the bundle', () => {
   it('builds with no warning, and holds no code for Node', () => {
     expect(warnings).toEqual([]);
     const modules = chunks().flatMap(({ moduleIds }) => moduleIds);
-    expect(modules.some((id) => id.endsWith('insphere/dist/solver/gpu-backend.js'))).toBe(true);
+    expect(modules.some((id) => id.endsWith('insphere/dist/gpu/backend.js'))).toBe(true);
     expect(modules.filter((id) => /dist\/(node|cli|io)\/|browser-external/.test(id))).toEqual([]);
     for (const { code } of chunks()) expect(code).not.toMatch(/["'`]node:|\bprocess\.env|\brequire\(/);
   });
