@@ -9,7 +9,8 @@ fn resume(place: u32) -> bool {
     return false;
   }
   run = runs[place];
-  model_load(u32(run.record));
+  model_load();
+  model_prepare();
   clear_face();
   return true;
 }

@@ -5,7 +5,7 @@
 //   N, M                        variables and rows. Arrays of M + 1 functions hold the objective last.
 //   EQUALITIES                  the rows before this one are equalities.
 //   SLOTS                       the most rows that a face needs.
-//   model_load, model_evaluate, model_differentiate
+//   model_load, model_prepare, model_evaluate, model_differentiate
 //   jacobian(i, j), role(i), box_variable(i), box_side(i)
 //
 // A `for` loop always has constant bounds, and is unrolled. A loop that waits on data is a `while`.
@@ -56,12 +56,17 @@ struct Model {
 }
 
 @group(0) @binding(0) var<uniform> settings: Settings;
-// What the shared parameters decide, and what each instance's own do. All the runs of an instance read one record.
-@group(0) @binding(1) var<uniform> common_values: array<vec4f, COMMON_VECTORS>;
-@group(0) @binding(2) var<storage, read> records: array<f32>;
-@group(0) @binding(3) var<storage, read_write> runs: array<Run>;
+// What each instance's own parameters decide, and what the shared ones do. All the runs of an instance read one record.
+@group(0) @binding(1) var records: texture_2d<f32>;
+@group(0) @binding(2) var<storage, read_write> runs: array<Run>;
+@group(0) @binding(3) var<uniform> common_values: array<vec4f, COMMON_VECTORS>;
 
 var<private> run: Run;
 var<private> model: Model;
 // The changes of face in this dispatch, by which its work is bounded.
 var<private> work: i32;
+
+fn record_vector(v: u32) -> vec4f {
+  let place = u32(run.record);
+  return textureLoad(records, vec2u((place % RECORDS_PER_ROW) * RECORD_VECTORS + v, place / RECORDS_PER_ROW), 0);
+}

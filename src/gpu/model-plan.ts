@@ -27,10 +27,12 @@ export interface ModelPlan {
 /**
  * The host computes what the user wrote of the data alone, so that nothing cancels in float32, and all that is shared.
  * What only the derivatives make of per-instance data, such as AᵀA, is cheaper to compute on the GPU than to send.
+ * A method of the first order passes an empty `hessian`.
  */
-export function planModel(program: Program, dependence: Dependence): ModelPlan {
+export function planModel(
+  program: Program, dependence: Dependence, hessian: readonly Node[] = program.hessian(program.graph.one),
+): ModelPlan {
   const { graph, n, m } = program;
-  const hessian = program.hessian(graph.one);
   const written = reachable(graph, program.values);
   const isGiven = (node: Node): boolean => graph.isFixed(node) && (written[node] === 1 || !dependence.varies(node));
   const code = schedule(graph, {

@@ -1,13 +1,14 @@
 import { DeviceError } from '../model/errors.js';
-import type { Kernel } from './kernel.js';
 
 /** The WebGPU flags that we use. Dawn does not put them on the global object. */
 export const Usage = { mapRead: 0x1, copySource: 0x4, copyTarget: 0x8, uniform: 0x40, storage: 0x80 } as const;
 export const TextureUsage = { copyTarget: 0x2, binding: 0x4 } as const;
 export const MAP_READ = 0x1;
-export const COMPUTE_STAGE = 0x4;
+const COMPUTE_STAGE = 0x4;
 
 export interface Pipelines {
+  /** The type of each buffer, in the order of their bindings. */
+  readonly buffers: readonly GPUBufferBindingType[];
   readonly layout: GPUBindGroupLayout;
   readonly byEntry: ReadonlyMap<string, GPUComputePipeline>;
 }
@@ -28,21 +29,20 @@ export async function checked<T>(device: GPUDevice, work: () => T): Promise<T> {
   return outcome;
 }
 
-/** Compiles a kernel. Its bindings are numbered as in `shaders/state.wgsl` and the kernel's own file. */
-export async function createPipelines(device: GPUDevice, kernel: Kernel): Promise<Pipelines> {
-  const buffer = (type: GPUBufferBindingType): Partial<GPUBindGroupLayoutEntry> => ({ buffer: { type } });
-  const own: GPUBufferBindingType[] = kernel.staged
-    ? ['read-only-storage', 'read-only-storage', 'storage']
-    : ['uniform'];
-  const records = { texture: { sampleType: 'unfilterable-float' } } as const;
-  const entries = [buffer('uniform'), records, buffer('storage'), ...own.map(buffer)]
+/** Compiles a shader. It binds settings, records and answers, and then buffers of the given `types`. */
+export async function createPipelines(
+  device: GPUDevice, code: string, entryPoints: readonly string[], types: readonly GPUBufferBindingType[],
+): Promise<Pipelines> {
+  const buffers = ['uniform', 'storage', ...types] as const;
+  const [settings, ...others] = buffers.map((type) => ({ buffer: { type } }));
+  const entries = [settings, { texture: { sampleType: 'unfilterable-float' } } as const, ...others]
     .map((entry, binding) => ({ ...entry, binding, visibility: COMPUTE_STAGE }));
   const [module, layout] = await checked(device, () =>
-    [device.createShaderModule({ code: kernel.code }), device.createBindGroupLayout({ entries })] as const);
+    [device.createShaderModule({ code }), device.createBindGroupLayout({ entries })] as const);
   const pipelineLayout = device.createPipelineLayout({ bindGroupLayouts: [layout] });
-  const compiled = [...new Set([...kernel.opening, ...(kernel.staged?.round ?? [])])].map(async (entryPoint) => {
+  const compiled = [...new Set(entryPoints)].map(async (entryPoint) => {
     const descriptor = { layout: pipelineLayout, compute: { module, entryPoint } };
     return [entryPoint, await device.createComputePipelineAsync(descriptor)] as const;
   });
-  return { layout, byEntry: new Map(await Promise.all(compiled)) };
+  return { buffers, layout, byEntry: new Map(await Promise.all(compiled)) };
 }

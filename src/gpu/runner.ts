@@ -2,8 +2,8 @@ import type { Structure } from '../compile/program.js';
 import { answerLayout, startLayout } from './answer-layout.js';
 import type { DeviceLease } from './device-source.js';
 import { type Kernel, recordsPerRow, TEXTURE_SIDE, vectorsFor, WORKGROUP } from './kernel.js';
-import { Lane, type Settings } from './lane.js';
 import { checked, createPipelines, type Pipelines } from './pipelines.js';
+import { type Settings, TunedLane } from './tuned-lane.js';
 
 /** A software adapter needs the cores that the host would work on meanwhile. */
 const LANES = { software: 1, hardware: 2 };
@@ -38,7 +38,7 @@ export interface Feed {
 
 /** A compiled kernel on one device, with buffers that are kept from batch to batch. */
 export class Runner {
-  private lanes: Lane[] = [];
+  private lanes: TunedLane[] = [];
   private readonly largestChunk: number;
 
   private constructor(
@@ -61,7 +61,10 @@ export class Runner {
 
   static async create({ device, adapter }: DeviceLease, structure: Structure, kernel: Kernel): Promise<Runner> {
     const kind = adapter.software ? 'software' : 'hardware';
-    return new Runner(device, kind, structure, kernel, await createPipelines(device, kernel));
+    const { code, opening, staged } = kernel;
+    const types: GPUBufferBindingType[] = staged ? ['read-only-storage', 'read-only-storage', 'storage'] : ['uniform'];
+    const pipelines = await createPipelines(device, code, [...opening, ...(staged?.round ?? [])], types);
+    return new Runner(device, kind, structure, kernel, pipelines);
   }
 
   /** Solves the instances from `from` on. After a failure, those delivered are still a whole prefix of them. */
@@ -76,7 +79,7 @@ export class Runner {
     const idle = [...this.lanes];
     for (const lane of idle) lane.common.set(feed.common);
 
-    const flying: { lane: Lane; chunk: Chunk; landed: Promise<Float32Array> }[] = [];
+    const flying: { lane: TunedLane; chunk: Chunk; landed: Promise<Float32Array> }[] = [];
     const received: (() => Promise<void>)[] = [];
     try {
       for (let next = from, sent = 0; ;) {
@@ -118,7 +121,7 @@ export class Runner {
     const size = lanes[0]?.capacity ?? Math.min(2 ** Math.ceil(Math.log2(capacity)), this.largestChunk);
     if (lanes.length >= count) return;
     await checked(device, () => {
-      while (lanes.length < count) lanes.push(new Lane(device, this.kernel, this.pipelines, this.structure, size));
+      while (lanes.length < count) lanes.push(new TunedLane(device, this.kernel, this.pipelines, this.structure, size));
     });
   }
 }

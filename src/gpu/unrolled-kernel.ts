@@ -1,4 +1,3 @@
-import { emitStage, WGSL } from '../compile/emit.js';
 import { packed } from '../compile/hessian.js';
 import { originalRows } from '../compile/opposites.js';
 import type { Program } from '../compile/program.js';
@@ -6,8 +5,8 @@ import { cost } from '../compile/schedule.js';
 import {
   declare, type Kernel, SOLVER_SOURCE, solverConstants, stateFields, stateWords, structureTables, vectorsFor,
 } from './kernel.js';
-import { type ModelPlan, STAGES, STATE_ARRAYS } from './model-plan.js';
-import { LONGEST_SUM, PRIVATE_WORDS, UNIFORM_WORDS } from './shader-limits.js';
+import type { ModelPlan } from './model-plan.js';
+import { canWriteOut, sparePrivateWords, writeOut } from './model-source.js';
 import { SHADERS } from './shaders.generated.js';
 import { flatten, unroll } from './unroll.js';
 
@@ -21,57 +20,17 @@ export function unrolledOperations(program: Program, { code }: ModelPlan): numbe
   return prepare + 2 * (evaluate + differentiate) + bend + n ** 3 / 3 + 14 * n * n + 7 * jacobian.length + 40 * (n + m);
 }
 
-/** The lasting values that are neither the solver's own state nor shared. */
-function privateAddresses({ code, record }: ModelPlan): number[] {
-  const inState = new Set(STATE_ARRAYS.flatMap((name) => [...code.addresses[name]]));
-  return [...record.addresses, ...[...code.kept].filter((address) => !inState.has(address))];
-}
-
-function sparePrivateWords(program: Program, plan: ModelPlan): number {
-  return PRIVATE_WORDS - stateWords(program) - privateAddresses(plan).length;
-}
-
 export function canUnroll(program: Program, plan: ModelPlan): boolean {
   return unrolledOperations(program, plan) <= MOST_OPERATIONS
-    && sparePrivateWords(program, plan) >= 0
-    && plan.common.nodes.length <= UNIFORM_WORDS
-    && plan.code.stages.flat().every(({ operands }) => operands.length <= LONGEST_SUM);
+    && canWriteOut(plan, stateWords(program));
 }
 
 /** `shaders/main.wgsl` with every loop unrolled, and the model's functions as straight-line code. */
 export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
-  const { n, m } = program;
-  const { code, record, common } = plan;
-  const cells = new Map<number, string>();
-  for (let j = 0; j < n; j++) cells.set(j, `state.point[${j}]`);
-  for (let i = 0; i < m; i++) cells.set(n + i, `state.y[${i}]`);
-  for (const name of STATE_ARRAYS) {
-    code.addresses[name].forEach((address, k) => cells.set(address, `state.${name}[${k}]`));
-  }
+  const { n } = program;
+  const { record, common } = plan;
   // Shared values are read once, where there is room for them: that compiles a quarter faster.
-  const held = common.addresses.slice(0, sparePrivateWords(program, plan));
-  for (let k = held.length; k < common.addresses.length; k++) {
-    cells.set(common.addresses[k], `common_values[${k >> 2}][${k % 4}]`);
-  }
-  for (const [address, value] of code.constants) cells.set(address, WGSL.literal(value));
-  const cell = (address: number): string => cells.get(address) ?? `v${address}`;
-
-  const unpack = (addresses: readonly number[], name: string, read: (vector: number) => string): string[] =>
-    addresses.flatMap((address, k) => [
-      ...(k % 4 === 0 ? [`let ${name}${k >> 2} = ${read(k >> 2)};`] : []),
-      `${cell(address)} = ${name}${k >> 2}[${k % 4}];`,
-    ]);
-  const load = [
-    ...unpack(record.addresses, 'r', (vector) => `record_vector(${vector})`),
-    ...unpack(held, 'c', (vector) => `common_values[${vector}]`),
-  ];
-  const fn = (name: string, body: readonly string[]): string =>
-    `fn model_${name}() {\n${body.map((line) => `  ${line}\n`).join('')}}\n`;
-  const model = [
-    ...[...privateAddresses(plan), ...held].map((address) => `var<private> ${cell(address)}: f32;\n`),
-    fn('load', load),
-    ...STAGES.map((name, stage) => fn(name, emitStage(WGSL, code, stage, cell))),
-  ];
+  const { source: model, cell } = writeOut(program, plan, 'state', sparePrivateWords(plan, stateWords(program)));
 
   const constants = { ...solverConstants(program, plan), COMMON_VECTORS: vectorsFor(common.nodes.length) };
   const { jacobian, variable, sign } = structureTables(program, plan);
@@ -95,6 +54,6 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
     },
   });
   const types = new Map(stateFields().map(({ name, type }) => [name, type]));
-  const source = flatten(model.join('') + solver, 'state', types, numbers);
+  const source = flatten(model + solver, 'state', types, numbers);
   return { code: declare(constants) + source, record, common, opening: ['solve'] };
 }

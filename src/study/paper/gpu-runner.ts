@@ -1,18 +1,21 @@
-import { type Batch, loadInstance, loadShared } from '../../batch/bind.js';
+import { gather } from '../../batch/bind.js';
 import { breathe } from '../../batch/job.js';
+import { Store } from '../../batch/store.js';
 import type { Dependence } from '../../compile/dependence.js';
 import { toFloat32Range } from '../../compile/emit.js';
-import { Machine } from '../../compile/machine.js';
 import type { Program } from '../../compile/program.js';
 import type { DeviceLease } from '../../gpu/device-source.js';
-import { checked, COMPUTE_STAGE, MAP_READ, Usage } from '../../gpu/pipelines.js';
+import { recordsPerRow, TEXTURE_SIDE, vectorsFor } from '../../gpu/kernel.js';
+import { Lane } from '../../gpu/lane.js';
+import { Packer } from '../../gpu/packer.js';
+import { checked, createPipelines, type Pipelines } from '../../gpu/pipelines.js';
 import { GpuRun, Outcome } from './gpu-run.js';
-import { type PaperKernel, type ProcessKind, WORKGROUP } from './kernel.js';
+import type { PaperKernel, ProcessKind } from './kernel.js';
 import type { Plan } from './plan.js';
 import type { Method } from './roles.js';
 
-/** In the order of their bindings: settings, common values, records, runs; and for a flow, gaps and samples. */
-const BINDINGS = ['uniform', 'uniform', 'read-only-storage', 'storage', 'read-only-storage', 'storage'] as const;
+/** The common values; and for a flow, gaps and samples. */
+const BUFFERS = ['uniform', 'read-only-storage', 'storage'] as const;
 /** A chunk's runs times the operations of a step, which keeps a dispatch to a fraction of a second. */
 const CHUNK_OPERATIONS = { software: 2 ** 24, hardware: 2 ** 27 };
 const CHUNK_BYTES = 2 ** 26;
@@ -23,43 +26,37 @@ const ALPHA_RANGE = 1e9;
 
 /** One compiled process on one device. */
 export class GpuRunner {
-  private buffers: GPUBuffer[] = [];
-  private readonly machine;
+  private readonly store: Store;
+  private readonly packer: Packer;
+  private lane?: Lane;
 
   private constructor(
     private readonly lease: DeviceLease,
     private readonly program: Program,
     dependence: Dependence,
     private readonly kernel: PaperKernel,
-    private readonly pipeline: GPUComputePipeline,
+    private readonly pipelines: Pipelines,
   ) {
-    this.machine = new Machine(program, dependence, {
-      common: { nodes: kernel.common, stage: 0, scattered: true },
-      record: { nodes: kernel.record, stage: 1, scattered: true },
-    });
+    this.store = new Store(dependence, 16 * vectorsFor(kernel.plan.record.nodes.length), false);
+    this.packer = new Packer(program, this.store, kernel.plan);
   }
 
   static async create(
     lease: DeviceLease, program: Program, dependence: Dependence,
     kernel: PaperKernel, method: Method, kind: ProcessKind,
   ): Promise<GpuRunner> {
-    const { device } = lease;
-    const entries = BINDINGS.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
-    const [module, layout] = await checked(device, () => [
-      device.createShaderModule({ code: kernel.source(method, kind) }),
-      device.createPipelineLayout({ bindGroupLayouts: [device.createBindGroupLayout({ entries })] }),
-    ] as const);
-    const pipeline = await device.createComputePipelineAsync({ layout, compute: { module, entryPoint: 'main' } });
-    return new GpuRunner(lease, program, dependence, kernel, pipeline);
+    const pipelines = await createPipelines(lease.device, kernel.source(method, kind), ['main'], BUFFERS);
+    return new GpuRunner(lease, program, dependence, kernel, pipelines);
   }
 
   /** How many runs a chunk may have. */
   capacity({ times = [] }: Plan): number {
-    const { kernel, program: { n, m }, lease: { device: { limits }, adapter } } = this;
-    const room = Math.min(CHUNK_BYTES, limits.maxStorageBufferBindingSize, limits.maxBufferSize);
-    const floats = Math.max(kernel.record.length, kernel.layout.floats, times.length * (n + m));
+    const { kernel, kernel: { plan: { record } }, store, program: { n, m }, lease: { device, adapter } } = this;
+    const room = Math.min(CHUNK_BYTES, device.limits.maxStorageBufferBindingSize, device.limits.maxBufferSize);
+    const floats = Math.max(4 * vectorsFor(record.nodes.length), kernel.layout.floats, times.length * (n + m));
+    const bytes = Math.max(4 * floats, store.block.size / store.instances);
     const byWork = CHUNK_OPERATIONS[adapter.software ? 'software' : 'hardware'] / kernel.operations;
-    return Math.max(Math.floor(Math.min(room / (4 * floats), byWork, 2 ** 18)), 1);
+    return Math.max(Math.floor(Math.min(room / bytes, byWork, TEXTURE_SIDE * recordsPerRow(record), 2 ** 18)), 1);
   }
 
   /** Takes `count` runs of the plan from `first` on, until each has an outcome or the job is stopped. */
@@ -67,28 +64,18 @@ export class GpuRunner {
     const { kernel, program: { n, m }, lease: { device } } = this;
     const { job, times = [] } = plan;
     const values = new Float32Array(count * kernel.layout.floats);
-    const answer = new GpuRun(kernel.layout, values, new Float32Array(Math.max(count * times.length * (n + m), 1)));
-    const [common, records] = this.pack(job.batch, this.seed(plan, first, count, answer));
-    const { maxIterations, tolerance } = job.limits;
-    const settings = Float32Array.of(count, Math.min(maxIterations, MOST_STEPS), tolerance, times.length);
-    const gaps = Float32Array.from([...times.map((time, k) => toFloat32Range(time - (times[k - 1] ?? 0))), 0]);
-
+    const samples = new Float32Array(Math.max(count * times.length * (n + m), 1));
+    const answer = new GpuRun(kernel.layout, values, samples);
     try {
-      const contents = [settings, common, records, values, gaps, answer.samples];
-      const bindGroup = await checked(device, () => this.bind(contents));
-      const [, , , runs, , samples] = this.buffers;
+      const lane = await checked(device, () => this.send(plan, count, this.seed(plan, first, count, answer), answer));
       for (let dispatches = 1; this.isRunning(answer, count) && !job.isStopped;) {
-        await this.read(runs, values, (encoder) => {
-          const pass = encoder.beginComputePass();
-          pass.setPipeline(this.pipeline);
-          pass.setBindGroup(0, bindGroup);
-          for (let k = 0; k < dispatches; k++) pass.dispatchWorkgroups(Math.ceil(count / WORKGROUP));
-          pass.end();
-        });
+        const entries = new Array<string>(dispatches).fill('main');
+        values.set(await lane.submit(entries, count, lane.answers, values.byteLength));
+        lane.release();
         dispatches = Math.min(2 * dispatches, MOST_DISPATCHES_PER_SUBMIT);
         await breathe();
       }
-      if (times.length > 0) await this.read(samples, answer.samples);
+      if (times.length > 0) samples.set(await lane.submit([], count, lane.own[1], samples.byteLength));
       return answer;
     } finally {
       this.destroy();
@@ -96,7 +83,8 @@ export class GpuRunner {
   }
 
   destroy(): void {
-    for (const buffer of this.buffers.splice(0)) buffer.destroy();
+    this.lane?.destroy();
+    this.lane = undefined;
   }
 
   /** Writes each run's α and start. Returns the instances whose records they read. */
@@ -117,50 +105,24 @@ export class GpuRunner {
     return ready.subarray(firstInstance, Math.ceil((first + count) / runsEach));
   }
 
-  /** What the data decides is computed in float64, so that nothing cancels, and then rounded. */
-  private pack({ columns }: Batch, instances: Uint32Array): Float32Array<ArrayBuffer>[] {
-    const { memory, parameters, stages, addresses: { common, record } } = this.machine;
-    const shared = new Float32Array(4 * this.kernel.commonVectors);
-    const records = new Float32Array(Math.max(instances.length * record.length, 1));
-    loadShared(columns, parameters);
-    stages[0]();
-    common.forEach((address, k) => (shared[k] = toFloat32Range(memory[address]) || 0));
-    instances.forEach((index, slot) => {
-      loadInstance(columns, index, parameters);
-      stages[1]();
-      const at = slot * record.length;
-      for (let k = 0; k < record.length; k++) records[at + k] = toFloat32Range(memory[record[k]]) || 0;
-    });
-    return [shared, records];
-  }
-
-  private bind(contents: readonly Float32Array<ArrayBuffer>[]): GPUBindGroup {
-    const { device } = this.lease;
-    const entries = contents.map((content, binding) => {
-      const usage = BINDINGS[binding] === 'uniform' ? Usage.uniform : Usage.storage | Usage.copySource;
-      const buffer = device.createBuffer({ size: content.byteLength, usage: usage | Usage.copyTarget });
-      this.buffers.push(buffer);
-      device.queue.writeBuffer(buffer, 0, content);
-      return { binding, resource: { buffer } };
-    });
-    return device.createBindGroup({ layout: this.pipeline.getBindGroupLayout(0), entries });
-  }
-
-  /** Copies a buffer to the host, after some work. On a lost device the mapping fails. */
-  private async read(from: GPUBuffer, to: Float32Array, work?: (encoder: GPUCommandEncoder) => void): Promise<void> {
-    const { device } = this.lease;
-    const readBack = await checked(device, () => {
-      const target = device.createBuffer({ size: from.size, usage: Usage.mapRead | Usage.copyTarget });
-      this.buffers.push(target);
-      const encoder = device.createCommandEncoder();
-      work?.(encoder);
-      encoder.copyBufferToBuffer(from, 0, target, 0, from.size);
-      device.queue.submit([encoder.finish()]);
-      return target;
-    });
-    await readBack.mapAsync(MAP_READ);
-    to.set(new Float32Array(readBack.getMappedRange()));
-    this.buffers.pop()?.destroy();
+  /** Makes a lane for `count` runs, and sends them with the records of their instances. */
+  private send({ job, times = [] }: Plan, count: number, instances: Uint32Array, { values, samples }: GpuRun): Lane {
+    const { store, packer, lease: { device } } = this;
+    const gaps = Float32Array.from([...times.map((time, k) => toFloat32Range(time - (times[k - 1] ?? 0))), 0]);
+    const lane = (this.lane = new Lane(device, this.pipelines, this.kernel.plan, instances.length, {
+      answers: values.byteLength,
+      own: [gaps.byteLength, samples.byteLength],
+      readBack: Math.max(values.byteLength, samples.byteLength),
+    }));
+    const batch = { count: instances.length, columns: job.batch.columns.map((column) => gather(column, instances)) };
+    store.makeRoom(store.blocksFor(batch.count));
+    lane.common.set(packer.beginBatch(batch));
+    packer.pack(batch, { first: 0, count: batch.count, firstBlock: 0 }, lane.records);
+    const { maxIterations, tolerance } = job.limits;
+    lane.upload(Float32Array.of(count, Math.min(maxIterations, MOST_STEPS), tolerance, times.length), batch.count);
+    device.queue.writeBuffer(lane.answers, 0, values);
+    device.queue.writeBuffer(lane.own[0], 0, gaps);
+    return lane;
   }
 
   private isRunning(answer: GpuRun, count: number): boolean {
