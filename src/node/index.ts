@@ -4,20 +4,11 @@ import { solveQPOn } from '../solver/qp/solve-qp.js';
 import type { QP, QPResult } from '../solver/qp/types.js';
 import { createSolverOn } from '../solver/create-solver.js';
 import { nodeDevices } from './devices.js';
-import { prepareArrays } from './pages.js';
-import { nodeThreads } from './threads.js';
+import { PLATFORM } from './platform.js';
 
 export * from '../public.js';
 export type { QP, QPResult };
 export { solveStream, type ChunkResult } from '../solver/solve-stream.js';
-
-const PLATFORM = {
-  devices: nodeDevices,
-  threads: nodeThreads,
-  prepareArrays,
-  loadLedger: () => import('./ledger.js'),
-  loadEigenvalues: () => import('../study/paper/ml-matrix.js'),
-};
 
 /** Checks and compiles a model, once for any number of batches. */
 export function createSolver<const M extends Model>(model: M, options?: SolverOptions): Promise<Solver<M>> {

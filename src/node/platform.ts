@@ -1,0 +1,11 @@
+import { nodeDevices } from './devices.js';
+import { prepareArrays } from './pages.js';
+import { nodeThreads } from './threads.js';
+
+export const PLATFORM = {
+  devices: nodeDevices,
+  threads: nodeThreads,
+  prepareArrays,
+  loadLedger: () => import('./ledger.js'),
+  loadEigenvalues: () => import('../study/paper/ml-matrix.js'),
+};
