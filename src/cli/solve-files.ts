@@ -6,13 +6,14 @@ import type { Output } from '../io/output.js';
 import type { Rows } from '../io/parse/dataset.js';
 import { findDestination, refuseToReplace, type Destination } from '../io/result-file.js';
 import { checkModel } from '../model/check-model.js';
-import {
-  createSolver, InsphereError, ModelError, solveStream, type Model, type SolveOptions, type Solver,
-} from '../node/index.js';
+import { InsphereError, ModelError, solveStream, type Model, type SolveOptions, type Solver } from '../node/index.js';
+import { PLATFORM } from '../node/platform.js';
+import { type BatchSolver, openSolver } from '../solver/create-solver.js';
 import { exitCodeOf } from './exit.js';
 import { Interruption } from './interruption.js';
 import { JobConsole } from './job-console.js';
 import { chunkSize, countInstances, identityOf, readingGauge, sizeOfDividedJob } from './job-plan.js';
+import { settledSolver } from './settled-solver.js';
 import type { SolveFlags } from './solve-flags.js';
 import { grouped, Summary } from './summary.js';
 
@@ -147,20 +148,17 @@ export async function solveFiles(modelPath: string, flags: SolveFlags): Promise<
   const destination = await findDestination(flags.out, flags.format);
   if (flags.resume && !destination.file)
     throw new InsphereError('--resume needs --out, with the file of the run that stopped.');
-  let solver: Pick<Solver, 'solve' | 'dispose'> | undefined;
+  let solver: BatchSolver | undefined;
   let instances: Instances | undefined;
   try {
-    solver = await createSolver(model, { backend, adapter, threads });
+    solver = await openSolver(PLATFORM, model, { backend, adapter, threads });
     instances = await openInstances(model, { ...flags, note, fault });
     await refuseToReplace(destination, [modelPath, ...instances.files.map(({ name }) => name)]);
     const isOpenChoice = backend === 'auto' && flags.method === 'auto';
     const count = isOpenChoice ? await sizeOfDividedJob(model, flags, instances) : undefined;
-    if (count !== undefined) {
-      solver.dispose();
-      const { settledSolver } = await import('./settled-solver.js');
-      solver = await settledSolver(model, flags, instances.rows.parameters, count, note);
-    }
-    return await run({ model, flags, solver, instances, destination, report });
+    const settled = count === undefined ? solver
+      : await settledSolver(solver, flags, instances.rows.parameters, count, note);
+    return await run({ model, flags, solver: settled, instances, destination, report });
   } catch (error) {
     throw nameModel(error, modelPath);
   } finally {

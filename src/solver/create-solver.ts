@@ -15,7 +15,7 @@ import { GraphTooLarge } from '../model/graph.js';
 import type { Model } from '../model/model.js';
 import type { Call, Host } from '../study/paper/plan.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
-import { Choice } from './choice.js';
+import { Choice, type Pays, type WholeJob } from './choice.js';
 import type { GpuBackend } from '../gpu/backend.js';
 import {
   checkSolverOptions, readFlowOptions, readSolveOptions, readSweepOptions, readTheoryOptions,
@@ -26,9 +26,8 @@ import type { SolveOptions, Solver, SolverOptions } from './types.js';
 
 type Surroundings = Platform & Pick<Host, 'loadEigenvalues'>;
 
-export async function createSolverOn<M extends Model>(
-  platform: Surroundings, model: M, options: SolverOptions = {},
-): Promise<Solver<M>> {
+/** The solver with all its members. Users get the narrow view of `createSolverOn`. */
+export async function openSolver(platform: Surroundings, model: Model, options: SolverOptions): Promise<BatchSolver> {
   checkSolverOptions(options);
   const checked = checkModel(model);
   const program = withinBudget(() => compile(checked));
@@ -36,6 +35,13 @@ export async function createSolverOn<M extends Model>(
   const solver = new BatchSolver(platform, model, program, options);
   // A backend or an adapter that was asked for by name must exist.
   if (options.backend === 'gpu' || (options.adapter && options.backend !== 'cpu')) await solver.session.open();
+  return solver;
+}
+
+export async function createSolverOn<M extends Model>(
+  platform: Surroundings, model: M, options: SolverOptions = {},
+): Promise<Solver<M>> {
+  const solver = await openSolver(platform, model, options);
   return {
     solve: (data, callOptions) => solver.solve(data, callOptions),
     sweep: (data, callOptions) => solver.sweep(data, callOptions),
@@ -64,11 +70,11 @@ function secondsSince(began: number): number {
 }
 
 /** The paper's processes and the GPU's shaders are loaded by the first call that needs them. */
-class BatchSolver implements Host {
+export class BatchSolver implements Host {
   readonly session: Session;
   readonly engines: Engines;
   readonly pool: Pool;
-  readonly backend: Host['backend'];
+  backend: Host['backend'];
   readonly loadEigenvalues: Host['loadEigenvalues'];
   private readonly prepareArrays: Platform['prepareArrays'];
   private readonly choice: Choice;
@@ -132,6 +138,12 @@ class BatchSolver implements Host {
     return this.inTurn(call.job, async () => (await import('../study/theory.js')).theory(this, call, options));
   }
 
+  /** Chooses the backend once for all calls, from the size of the job that they make up. */
+  async settle(job: WholeJob): Promise<void> {
+    this.backend = await this.opensGpu(await this.choice.weighWhole(job)) ? 'gpu' : 'cpu';
+    if (this.backend === 'cpu') this.session.close();
+  }
+
   dispose(): void {
     this.disposed = true;
     void this.lastCall.then(() => {
@@ -178,8 +190,11 @@ class BatchSolver implements Host {
   private async takesGpu({ batch, limits: { tolerance } }: Job): Promise<boolean> {
     const { backend } = this;
     if (backend !== 'auto') return backend === 'gpu';
-    if (this.gpuIsUseless) return false;
-    const pays = await this.choice.weigh(batch, tolerance);
+    return !this.gpuIsUseless && this.opensGpu(await this.choice.weigh(batch, tolerance));
+  }
+
+  /** Opens a device only if some adapter might pay, and tells whether the one that it got does. */
+  private async opensGpu(pays: Pays): Promise<boolean> {
     if (!pays(this.session.adapter)) return false;
     try {
       await this.session.open();

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { bind } from '../../src/batch/bind.js';
+import { bind, varyingOf } from '../../src/batch/bind.js';
 import { compile } from '../../src/compile/program.js';
 import { checkModel } from '../../src/model/check-model.js';
 import * as ledger from '../../src/node/ledger.js';
@@ -52,4 +52,18 @@ it('auto takes llvmpipe for a middling batch only once the kernel is cached', as
   expect(await takesGpu()).toBe(false);
   await choice().note(batch, llvmpipe);
   expect(await takesGpu()).toBe(true);
+});
+
+it('a whole job is weighed alike, whatever the ledger and the earlier calls', async () => {
+  const { model, data } = WORKLOADS.mpc(50_000);
+  const program = compile(checkModel(model));
+  const batch = bind(program.model.parameters, data);
+  const llvmpipe = { name: 'llvmpipe', api: 'OpenGL ES', software: true };
+  const choice = new Choice(model, program, 2, () => Promise.resolve(ledger));
+  const verdicts = () => Promise.all([batch.count, 1e7].map(async (count) =>
+    (await choice.weighWhole({ count, varying: varyingOf(batch), threads: 2 }))(llvmpipe)));
+  expect(await verdicts()).toEqual([false, true]);
+  await choice.note(batch, llvmpipe);
+  for (let call = 0; call < 100; call++) await choice.weigh(batch, 1e-4);
+  expect(await verdicts()).toEqual([false, true]);
 });
