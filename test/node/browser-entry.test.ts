@@ -16,10 +16,11 @@ it('exports the same few names as the Node entry', () => {
 });
 
 it('bundles with the workloads and no Node code', async () => {
+  const entry = ['src/index.ts', 'src/bench/workloads/index.ts'];
   const [{ output }] = (await build({
     configFile: false,
     logLevel: 'silent',
-    build: { write: false, minify: false, lib: { entry: ['src/index.ts', 'src/bench/workloads/index.ts'], formats: ['es'] } },
+    build: { write: false, minify: false, lib: { entry, formats: ['es'] } },
   })) as Rollup.RollupOutput[];
   const modules = output.flatMap((file) => (file.type === 'chunk' ? file.moduleIds : []));
   expect(modules.some((id) => id.endsWith('browser-devices.ts'))).toBe(true);
