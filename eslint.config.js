@@ -1,17 +1,39 @@
+import { join } from 'node:path';
 import js from '@eslint/js';
 import stylistic from '@stylistic/eslint-plugin';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import imports from './lint/imports.js';
+
+/** Each place in src/ may use those named beside it, and what those may use. */
+const MAY_USE = {
+  'model': [],
+  'compile': ['model'],
+  'batch': ['compile'],
+  'judge': ['batch'],
+  'cpu': ['judge'],
+  'gpu': ['judge'],
+  'study': ['cpu', 'gpu'],
+  'solver': ['study'],
+  'io': ['batch'],
+  'bench': ['solver'],
+  // The two entry points, and what both export.
+  'public.ts': ['solver'],
+  'index.ts': ['solver', 'public.ts'],
+  'node': ['solver', 'public.ts'],
+  'cli': ['node', 'io', 'bench'],
+};
 
 export default defineConfig(
   { ignores: ['**/dist', '**/*.generated.ts'] },
   js.configs.recommended,
   {
-    plugins: { '@stylistic': stylistic },
+    plugins: { '@stylistic': stylistic, imports },
     languageOptions: { globals: globals.node },
     rules: {
       eqeqeq: 'error',
+      'imports/no-circle': 'error',
       '@stylistic/eol-last': 'error',
       '@stylistic/max-len': ['error', { code: 120 }],
       '@stylistic/no-trailing-spaces': 'error',
@@ -31,12 +53,13 @@ export default defineConfig(
     languageOptions: { parserOptions: { project: 'playground/tsconfig.json' } },
     rules: {
       // It solves as any user does, and shows text only as text.
-      'no-restricted-imports': ['error', { patterns: [{ regex: '/src/(solver|cpu|gpu|paper|node)/' }] }],
+      'no-restricted-imports': ['error', { patterns: [{ regex: '/src/(solver|cpu|gpu|study/paper|node)/' }] }],
       'no-restricted-properties': ['error', ...['innerHTML', 'outerHTML', 'insertAdjacentHTML'].map(
         (property) => ({ property }),
       )],
     },
   },
+  { files: ['src/**/*.ts'], rules: { 'imports/may-use': ['error', join(import.meta.dirname, 'src'), MAY_USE] } },
   {
     // The core runs in a browser.
     files: ['src/**/*.ts'],
