@@ -1,25 +1,7 @@
 // Random convex models whose optimum is known, because they are built backwards from the optimality conditions:
 // pick the point and the multipliers, then the limits that make the rows bind, then the linear term that balances them.
+import { generator, instanceGenerator } from './random.js';
 import { CONSTRAINTS, OBJECTIVES, dot } from './terms.js';
-
-/** Seeded, by the mulberry32 recipe. */
-function generator(seed) {
-  let state = Math.imul(seed + 1, 0x9e3779b1);
-  const uniform = (low = 0, high = 1) => {
-    state = (state + 0x6d2b79f5) | 0;
-    let mixed = Math.imul(state ^ (state >>> 15), state | 1);
-    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
-    return low + ((high - low) * ((mixed ^ (mixed >>> 14)) >>> 0)) / 2 ** 32;
-  };
-  const normal = () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
-  const vector = (length, entry = normal) => Array.from({ length }, (_, j) => entry(j));
-  return {
-    uniform, normal, vector,
-    chance: (share) => uniform() < share,
-    integer: (low, high) => Math.floor(uniform(low, high + 1)),
-    matrix: (rows, columns) => vector(rows, () => vector(columns)),
-  };
-}
 
 const TRAITS = ['plain', 'degenerate', 'ill-conditioned', 'rescaled'];
 
@@ -149,9 +131,7 @@ function buildInstance({ n, objective, trait, rows, equalities, bounded }, rando
 export function knownOptimum(seed, count, first = 0) {
   const plan = design(seed);
   const model = buildModel(plan);
-  const instances = Array.from({ length: count }, (_, k) =>
-    buildInstance(plan, generator(1e6 * (seed + 1) + first + k)),
-  );
+  const instances = Array.from({ length: count }, (_, k) => buildInstance(plan, instanceGenerator(seed, first + k)));
   const data = Object.fromEntries(Object.keys(model.parameters).map((name) =>
     [name, Float64Array.from(instances.flatMap((instance) => [instance.data[name]].flat(2)))]));
   return { name: `${seed}: ${plan.trait} ${plan.objective}, n = ${plan.n}`, model, data, instances };
