@@ -40,6 +40,7 @@ fn place_start() {
 
 fn begin_descent() {
   move_to_point();
+  state.margin_share = MARGIN;
   var inside = true;
   var in_domain = true;
   var has_multipliers = false;
@@ -66,7 +67,6 @@ fn store_answer() {
   var answer: array<f32, 4 * ANSWER_VECTORS>;
   for (var j = 0; j < N; j++) {
     answer[ANSWER_X + j] = state.x[j];
-    answer[ANSWER_ALLOWED + j] = state.allowed[j];
   }
   for (var i = 0; i < BOUNDS; i++) {
     answer[ANSWER_Y + i] = state.y[i];
@@ -74,10 +74,7 @@ fn store_answer() {
   for (var i = LINEAR; i < M; i++) {
     answer[ANSWER_Y + BOUNDS + i - LINEAR] = max(state.y[i], 0.0);
   }
-  answer[ANSWER_SPREAD] = state.spread;
-  answer[ANSWER_GAP] = state.allowed_gap;
-  let flags = IS_DONE * i32(state.stage == DONE) + IS_INSIDE * state.inside + IS_OPTIMAL * state.optimal
-    + IS_DEFINITE * state.definite;
+  let flags = IS_DONE * i32(state.stage == DONE) + IS_INSIDE * state.inside + IS_SETTLED * state.settled;
   answer[ANSWER_OUTCOME] = f32(flags + PER_STEP * i32(state.steps));
   for (var v = 0; v < ANSWER_VECTORS; v++) {
     let vector = vec4f(answer[4 * v], answer[4 * v + 1], answer[4 * v + 2], answer[4 * v + 3]);

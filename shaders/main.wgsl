@@ -71,7 +71,7 @@ fn take_step() {
   if (state.stage == TEST) {
     accept_trial();
     model_differentiate();
-    test_optimality();
+    test_settling();
   }
 }
 

@@ -66,7 +66,6 @@ fn update_metric() {
     let least = max(max(LEAST_PIVOT * own, 1e-30), damping * (state.rise / state.span[j]) / state.span[j]);
     let kept = max(abs(pivot), least);
     definite &= is_real;
-    state.stiffness[j] = abs(own);
     state.added[j] = kept - pivot;
     state.diagonal[j] = max(own + (kept - pivot), kept);
     state.inverse_gram[packed(j, j)] = inverseSqrt(kept);

@@ -62,7 +62,7 @@ fn differentiate(@builtin(global_invocation_id) id: vec3u) {
 @compute @workgroup_size(WORKGROUP)
 fn test(@builtin(global_invocation_id) id: vec3u) {
   if (takes_part(id, TEST)) {
-    test_optimality();
+    test_settling();
   } else if (takes_part(id, BEGIN)) {
     begin_descent();
   }

@@ -39,7 +39,9 @@ struct State {
   pivots: i32,
   // x is feasible, and so will every later iterate be.
   inside: i32,
-  optimal: i32,
+  // The point is worth the judge's while, and how many points have seemed so.
+  settled: i32,
+  settled_tests: i32,
 
   // The model at the point last evaluated: g then f, the sizes of their terms, and derivatives.
   // The sizes of the curved rows and of f come with the derivatives, and so are always those at the iterate.
@@ -65,8 +67,7 @@ struct State {
   definite: i32,
   span: array<f32, N>,
   damping: array<f32, N>,
-  // The diagonals of the Hessian, of H, of H⁻¹, and of what the floors added.
-  stiffness: array<f32, N>,
+  // The diagonals of H, of H⁻¹, and of what the floors added.
   diagonal: array<f32, N>,
   inverse_diagonal: array<f32, N>,
   added: array<f32, N>,
@@ -101,6 +102,7 @@ struct State {
   s: f32,
 
   // The step.
+  margin_share: f32,
   margin: array<f32, M + 1>,
   correction: array<f32, M + 1>,
   // How long the step is expected to be, in the metric. Its rounding widens the margins.
@@ -110,14 +112,6 @@ struct State {
   tries: i32,
   has_balls: i32,
   trusted: i32,
-  // What the metric may have hidden of the gap, by overstating the curvature.
-  doubt: f32,
-
-  // What the last test leaves for the check in float64.
-  allowed: array<f32, N>,
-  spread: f32,
-  allowed_gap: f32,
-  flat_tests: i32,
 }
 
 struct Row {

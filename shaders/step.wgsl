@@ -1,12 +1,10 @@
 // Tries the projected point, and narrows the balls until the point is feasible and better.
 
-// A trial point must be this far inside each row, relative to its terms.
-const CLEARANCE = 1.0 * EPS;
+// A trial point must be this far inside each row, relative to its margin.
+const CLEARANCE = 1.0 / 3.0;
 // After this many tries the step is only shortened.
 const NARROWING_TRIES = 4;
 const MOST_TRIES = 12;
-// A step is long if ½ dᵀHd is above this share of the objective's terms.
-const LONG_STEP = 0.01;
 
 fn place_trial() {
   let step_rounding = 4.0 * EPS * sqrt(2.0 * state.r) * state.fraction;
@@ -72,17 +70,19 @@ fn correct_for_rounding(rounding_alone: bool, linear_met: bool) {
       state.correction[i] += select(0.0, miss, rounding_alone & !linear_met & has(state.held[word(i)], i));
     }
   }
+  let clearance = CLEARANCE * state.margin_share;
   // Margins follow the terms at the trial point, and grow where rounding keeps spoiling a row.
   for (var i = LINEAR; i < M; i++) {
     let value = state.value[i];
     let margin = max(state.margin[i], select(0.0, margin_for(state.size[i]), rounding_alone));
-    let spoiled = (state.tries > 0) & (value > -CLEARANCE * state.size[i]) & (value < 4.0 * margin);
+    let spoiled = (state.tries > 0) & (value > -clearance * state.size[i]) & (value < 4.0 * margin);
     state.margin[i] = select(margin, 2.0 * margin, spoiled);
   }
 }
 
 fn judge_trial() {
   let step_rounding = 4.0 * EPS * sqrt(2.0 * state.r);
+  let clearance = CLEARANCE * state.margin_share;
   let shortened = state.fraction < 1.0;
   var in_domain = abs(state.value[M]) < LARGE;
   var linear_met = true;
@@ -100,7 +100,7 @@ fn judge_trial() {
       after += abs(value) * state.inverse_length[i];
     }
     if (i >= LINEAR) {
-      let met = value <= select(-CLEARANCE * state.size[i], max(min(old, 0.0), -CLEARANCE * state.size[i]), shortened);
+      let met = value <= select(-clearance * state.size[i], max(min(old, 0.0), -clearance * state.size[i]), shortened);
       linear_met &= met | (i >= CURVED);
       curved_met &= met | (i < CURVED);
       before += max(old, 0.0) * state.inverse_length[i];
@@ -148,39 +148,11 @@ fn judge_trial() {
 }
 
 fn accept_trial() {
-  var shares: array<f32, M - CURVED + 1>;
-  for (var i = CURVED; i < M; i++) {
-    shares[i - CURVED] = state.y[i];
-  }
   for (var i = 0; i < M; i++) {
     state.y[i] = 0.0;
   }
   for (var k = 0; k < N; k++) {
     set_multiplier(state.row[k], state.slot_y[k] * state.scale[k]);
-  }
-  // A metric that overstates the curvature makes any residual look harmless. The Lagrangian's slope along the step
-  // is −2sr, so its values tell how much it really bent.
-  if (!QUADRATIC) {
-    let fraction = state.fraction;
-    var bend = state.value[M] - state.at_value[M] + 2.0 * state.s * state.r * fraction + 4.0 * EPS * state.size[M];
-    var excess = 0.0;
-    for (var k = 0; k < N; k++) {
-      // A bound has no entry in y. The step closes the row's level.
-      let is_bound = (state.row[k] >= BOUNDS) & (state.row[k] < LINEAR);
-      bend -= select(0.0, fraction * state.slot_y[k] * state.slot_level[k], is_bound);
-    }
-    for (var i = 0; i < M; i++) {
-      if (i < BOUNDS || i >= LINEAR) {
-        bend += state.y[i] * (state.value[i] - state.at_value[i]) + 4.0 * EPS * abs(state.y[i]) * state.size[i];
-      }
-    }
-    for (var i = CURVED; i < M; i++) {
-      excess += max(shares[i - CURVED] - 2.0 * state.y[i], 0.0) * state.size[i];
-    }
-    // After a long step the curvature may be quite another, as beyond the elbow of huber.
-    let travelled = select(0.0, state.r, !QUADRATIC_OBJECTIVE & (state.r > LONG_STEP * state.size[M]));
-    let overstatement = max(0.5 * state.r * fraction * fraction - bend, 0.0);
-    state.doubt = overstatement + 0.1 * settings.tolerance * excess + travelled;
   }
   move_to_point();
   state.steps++;

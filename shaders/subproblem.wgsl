@@ -2,6 +2,8 @@
 
 // Steps aim this far inside each row, relative to its terms, so that it holds in float64 too.
 const MARGIN = 3.0 * EPS;
+// Where that costs more than the tolerance allows, they shrink to this, and a few answers then fail in float64.
+const LEAST_MARGIN = 0.75 * EPS;
 // And this far for each unit of a step that no row holds back, whose own rounding the terms at x do not show.
 const STEP_MARGIN = 0.6 * EPS;
 // The balls begin this much narrower than the last step left them, which often saves a try.
@@ -10,7 +12,7 @@ const CARRIED = 1.5;
 const TO_EDGE = 0.95;
 
 fn margin_for(size: f32) -> f32 {
-  return select(0.0, MARGIN * size, size < NO_LIMIT);
+  return select(0.0, state.margin_share * size, size < NO_LIMIT);
 }
 
 fn begin_subproblem() {

@@ -4,8 +4,10 @@ import { Dependence, parameterCount, reachable } from '../compile/dependence.js'
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import type { Program } from '../compile/program.js';
 import { type Stated, statedNodes } from '../compile/stated.js';
+import { WideMachine } from '../compile/wide-machine.js';
 import { Op } from '../model/operations.js';
-import { EPS, type Problem } from './problem.js';
+import { clear, EPS, type Problem } from './problem.js';
+import { readStart, type Starts } from './starts.js';
 
 const [EVALUATE, DIFFERENTIATE, BEND] = [FIRST_STAGE, FIRST_STAGE + 1, FIRST_STAGE + 2];
 
@@ -16,11 +18,13 @@ export class Instance {
   readonly stated: Stated<Float64Array>;
   /** The model's `convexOnlyIf`, then each doubt's `convexIf`. */
   readonly signs: Float64Array;
+  /** All parameters, flat. */
+  readonly parameters: Float64Array;
 
   private readonly hints: Float64Array;
   private readonly auxiliaries: Float64Array;
-  private readonly machine;
   private readonly reader: Reader;
+  private wide?: WideMachine<'hessian'>;
   private finite = true;
   /** By flat index: the parameter is only ever the limit of an inequality, so it may be infinite. */
   private isLimit?: Uint8Array;
@@ -30,7 +34,7 @@ export class Instance {
     const { model, graph, m } = program;
     const stated = statedNodes(program);
     this.dependence = new Dependence(model, varying);
-    const machine = (this.machine = new Machine(program, this.dependence, {
+    const machine = new Machine(program, this.dependence, {
       value: { nodes: program.values, stage: EVALUATE },
       size: { nodes: program.sizes, stage: EVALUATE },
       statedValue: { nodes: stated.value, stage: EVALUATE },
@@ -44,7 +48,7 @@ export class Instance {
       dualFactor: { nodes: stated.dualFactor, stage: 1 },
       hints: { nodes: model.starts.map((start) => start ?? graph.constant(NaN)), stage: 1 },
       signs: { nodes: [...model.convexOnlyIf, ...model.doubts.flatMap((doubt) => doubt.convexIf ?? [])], stage: 1 },
-    }));
+    });
     const { n, boundsStart, linearStart, curvedStart, rowStart, column, isEdge, nearEdge, objectiveDegree } = program;
     this.problem = {
       structure: { n, m, boundsStart, linearStart, curvedStart, rowStart, column, isEdge, nearEdge, objectiveDegree },
@@ -59,8 +63,13 @@ export class Instance {
       gradient: machine.view('gradient'),
       gradientSize: machine.view('gradientSize'),
       bend: machine.stages[BEND],
-      weight: machine.inputs,
+      weight: machine.inputs.subarray(0, m + 1),
       hessian: machine.view('hessian'),
+      bendWide: () => {
+        const wide = (this.wide ??= new WideMachine<'hessian'>(machine));
+        wide.run();
+        return wide.view('hessian');
+      },
     };
     this.stated = {
       value: model.auxiliaries.length > 0 || stated.value.some((node, i) => node !== program.values[i])
@@ -70,11 +79,13 @@ export class Instance {
     this.hints = machine.view('hints');
     this.auxiliaries = machine.view('auxiliaries');
     this.signs = machine.view('signs');
+    this.parameters = machine.parameters;
     this.reader = new Reader(machine);
   }
 
   beginBatch({ columns }: Batch): void {
     this.reader.beginBatch(columns);
+    this.wide?.beginBatch();
   }
 
   endBatch(): void {
@@ -90,7 +101,7 @@ export class Instance {
     if (this.finite) return true;
     const { problem, program } = this;
     const isLimit = (this.isLimit ??= findLimits(program));
-    if (this.machine.parameters.some((value, k) => Number.isNaN(value) || (!Number.isFinite(value) && !isLimit[k]))) {
+    if (this.parameters.some((value, k) => Number.isNaN(value) || (!Number.isFinite(value) && !isLimit[k]))) {
       return false;
     }
     problem.point.fill(1);
@@ -98,6 +109,16 @@ export class Instance {
     return problem.value.every(
       (value, i) => i === program.m || value < Infinity || (i >= program.curvedStart && Number.isNaN(value)),
     );
+  }
+
+  /** Puts the loaded instance's start into x [n] and y [m]. True if `starts` had a part in it. */
+  readStart(starts: Starts | undefined, index: number, x: Float64Array, y: Float64Array): boolean {
+    for (let j = 0; j < x.length; j++) x[j] = NaN;
+    clear(y);
+    const given = starts !== undefined && readStart(this.program, this.stated.dualFactor, starts, index, x, y);
+    this.completeStart(x, true);
+    if (given) this.markBounds(x, y);
+    return given;
   }
 
   /** Completes a start: a NaN takes the model's hint or zero, the box is entered, and the auxiliaries follow. */
@@ -116,6 +137,15 @@ export class Instance {
       const wanted = Number.isFinite(value) ? value * (nearEdge[j] ? 1 + 1e3 * EPS : 1) : 0;
       x[j] = enterBox(wanted, lower[j], upper[j], nearEdge[j] === 1);
     });
+  }
+
+  /** A result has no multipliers for the variables' bounds. Those that a start lies on get a token one. */
+  private markBounds(x: Float64Array, y: Float64Array): void {
+    const { lower, upper, jacobian, structure: { boundsStart, linearStart, rowStart, column } } = this.problem;
+    for (let i = boundsStart; i < linearStart; i++) {
+      const j = column[rowStart[i]];
+      if (x[j] === (jacobian[rowStart[i]] > 0 ? upper[j] : lower[j])) y[i] ||= Number.MIN_VALUE;
+    }
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Batch } from './bind.js';
 import type { Table } from './result.js';
+import type { Starts } from './starts.js';
 import { Code } from './status.js';
 
 export interface Limits {
@@ -7,6 +8,13 @@ export interface Limits {
   readonly maxIterations: number;
   /** As `Date.now()` counts. Zero after an abort. */
   readonly deadline: number;
+}
+
+/** Instances of a job that the CPU is to solve. */
+export interface Work {
+  /** All of them, if absent. */
+  readonly indices?: Uint32Array;
+  readonly starts?: Starts;
 }
 
 export interface Progress {

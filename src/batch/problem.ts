@@ -1,4 +1,5 @@
 import type { Structure } from '../compile/program.js';
+import type { WideArray } from '../compile/wide.js';
 
 /** The rounding of float64. */
 export const EPS = Number.EPSILON;
@@ -36,37 +37,8 @@ export interface Problem {
   readonly bend: () => void;
   readonly weight: Float64Array;
   readonly hessian: Float64Array;
-}
-
-/** Where the method stands on one instance. */
-export class Iterate {
-  /** [n] */
-  readonly x: Float64Array;
-  /** [m]: the multipliers. */
-  readonly y: Float64Array;
-  /** [m + 1]: g then f at x, and the sizes of their terms. */
-  readonly value: Float64Array;
-  readonly size: Float64Array;
-  /** [m]: how far a row may be missed. It is zero unless the row was shown to leave no interior. */
-  readonly slack: Float64Array;
-  /** x is feasible, and so will every later iterate be. */
-  inside = false;
-  steps = 0;
-
-  constructor({ n, m }: Structure) {
-    this.x = new Float64Array(n);
-    this.y = new Float64Array(m);
-    this.value = new Float64Array(m + 1);
-    this.size = new Float64Array(m + 1);
-    this.slack = new Float64Array(m);
-  }
-
-  /** Moves to the point that the problem was last evaluated at. */
-  moveTo(problem: Problem): void {
-    copy(problem.point, this.x);
-    copy(problem.value, this.value);
-    copy(problem.size, this.size);
-  }
+  /** The same matrix with twice the digits. It is far slower. */
+  readonly bendWide: () => WideArray;
 }
 
 /** On a few numbers, a loop is faster than `set` or `fill`. */
@@ -82,6 +54,12 @@ export function dot(a: Float64Array, b: Float64Array): number {
   let sum = 0;
   for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
   return sum;
+}
+
+export function largestEntry(vector: Float64Array): number {
+  let largest = 0;
+  for (let j = 0; j < vector.length; j++) largest = Math.max(largest, Math.abs(vector[j]));
+  return largest;
 }
 
 /** ∇gᵢ · vector */

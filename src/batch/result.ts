@@ -189,3 +189,10 @@ export function scatter(part: Table, places: Uint32Array, whole: Table): void {
   });
   for (const [k, rows] of part.conflicts) whole.conflicts.set(places[k], rows);
 }
+
+/** Marks the point, the duals, or both as values that do not exist. */
+export function blank(columns: readonly Float64Array[], count: number, index: number): void {
+  for (const column of columns) {
+    column.fill(NaN, (index * column.length) / count, ((index + 1) * column.length) / count);
+  }
+}

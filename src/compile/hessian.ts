@@ -1,9 +1,9 @@
-import type { Combination, Graph, Node } from '../model/graph.js';
+import type { Combination, CurvatureTerm, Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { type Derivatives, forEachProduct, type Sparse, type WeightedSum } from './derivatives.js';
 
 /** The symmetric part of adjoint · weight · left rightᵀ. */
-export interface OuterProduct {
+export interface OuterProduct extends Pick<CurvatureTerm, 'lasts' | 'share'> {
   readonly adjoint: Node;
   readonly weight: Node;
   readonly left: Sparse;
@@ -29,7 +29,7 @@ export function outerProducts(derivatives: Derivatives, sum: WeightedSum): Outer
       for (const term of graph.atomOf(node).curvature(graph, graph.argumentsOf(node), node)) {
         const left = combine(derivatives, term.left);
         const right = term.right ? combine(derivatives, term.right) : left;
-        products.push({ adjoint, weight: term.weight, left, right });
+        products.push({ ...term, adjoint, left, right });
       }
     } else if (op === Op.multiply || op === Op.dot) {
       forEachProduct(graph, node, (a, b) => {

@@ -17,7 +17,8 @@ const LONGEST_COMPILED = 6000;
 /** Evaluates nodes of a program in float64, stage by stage, in one memory that is reused for every instance. */
 export class Machine<Name extends string> {
   readonly memory: Float64Array;
-  /** The places of the parameters, the variables [n] and the inputs [m + 1]. */
+  readonly plan: Schedule<Name>;
+  /** The places of the parameters, the variables [n] and the inputs [m + 2]. They come first in the memory. */
   readonly parameters: Float64Array;
   readonly point: Float64Array;
   readonly inputs: Float64Array;
@@ -29,30 +30,30 @@ export class Machine<Name extends string> {
     const pointStart = parameterCount(program.model);
     const starts: Partial<Record<Op, number>> =
       { [Op.parameter]: 0, [Op.variable]: pointStart, [Op.input]: pointStart + n };
-    const plan = schedule(graph, {
+    const plan = (this.plan = schedule(graph, {
       outputs,
       stages: Math.max(FIRST_STAGE, ...Object.values<Output>(outputs).map(({ stage }) => stage + 1)),
-      reserved: pointStart + n + m + 1,
+      reserved: pointStart + n + m + 2,
       home(node: Node) {
         const start = starts[graph.ops[node]];
         return start === undefined ? undefined : start + graph.payloads[node];
       },
       isGiven: () => false,
       stageOfFixed: (node) => Number(dependence.varies(node)),
-    });
+    }));
     this.memory = new Float64Array(plan.size);
     for (const [address, value] of plan.constants) this.memory[address] = value;
     this.parameters = this.memory.subarray(0, pointStart);
     this.point = this.memory.subarray(pointStart, pointStart + n);
-    this.inputs = this.memory.subarray(pointStart + n, pointStart + n + m + 1);
+    this.inputs = this.memory.subarray(pointStart + n, pointStart + n + m + 2);
     this.addresses = plan.addresses;
     this.stages = plan.stages.map((_, stage) => routine(plan, stage, this.memory));
   }
 
-  /** The values of an output that is not scattered. */
-  view(name: Name): Float64Array {
+  /** The values of an output that is not scattered, in this memory or in one that is laid out alike. */
+  view(name: Name, memory = this.memory): Float64Array {
     const addresses = this.addresses[name];
-    return this.memory.subarray(addresses[0], addresses[0] + addresses.length);
+    return memory.subarray(addresses[0], addresses[0] + addresses.length);
   }
 }
 

@@ -3,7 +3,7 @@ import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { Derivatives, toDense, type WeightedSum } from './derivatives.js';
 import { assembleHessian, outerProducts } from './hessian.js';
-import { Sizes } from './sizes.js';
+import { isShift, Sizes } from './sizes.js';
 
 /** What is known of a problem before any data. Rows come in the order: equalities, bounds, linear, curved. */
 export interface Structure {
@@ -117,7 +117,7 @@ export function compile(model: CheckedModel): Program {
   const gradient = toDense(graph, derivatives.gradient(model.objective), n);
   const [valueSizes, gradientSizes] = [
     new Sizes(derivatives),
-    new Sizes(derivatives, { wholeAtoms: true, wholeShifts: true }),
+    new Sizes(derivatives, (node) => (graph.ops[node] === Op.atom || isShift(graph, node) ? node : undefined)),
   ];
   const curvedStart = startOf(3);
   const curved: WeightedSum = rows.slice(curvedStart).map((row, k) => [row.value, graph.input(curvedStart + k)]);

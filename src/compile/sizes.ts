@@ -2,12 +2,11 @@ import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import type { Derivatives } from './derivatives.js';
 
-/** What counts as a single term. */
-export interface Depth {
-  /** A function is one term, and does not inherit the rounding of its arguments. */
-  readonly wholeAtoms?: boolean;
-  /** `x - origin` is one term, so that the size does not grow when a variable is measured from far away. */
-  readonly wholeShifts?: boolean;
+/** `x - origin`. As one term, it keeps a size from growing when a variable is measured from far away. */
+export function isShift(graph: Graph, node: Node): boolean {
+  const moving = graph.ops[node] === Op.sum ? graph.operands[node].filter((term) => !graph.isFixed(term)) : [];
+  if (moving.length !== 1) return false;
+  return graph.ops[graph.ops[moving[0]] === Op.negate ? graph.operands[moving[0]][0] : moving[0]] === Op.variable;
 }
 
 /**
@@ -18,7 +17,13 @@ export class Sizes {
   private readonly graph: Graph;
   private readonly known = new Map<Node, Node>();
 
-  constructor(private readonly derivatives: Derivatives, private readonly depth: Depth = {}) {
+  /**
+   * `asOneTerm` gives the size of a node that counts as one term, and nothing for any other. With it, no function
+   * inherits the rounding of its arguments.
+   */
+  constructor(
+    private readonly derivatives: Derivatives, private readonly asOneTerm?: (node: Node) => Node | undefined,
+  ) {
     this.graph = derivatives.graph;
   }
 
@@ -28,6 +33,8 @@ export class Sizes {
     while (stack.length > 0) {
       const node = stack[stack.length - 1];
       const before = stack.length;
+      const whole = this.known.has(node) ? undefined : this.asOneTerm?.(node);
+      if (whole !== undefined) this.known.set(node, whole);
       if (!this.known.has(node)) {
         for (const part of this.parts(node)) if (!this.known.has(part)) stack.push(part);
         if (stack.length === before) this.known.set(node, this.measure(node));
@@ -41,16 +48,9 @@ export class Sizes {
     const { graph } = this;
     const op = graph.ops[node];
     const opens = op === Op.sum || op === Op.negate || op === Op.multiply || op === Op.dot || op === Op.list;
-    const { wholeAtoms, wholeShifts } = this.depth;
-    if (graph.isFixed(node) || (wholeShifts && this.isShift(node))) return [];
-    return opens || (op === Op.atom && !wholeAtoms) ? graph.operands[node] : [];
-  }
-
-  private isShift(node: Node): boolean {
-    const { graph } = this;
-    const moving = graph.ops[node] === Op.sum ? graph.operands[node].filter((term) => !graph.isFixed(term)) : [];
-    if (moving.length !== 1) return false;
-    return graph.ops[graph.ops[moving[0]] === Op.negate ? graph.operands[moving[0]][0] : moving[0]] === Op.variable;
+    if (graph.isFixed(node)) return [];
+    if (op === Op.atom) return this.asOneTerm ? graph.operands[node].slice(0, 1) : graph.operands[node];
+    return opens ? graph.operands[node] : [];
   }
 
   /** The size, up to its sign; for a list, the list of sizes. */
@@ -71,6 +71,7 @@ export class Sizes {
       case Op.sum:
         return graph.sum(sizes.map((size) => this.absolute(size)));
       case Op.atom: {
+        if (this.asOneTerm) return sizes[0];
         const inherited = this.product(graph.list(this.derivatives.slopesOf(node)), graph.list(sizes.slice(1)));
         return graph.apply(Op.max, this.absolute(sizes[0]), inherited);
       }

@@ -1,92 +1,139 @@
 import type { Limits } from '../batch/job.js';
+import { copy, type Problem } from '../batch/problem.js';
 import type { Status } from '../batch/status.js';
-import type { Program } from '../compile/program.js';
-import { Descent, type Ending } from './descent.js';
-import { copy, type Iterate, type Problem } from '../batch/problem.js';
-import { Restoration, type Restored } from './restoration.js';
+import { BOTTOMLESS, type Judge } from '../judge/judge.js';
+import { noiseRows, touchingRoom } from '../judge/touching.js';
+import { Descent, type Ending, type Referee } from './descent.js';
+import type { Iterate } from './iterate.js';
+import { Restoration } from './restoration.js';
 
-/** A row with no variable in it, such as 0 ≤ −1e-17, holds if it misses by this share of its neighbours' terms. */
-const NOISE = 1e-12;
 /** Steps for the least violation of an instance that is known to be infeasible. */
 const LEAST_VIOLATION_STEPS = 100;
 
-/** Takes one instance from one start to a status, with the detours that the descent may need. */
+/** Takes the judge's instance from one start to a status, with the detours that the descent may need. */
 export class Attempt {
   readonly descent: Descent;
   /** [m]: after `infeasible`, nonzero for the rows that conflict. */
   readonly conflict: Float64Array;
+  /** A function bends the wrong way somewhere in the box, and is yet to be probed around a feasible point. */
+  isSuspect = false;
+  private readonly problem: Problem;
   private readonly at: Iterate;
   private readonly restoration: Restoration;
+  private readonly referee: Referee;
+  private tolerance = 0;
+  /** [n]: the last that the judge was shown. */
+  private ray: Float64Array;
 
-  constructor(private readonly program: Program, private readonly problem: Problem) {
+  constructor(private readonly judge: Judge) {
+    const problem = (this.problem = judge.instance.problem);
     this.descent = new Descent(problem);
-    this.at = this.descent.at;
-    this.restoration = new Restoration(problem, this.at);
-    this.conflict = new Float64Array(program.m);
+    const at = (this.at = this.descent.at);
+    this.restoration = new Restoration(this.descent, (weights) => this.isRefuted(weights));
+    this.conflict = new Float64Array(problem.structure.m);
+    this.ray = new Float64Array(problem.structure.n);
+    this.referee = {
+      watch: () => (this.bendsDown() ? 'nonconvex' : at.value[at.y.length] < BOTTOMLESS ? 'unbounded' : undefined),
+      accepts: () => judge.isOptimal(at.x, at.y, this.tolerance),
+      acceptsRay: (ray) => judge.isRay(at.x, (this.ray = ray)),
+    };
   }
 
   run(limits: Limits): Status {
-    if (this.hasEmptyBox()) return 'infeasible';
-    let ending = this.descend(limits);
-    if (ending === 'outside' && !this.restoration.isInDomain(true)) {
-      ending = this.enterDomain(limits) ?? this.descend(limits);
-      if (!this.restoration.isInDomain(false)) {
-        return ending === 'outside' || ending === 'reached' ? 'inaccurate' : ending;
-      }
-    }
-    if (ending === 'outside') {
-      ending = this.interpret(this.restoration.seekFeasiblePoint(limits)) ?? this.descend(limits);
-    }
-    if (ending === 'outside' && this.loosenViolatedRows(limits.tolerance)) ending = this.descend(limits);
-    if (ending === 'infeasible') {
+    this.tolerance = limits.tolerance;
+    if (this.judge.hasEmptyBox()) return this.centreBetweenBounds();
+    let ending = this.pursue(limits, this.referee);
+    if (ending === 'unbounded') ending = this.confirmRay(limits);
+    if (ending === 'infeasible' && this.restoration.isInDomain(false)) {
       const { steps } = this.at;
       this.restoration.seekLeastViolation({
         ...limits,
         maxIterations: Math.min(limits.maxIterations, steps + LEAST_VIOLATION_STEPS),
       });
     }
-    return ending === 'outside' || ending === 'reached' ? 'inaccurate' : ending;
+    return asStatus(ending);
   }
 
-  private descend(limits: Limits): Ending {
-    let ending = this.descent.run(limits);
-    if (ending === 'infeasible' && this.forgiveEmptyRows()) ending = this.descent.run(limits);
-    if (ending === 'infeasible') copy(this.descent.projection.conflict, this.conflict);
-    return ending;
+  private pursue(limits: Limits, referee: Referee): Ending {
+    const { restoration } = this;
+    let ending = this.descend(limits, referee);
+    if (ending === 'outside' && !restoration.isInDomain(true)) {
+      ending = this.enterDomain(limits) ?? this.descend(limits, referee);
+      if (ending === 'outside' && !restoration.isInDomain(false)) return ending;
+    }
+    if (ending === 'outside') {
+      ending = this.interpret(restoration.seekFeasiblePoint(limits)) ?? this.descend(limits, referee);
+    }
+    return ending === 'outside' && this.loosenViolatedRows(limits.tolerance) ? this.descend(limits, referee) : ending;
+  }
+
+  private descend(limits: Limits, referee: Referee): Ending {
+    const { descent } = this;
+    let ending = descent.run(limits, referee);
+    if (ending === 'blocked' && this.forgiveNoiseRows()) ending = descent.run(limits, referee);
+    return ending !== 'blocked' ? ending : this.isRefuted(descent.projection.conflict) ? 'infeasible' : 'outside';
+  }
+
+  /** Far out along a ray, rounding can hide what the rows say. So a feasible point is sought from the plain start. */
+  private confirmRay(limits: Limits): Ending {
+    const { judge, at, ray, descent: { metric } } = this;
+    const isConfirmed = (): boolean => judge.isUnbounded(at.x, ray, limits.tolerance);
+    const far = at.x.slice();
+    judge.instance.completeStart(at.x.fill(NaN), false);
+    if (isConfirmed()) return 'unbounded';
+    at.y.fill(0);
+    at.tighten();
+    [metric.staysNear, metric.isWide] = [true, false];
+    const ending = this.pursue(limits, { watch: () => 'unbounded', accepts: () => false, acceptsRay: () => false });
+    metric.staysNear = false;
+    if (ending === 'infeasible') return ending;
+    if (isConfirmed()) return 'unbounded';
+    copy(far, at.x);
+    at.inside = false;
+    return isConfirmed() ? 'unbounded' : 'inaccurate';
+  }
+
+  private isRefuted(weights: Float64Array): boolean {
+    if (!this.judge.isInfeasible(this.at.x, weights)) return false;
+    copy(weights, this.conflict);
+    return true;
+  }
+
+  /** Probes once. The problem ends differentiated at the iterate. */
+  private bendsDown(): boolean {
+    const { problem, at } = this;
+    if (!this.isSuspect) return false;
+    this.isSuspect = false;
+    if (this.judge.convexity.bendsDownAround(at.x)) return true;
+    copy(at.x, problem.point);
+    problem.evaluate();
+    problem.differentiate();
+    return false;
   }
 
   /** How a restoration ends the attempt, if it does. */
-  private interpret(restored: Restored): Ending | undefined {
+  private interpret(ending: Ending): Ending | undefined {
     this.at.y.fill(0);
-    if (restored.ending === 'iteration_limit' || restored.ending === 'time_limit') return restored.ending;
-    if (!Restoration.provesInfeasible(restored)) return undefined;
-    copy(restored.conflict, this.conflict);
-    return 'infeasible';
+    return ending === 'iteration_limit' || ending === 'time_limit' || ending === 'infeasible' ? ending : undefined;
   }
 
   private enterDomain(limits: Limits): Ending | undefined {
     const { problem, at, restoration } = this;
-    const restored = restoration.enterDomain(limits);
+    const ending = restoration.enterDomain(limits);
     restoration.isInDomain(false);
     // The bounds can pin a variable to the edge, as a weight of zero does to entropy.
     problem.structure.isEdge.forEach((edge, i) => {
-      if (edge && problem.value[i] === 0) at.slack[i] = Number.MIN_VALUE;
+      if (edge && problem.value[i] === 0) at.isEdge[i] = 0;
     });
-    return restored && this.interpret(restored);
+    return ending && this.interpret(ending);
   }
 
-  /** Bounds that cross. The point between them violates them least. */
-  private hasEmptyBox(): boolean {
+  /** Where bounds cross, the point between them violates them least. */
+  private centreBetweenBounds(): Status {
     const { problem, at, conflict } = this;
     const { n, boundsStart, linearStart, rowStart, column } = problem.structure;
     const { lower, upper } = problem;
-    let empty = false;
-    for (let j = 0; j < n; j++) {
-      if (!(lower[j] > upper[j])) continue;
-      at.x[j] = 0.5 * (lower[j] + upper[j]);
-      empty = true;
-    }
-    if (!empty) return false;
+    for (let j = 0; j < n; j++) if (lower[j] > upper[j]) at.x[j] = 0.5 * (lower[j] + upper[j]);
     copy(at.x, problem.point);
     problem.evaluate();
     conflict.fill(0);
@@ -95,24 +142,14 @@ export class Attempt {
       const crosses = rowStart[i + 1] - rowStart[i] === 1 && lower[j] > upper[j];
       if (crosses && (i < boundsStart || problem.value[i] >= 0)) conflict[i] = 1;
     }
-    return true;
+    return 'infeasible';
   }
 
-  private forgiveEmptyRows(): boolean {
-    const { problem, at, program: { model, placeOfRow, rowStart, curvedStart } } = this;
-    const isEmpty = (i: number): boolean =>
-      i < curvedStart && problem.jacobian.subarray(rowStart[i], rowStart[i + 1]).every((entry) => entry === 0);
-    let forgave = false;
-    for (const { offset, size } of model.constraints) {
-      const rows = placeOfRow.subarray(offset, offset + size);
-      const sizes = Float64Array.from(rows.filter((i) => !isEmpty(i) && at.size[i] > 0), (i) => at.size[i]).sort();
-      for (const i of rows.filter(isEmpty)) {
-        if (at.value[i] === 0 || !(Math.abs(at.value[i]) <= NOISE * sizes[(sizes.length - 1) >> 1])) continue;
-        at.slack[i] = Infinity;
-        forgave = true;
-      }
-    }
-    return forgave;
+  private forgiveNoiseRows(): boolean {
+    const { problem, at, judge } = this;
+    const rows = noiseRows(judge.instance.program, problem.jacobian, at.value, at.size);
+    for (const i of rows) at.slack[i] = Infinity;
+    return rows.length > 0;
   }
 
   /** The least violation is rounding, but no point has none: the feasible set has no interior. */
@@ -121,10 +158,14 @@ export class Attempt {
     const { m, boundsStart, isEdge } = this.problem.structure;
     for (let i = 0; i < m; i++) {
       const excess = i < boundsStart ? Math.abs(at.value[i]) : at.value[i];
-      const room = Math.min(0.01 * tolerance, 1e-10) * at.size[i];
+      const room = touchingRoom(tolerance) * at.size[i];
       if (excess > Math.max(room, at.slack[i])) return false;
       if (excess > -room && !isEdge[i]) at.slack[i] = Math.max(at.slack[i], 2 * excess, 1e-3 * room);
     }
     return true;
   }
+}
+
+function asStatus(ending: Ending): Status {
+  return ending === 'outside' || ending === 'blocked' ? 'inaccurate' : ending;
 }

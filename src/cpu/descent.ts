@@ -1,37 +1,45 @@
 import type { Limits } from '../batch/job.js';
+import { copy, dot, EPS, isDefined, type Problem } from '../batch/problem.js';
 import type { Status } from '../batch/status.js';
 import { isQuadraticProgram } from '../compile/program.js';
 import { Face } from './face.js';
+import { Iterate } from './iterate.js';
 import { Metric } from './metric.js';
-import { Optimality } from './optimality.js';
-import { copy, EPS, isDefined, Iterate, type Problem } from '../batch/problem.js';
 import { Projection } from './projection.js';
-import { isEndlessDescent } from './ray.js';
+import { Settling } from './settling.js';
 import { Step } from './step.js';
 import { Subproblem, TO_EDGE } from './subproblem.js';
 
-/** `outside`: no feasible point was reached, and nothing proves that there is none. `reached`: f is below the goal. */
-export type Ending = Exclude<Status, 'aborted' | 'nonconvex' | 'invalid_data'> | 'outside' | 'reached';
+/** `outside`: no feasible point was reached. `blocked`: nor can the rows meet, by `projection.conflict`. */
+export type Ending = Exclude<Status, 'aborted' | 'invalid_data'> | 'outside' | 'blocked';
+
+/** Whom a descent shows its feasible iterates to. */
+export interface Referee {
+  /** Sees each one, and may end the descent. */
+  readonly watch: () => Ending | undefined;
+  /** Sees those that seem optimal. */
+  readonly accepts: () => boolean;
+  /** Sees directions in which the steps seem to run off. */
+  readonly acceptsRay: (ray: Float64Array) => boolean;
+}
 
 /** So many steps that neither halve the violation nor lower the objective end a descent. */
 const PATIENCE = 6;
-/** When steps have stopped paying, the rounding is evidently larger than its estimate: by up to this factor. */
-const LEEWAY = 30;
-/** A step is long if ½ dᵀHd is above this share of the objective's terms. */
-const LONG_STEP = 0.01;
+/** A descent that takes so many steps is held back by its metric's digits. */
+const CRAWL = { quadratic: 6, other: 60 };
 /** At the start, a curved row lends the metric the curvature that it has if it makes up this share of the slope. */
 const LENT = { linear: 1, quadratic: 0, other: 0.12 };
+/** Entries of a step below one of these shares of the largest, in the first spans, may be no part of a ray. */
+const RAY_NOISE = [1e-9, 1e-3];
 
 /** Interior linearization in a variable metric. `shaders/main.wgsl` has the same stages. */
 export class Descent {
   readonly at: Iterate;
   readonly metric: Metric;
   readonly projection: Projection;
-  readonly optimality: Optimality;
+  readonly settling: Settling;
   /** Called at the start and after each step. */
   onStep?: () => void;
-  /** [m + 1]: the curved rows' shares in the metric, before any is raised for an edge. */
-  private readonly shares: Float64Array;
   private readonly face: Face;
   private readonly step: Step;
 
@@ -41,68 +49,88 @@ export class Descent {
     const face = (this.face = new Face(problem, metric));
     const projection = (this.projection = new Projection(problem, metric, face));
     this.step = new Step(problem, at, metric, face, projection, new Subproblem(problem, at, metric, face, projection));
-    this.optimality = new Optimality(problem, at, metric, face);
-    this.shares = new Float64Array(problem.structure.m + 1);
+    this.settling = new Settling(problem, at, metric, face);
     projection.preferred = at.y;
   }
 
   /** Starts from `at.x`, which must lie in the box, with the multipliers `at.y`. Adds to `at.steps`. */
-  run(limits: Limits, goal = -Infinity): Ending {
-    const { problem, at, step, optimality } = this;
+  run(limits: Limits, referee: Referee): Ending {
+    const { problem, at, step, settling } = this;
     const { m } = problem.structure;
     if (!this.begin(limits.tolerance)) return 'outside';
-    const first = Math.abs(at.value[m]);
-    const bottom = -1e40 * (first + this.metric.rise);
+    this.onStep?.();
+    const first = at.value[m];
 
     for (let taken = 0, idle = 0, polishing = 0; ; taken++) {
-      if (taken === 0) this.onStep?.();
-      if (at.inside && at.value[m] <= goal) return 'reached';
       if (at.steps >= limits.maxIterations) return 'iteration_limit';
       if (limits.deadline < Infinity && Date.now() >= limits.deadline) return 'time_limit';
       const before = at.inside ? at.value[m] : Infinity;
 
+      if (taken === (isQuadraticProgram(problem.structure) ? CRAWL.quadratic : CRAWL.other)) this.metric.widen();
       this.linearize(taken);
       step.careful = taken >= 6 || limits.tolerance < 1e-9;
       const posed = step.take();
-      if (posed === 'infeasible') return posed;
-      if (posed === 'failed') return at.inside ? 'inaccurate' : 'outside';
+      if (posed === 'blocked') return posed;
+      if (posed === 'failed') return !at.inside ? 'outside' : this.offerInPlace(referee) ? 'optimal' : 'inaccurate';
       at.steps++;
       this.onStep?.();
       problem.differentiate();
+      settling.measure();
+      const advanced = at.inside ? before - at.value[m] > 64 * EPS * at.size[m] : step.progress <= 0.5;
 
-      const leeway = idle > PATIENCE / 2 ? LEEWAY : 1;
-      const optimal = optimality.holds(limits.tolerance, leeway, this.doubt(limits.tolerance));
-      const runsOff = at.inside && taken > 0 && (optimality.isFlat || step.fraction > 1);
-      if (runsOff && isEndlessDescent(problem, at, this.metric, this.projection.d)) return 'unbounded';
-      if (at.inside && at.value[m] < bottom) return 'unbounded';
-      const mayBeAtPole = optimal && optimality.leansOnRounding && problem.structure.objectiveDegree === 'other';
-      if (mayBeAtPole && step.leap(optimality.residual, limits.tolerance * Math.abs(at.value[m]) + EPS * first)) {
-        problem.differentiate();
-        this.metric.begin(at);
-        continue;
+      if (at.inside) {
+        const isOptimal = settling.isNear(limits.tolerance)
+          && (!advanced || settling.isPolished(limits.tolerance, Math.abs(first - at.value[m])))
+          && settling.offer(referee.accepts);
+        if (isOptimal && (this.meetsRows(limits.tolerance, false) || ++polishing > 2)) return 'optimal';
+        if (!isOptimal && (settling.isFlat || step.fraction > 1 || taken >= PATIENCE) && this.offerRays(referee)) {
+          return 'unbounded';
+        }
+        const ending = referee.watch();
+        if (ending) return ending;
       }
-      if (optimal && (this.meetsRows(limits.tolerance, false) || ++polishing > 2)) return 'optimal';
 
       const released = this.adaptFloors();
-      const advanced = at.inside ? before - at.value[m] > 64 * EPS * at.size[m] : step.progress <= 0.5;
-      idle = advanced ? (at.inside ? 0 : idle) : idle + (released && at.inside ? 0.25 : at.inside ? 0.5 : 1);
+      // A term that only tends to its least value stops showing in f long before its slope is gone.
+      if (at.inside) idle = advanced || settling.isShrinking ? 0 : idle + (released ? 0.25 : 0.5);
+      else if (!advanced) idle++;
       if (idle >= PATIENCE) return at.inside ? 'inaccurate' : 'outside';
     }
   }
 
+  /** No step leads on, which is as it should be at an optimum. */
+  private offerInPlace(referee: Referee): boolean {
+    this.projection.multipliers(this.at.y);
+    this.settling.measure();
+    return this.settling.offer(referee.accepts);
+  }
+
+  private offerRays(referee: Referee): boolean {
+    const { problem: { gradient }, metric: { firstSpan: span }, projection: { d } } = this;
+    const longest = d.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / span[j]), 0);
+    let offered = -1;
+    return longest > 0.01 && RAY_NOISE.some((share) => {
+      const ray = d.map((entry, j) => (Math.abs(entry) > share * longest * span[j] ? entry : 0));
+      const kept = ray.filter((entry) => entry !== 0).length;
+      const isNew = kept !== offered && dot(gradient, ray) < 0;
+      offered = kept;
+      return isNew && referee.acceptsRay(ray);
+    });
+  }
+
   private begin(tolerance: number): boolean {
     const { problem, at, metric } = this;
-    const { m, boundsStart, linearStart, curvedStart, isEdge, objectiveDegree } = problem.structure;
+    const { m, boundsStart, linearStart, curvedStart, objectiveDegree } = problem.structure;
     copy(at.x, problem.point);
     problem.evaluate();
     at.moveTo(problem);
     at.inside = false;
     if (!isDefined(problem)) return false;
-    for (let i = 0; i < m; i++) if (isEdge[i] && at.value[i] >= at.slack[i]) return false;
+    for (let i = 0; i < m; i++) if (at.isEdge[i] && at.value[i] >= 0) return false;
     at.inside = this.meetsRows(tolerance, true);
     problem.differentiate();
     metric.begin(at);
-    this.optimality.begin();
+    this.settling.begin();
     let hasMultipliers = false;
     for (let i = 0; i < m; i++) hasMultipliers ||= at.y[i] !== 0 && (i < boundsStart || i >= linearStart);
     const lent = LENT[objectiveDegree] * metric.rise;
@@ -118,7 +146,7 @@ export class Descent {
     problem.bend();
     metric.update(at);
     this.face.reset();
-    this.face.seed(at.y);
+    this.face.seed(at.y, at.isEdge);
   }
 
   /**
@@ -128,43 +156,31 @@ export class Descent {
    */
   private weigh(taken: number): void {
     const { at, face, step, problem: { weight, structure } } = this;
-    const { m, boundsStart, linearStart, curvedStart, rowStart, column, isEdge } = structure;
+    const { m, boundsStart, linearStart, curvedStart, rowStart, column } = structure;
     for (let i = curvedStart; i < m; i++) weight[i] = taken > 0 ? Math.max(at.y[i], step.firstMultipliers[i]) : at.y[i];
     weight[m] = 1;
-    copy(weight, this.shares);
     for (let k = 0; taken > 0 && curvedStart < m && k < face.count; k++) {
       const edge = face.row[k];
-      if (!isEdge[edge] || edge < boundsStart || edge >= linearStart) continue;
+      if (!at.isEdge[edge] || edge < boundsStart || edge >= linearStart) continue;
       for (let i = curvedStart; i < m; i++) {
         if (column[rowStart[i + 1] - 1] === column[rowStart[edge]]) weight[i] /= 1 - TO_EDGE;
       }
     }
   }
 
-  /** A metric that overstates the curvature makes any residual look harmless. */
-  private doubt(tolerance: number): number {
-    const { at, shares, problem: { structure } } = this;
-    if (isQuadraticProgram(structure)) return 0;
-    let excess = 0;
-    for (let i = structure.curvedStart; i < structure.m; i++) {
-      if (shares[i] > 2 * at.y[i]) excess += (shares[i] - 2 * at.y[i]) * at.size[i];
-    }
-    // After a long step the curvature may be quite another, as beyond the elbow of huber.
-    const { r } = this.projection;
-    const travelled = structure.objectiveDegree === 'other' && r > LONG_STEP * at.size[structure.m] ? r : 0;
-    return this.step.overstatement + 0.1 * tolerance * excess + travelled;
-  }
-
   /** Lowers the floors that held the last step back, or raises them if it went too far. True if one was lowered. */
   private adaptFloors(): boolean {
-    const { metric, step, optimality: { flatness, residualSize }, projection: { d, s } } = this;
+    const { metric, step, settling: { flatness, residualSize }, projection: { d, s } } = this;
     const shortened = s / step.fraction;
     let released = false;
     for (let j = 0; metric.floored && j < d.length; j++) {
+      // A span from rows whose terms were noise can be far too short. The multipliers show what a move is worth.
+      const force = metric.added[j] * Math.abs(d[j]);
+      if (step.trusted && force > 1e-3 * residualSize[j]) metric.lengthen(j, residualSize[j]);
       if (!(flatness[j] > 1e-3 / d.length)) continue;
       if (!step.trusted) {
         if (shortened > 2) metric.tighten(j, shortened / 2);
-      } else if (metric.added[j] * Math.abs(d[j]) > EPS * residualSize[j]) {
+      } else if (metric.isWide || force > EPS * residualSize[j]) {
         metric.release(j);
         released = true;
       }

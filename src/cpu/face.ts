@@ -1,5 +1,5 @@
 import type { Metric } from './metric.js';
-import type { Problem } from '../batch/problem.js';
+import { EPS, type Problem } from '../batch/problem.js';
 
 /** A row of length 1 is seeded if the square of its part outside the face is above this. */
 const INDEPENDENT = 1e-8;
@@ -56,8 +56,8 @@ export class Face {
   }
 
   /** Adds the equalities and the rows that have multipliers, without a search. It leaves out nearly dependent ones. */
-  seed(multipliers: Float64Array): void {
-    const { m, boundsStart, isEdge } = this.problem.structure;
+  seed(multipliers: Float64Array, isEdge: Uint8Array): void {
+    const { m, boundsStart } = this.problem.structure;
     const { length } = this.metric;
     for (let i = 0; i < m && this.count < this.n; i++) {
       if (i >= boundsStart && (multipliers[i] === 0 || isEdge[i])) continue;
@@ -71,6 +71,16 @@ export class Face {
   /** The objective's slope along a slot's direction. */
   fall(slot: number): number {
     return this.basis[slot * (this.n + 1) + this.n];
+  }
+
+  /** The same for a free slot, or zero if it is rounding: where only floors resist, that would move x a long way. */
+  realFall(slot: number): number {
+    const { n, basis, problem: { gradient } } = this;
+    const fall = this.fall(slot);
+    if (!this.metric.floored) return fall;
+    let terms = 0;
+    for (let j = 0, at = slot * (n + 1); j < n; j++) terms += Math.abs(basis[at + j] * gradient[j]);
+    return Math.abs(fall) > 4 * EPS * terms ? fall : 0;
   }
 
   /** A slot's direction · vector */

@@ -1,7 +1,7 @@
 import { gather } from '../batch/bind.js';
-import { breathe, type Job } from '../batch/job.js';
+import { breathe, type Job, type Work } from '../batch/job.js';
 import { scatter } from '../batch/result.js';
-import { gatherStarts, type Starts } from '../batch/starts.js';
+import { gatherStarts } from '../batch/starts.js';
 import type { Model } from '../model/model.js';
 import type { Engines, Task } from './engine.js';
 import type { Thread, ThreadSource } from './thread-source.js';
@@ -12,13 +12,6 @@ const SLICE_MS = 6;
 const SLICE_NUMBERS = 1 << 19;
 /** Threads are started once the work that is left, with what this solver has done before, would take this long. */
 const WORTH_THREADS_MS = 120;
-
-/** Instances of a job that the CPU is to solve. */
-export interface Work {
-  /** All of them, if absent. */
-  readonly indices?: Uint32Array;
-  readonly starts?: Starts;
-}
 
 /** Shares instances out, a slice at a time, between this thread and others. */
 export class Pool {

@@ -178,7 +178,7 @@ export class Projection {
     const n = d.length;
     for (let j = 0; j < n; j++) d[j] = 0;
     for (let k = 0, at = 0; k < n; k++, at += n + 1) {
-      const amount = k < count ? g[k] + c[k] * r : basis[at + n] / s;
+      const amount = k < count ? g[k] + c[k] * r : this.face.realFall(k) / s;
       if (amount !== 0) for (let j = 0; j < n; j++) d[j] -= amount * basis[at + j];
     }
   }

@@ -1,5 +1,6 @@
 import { packed } from '../compile/hessian.js';
 import type { Structure } from '../compile/program.js';
+import { type WideArray, wideArray } from '../compile/wide.js';
 import { copy, type Problem } from '../batch/problem.js';
 
 /** A row of a relaxation: sign · gᵢ − unit · t ≤ 0. With a unit of zero the row stays as it is. */
@@ -69,13 +70,18 @@ export function relax(problem: Problem, chosen: readonly RelaxedRow[]): { proble
     if (problem.hessian.every(Number.isFinite)) copy(problem.hessian, hessian);
     else hessian.fill(0);
   };
+  const bendWide = (): WideArray => {
+    const [wide, { high, low }] = [wideArray(hessian.length), problem.bendWide()];
+    if (high.every(Number.isFinite)) [wide.high, wide.low].forEach((part, k) => part.set(k === 0 ? high : low));
+    return wide;
+  };
   const lower = Float64Array.from([...problem.lower, -1]);
   const upper = Float64Array.from([...problem.upper, Infinity]);
   return {
     rows,
     problem: {
       structure, point, lower, upper, evaluate, value, size, differentiate, jacobian, gradient,
-      gradientSize: gradient, bend, weight, hessian,
+      gradientSize: gradient, bend, bendWide, weight, hessian,
     },
   };
 }

@@ -1,22 +1,21 @@
 import type { Limits } from '../batch/job.js';
 import { Descent, type Ending } from './descent.js';
-import { copy, isDefined, type Iterate, NO_LIMIT, type Problem } from '../batch/problem.js';
+import { copy, isDefined, NO_LIMIT, type Problem } from '../batch/problem.js';
+import type { Iterate } from './iterate.js';
 import { relax, type RelaxedRow } from './relaxation.js';
 
 /** A least violation below this, relative to the rows' terms, is no violation. */
 const NEGLIGIBLE = 1e-11;
 
-export interface Restored {
-  readonly ending: Ending;
-  /** The largest violation, in the rows' units. */
-  readonly violation: number;
-  /** [m]: the multipliers that keep it from falling. */
-  readonly conflict: Float64Array;
-}
-
 /** Ways back for an instance that the descent could not bring into the feasible set. Each moves `at.x`. */
 export class Restoration {
-  constructor(private readonly problem: Problem, private readonly at: Iterate) {}
+  private readonly problem: Problem;
+  private readonly at: Iterate;
+
+  /** `isRefuted` is shown weights [m] under which the rows may conflict around `at.x`. */
+  constructor(private readonly main: Descent, private readonly isRefuted: (weights: Float64Array) => boolean) {
+    ({ problem: this.problem, at: this.at } = main);
+  }
 
   isInDomain(strictly: boolean): boolean {
     const { problem, at } = this;
@@ -28,37 +27,32 @@ export class Restoration {
   }
 
   /** Moves inside the functions' domains. A round can only see the edges whose own arguments have a value. */
-  enterDomain(limits: Limits): Restored | undefined {
+  enterDomain(limits: Limits): Ending | undefined {
     const { problem } = this;
     const { isEdge } = problem.structure;
-    let restored: Restored | undefined;
+    let ending: Ending | undefined;
     for (let round = 0, seen = 0; round < 8 && !this.isInDomain(true); round++) {
       const edges = this.rowsWhere((i) => isEdge[i] === 1 && Number.isFinite(problem.value[i]));
       if (edges.length <= seen) break;
       seen = edges.length;
       const bounds = this.rowsWhere((i) => this.isBound(i) && !isEdge[i]);
-      restored = this.minimize([...this.withUnits(edges), ...bounds], limits, -1e-3);
+      ending = this.minimize([...this.withUnits(edges), ...bounds], limits, -1e-3);
     }
-    return restored;
+    return ending;
   }
 
   /** Minimizes the largest violation, each row measured against its own terms, until there is none. */
-  seekFeasiblePoint(limits: Limits): Restored {
+  seekFeasiblePoint(limits: Limits): Ending {
     this.isInDomain(false);
     return this.minimize([...this.withUnits(this.softRows()), ...this.hardRows()], limits, -NEGLIGIBLE);
   }
 
   /** Minimizes the largest violation as the user wrote the rows. Bounds and domains hold. */
-  seekLeastViolation(limits: Limits): Restored {
+  seekLeastViolation(limits: Limits): Ending {
     this.isInDomain(false);
     const rows = this.softRows();
     const unit = Math.max(...rows.map(({ row, sign }) => sign * this.problem.value[row]), Number.MIN_VALUE);
-    return this.minimize([...rows.map((row) => ({ ...row, unit })), ...this.hardRows()], limits, 0);
-  }
-
-  /** Whether a restoration converged to a violation that is real. */
-  static provesInfeasible({ ending, violation }: Restored): boolean {
-    return ending === 'optimal' && violation > NEGLIGIBLE;
+    return this.minimize([...rows.map((row) => ({ ...row, unit })), ...this.hardRows()], limits);
   }
 
   private isBound(i: number): boolean {
@@ -98,30 +92,37 @@ export class Restoration {
     });
   }
 
-  private minimize(chosen: readonly RelaxedRow[], limits: Limits, goal: number): Restored {
+  /** With a goal, it ends `optimal` once the violation is below that or cannot leave zero, or `infeasible`. */
+  private minimize(chosen: readonly RelaxedRow[], limits: Limits, goal?: number): Ending {
     const { problem, at } = this;
     const { n, m } = problem.structure;
     const relaxed = relax(problem, chosen);
     const descent = new Descent(relaxed.problem);
+    const { x, y, size } = descent.at;
     const worst = chosen.reduce(
       (most, { row, sign, unit }) => (unit > 0 ? Math.max(most, (sign * problem.value[row]) / unit) : most),
       0,
     );
-    descent.at.x.set([...at.x, 1.5 * worst + 1e-3]);
+    x.set([...at.x, 1.5 * worst + 1e-3]);
     descent.at.steps = at.steps;
-    const ending = descent.run({ ...limits, tolerance: Math.min(limits.tolerance, 1e-7) }, goal);
-    at.x.set(descent.at.x.subarray(0, n));
-    at.steps = descent.at.steps;
+    descent.metric.isWide = this.main.metric.isWide;
 
-    const conflict = new Float64Array(m);
-    const { y, size, x } = descent.at;
-    const terms = relaxed.rows.map((_, k) => Math.abs(y[k + 1]) * size[k + 1]);
-    const total = terms.reduce((sum, term) => sum + term, 0);
-    relaxed.rows.forEach(({ row, unit }, k) => {
-      if (terms[k] > 1e-7 * total || y[k + 1] * unit > 1e-7 || (size[k + 1] === 0 && y[k + 1] > 0)) {
-        conflict[row] = y[k + 1];
-      }
+    let isInfeasible = false;
+    const isDecided = (): boolean => {
+      const weights = new Float64Array(m);
+      relaxed.rows.forEach(({ row, sign }, k) => (weights[row] += sign * y[k + 1]));
+      at.x.set(x.subarray(0, n));
+      const terms = relaxed.rows.reduce((sum, _, k) => sum + y[k + 1] * size[k + 1], 0);
+      return x[n] <= NEGLIGIBLE * Math.max(terms, 1e-3) || (isInfeasible = this.isRefuted(weights));
+    };
+    const ending = descent.run({ ...limits, tolerance: Math.min(limits.tolerance, 1e-7) }, {
+      watch: () => (x[n] <= (goal ?? 0) ? 'optimal' : undefined),
+      accepts: goal === undefined ? () => !descent.settling.isFlat : isDecided,
+      acceptsRay: () => false,
     });
-    return { ending, violation: x[n] / Math.max(total, 1e-3), conflict };
+    at.x.set(x.subarray(0, n));
+    at.steps = descent.at.steps;
+    this.isInDomain(false);
+    return isInfeasible ? 'infeasible' : ending;
   }
 }

@@ -1,4 +1,5 @@
-import { clear, type Iterate, NO_LIMIT, type Problem } from '../batch/problem.js';
+import { clear, NO_LIMIT, type Problem } from '../batch/problem.js';
+import type { Iterate } from './iterate.js';
 
 const float = new Float32Array(1);
 const bits = new Int32Array(float.buffer);

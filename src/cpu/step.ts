@@ -1,11 +1,12 @@
 import type { Face } from './face.js';
 import type { Metric } from './metric.js';
-import { copy, dot, EPS, isDefined, type Iterate, NO_LIMIT, type Problem, rowDot } from '../batch/problem.js';
+import { copy, dot, EPS, isDefined, NO_LIMIT, type Problem, rowDot } from '../batch/problem.js';
+import type { Iterate } from './iterate.js';
 import type { Projection } from './projection.js';
 import { MARGIN, type Posed, type Subproblem, TO_EDGE } from './subproblem.js';
 
-/** A trial point must be this far inside each row, relative to its terms. */
-const CLEARANCE = 2 * EPS;
+/** A trial point must be this far inside each row, relative to its margin. */
+const CLEARANCE = 0.25;
 /** How much each new try overstates the curvatures that it saw. After the last, the step is only shortened. */
 const WIDENING = [1.02, 1.2, 1.6, 2.5, 4];
 /** The further a trial point lies outside, the more the step will turn, and meet other curvatures. */
@@ -23,8 +24,6 @@ export class Step {
   trusted = true;
   /** [m]: the multipliers before any ball was narrowed. */
   readonly firstMultipliers: Float64Array;
-  /** By how much the metric's ½ dᵀHd, halved, exceeded the Lagrangian's real bend along the step. */
-  overstatement = 0;
   /** Solve twice, for the last digits. */
   careful = false;
 
@@ -70,7 +69,6 @@ export class Step {
       if (at.inside ? feasible && this.objectiveFalls() : feasible || nearer) {
         if (at.inside && !shortening && (at.steps >= 2 || !this.trusted)) this.extend();
         projection.multipliers(at.y);
-        this.measureOverstatement();
         at.moveTo(this.problem);
         at.inside = feasible;
         return 'solved';
@@ -96,26 +94,9 @@ export class Step {
     return 'failed';
   }
 
-  /**
-   * Beside a pole, curvature is so large that any slope looks like rounding. Looks further along the last step and
-   * straight downhill, and moves if a feasible point is lower by `gain`. The problem ends evaluated at the iterate.
-   */
-  leap(residual: Float64Array, gain: number): boolean {
-    const { problem, at, metric: { span }, projection: { d } } = this;
-    const { m } = problem.structure;
-    for (const way of [d.slice(), residual.map((slope, j) => -slope * span[j] * span[j])]) {
-      const spans = way.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / span[j]), 0);
-      way.forEach((entry, j) => (d[j] = entry / spans));
-      for (this.fraction = 0.1; spans > 0 && this.fraction > 1e-12; this.fraction *= 1e-3) {
-        this.tryPoint();
-        if (!(this.isFeasible() && problem.value[m] < at.value[m] - gain - 8 * EPS * problem.size[m])) continue;
-        at.moveTo(problem);
-        return true;
-      }
-    }
-    copy(at.x, problem.point);
-    problem.evaluate();
-    return false;
+  /** How far rounding may have turned the step, in the metric. */
+  private rounding(): number {
+    return 16 * EPS * Math.sqrt(2 * this.projection.r);
   }
 
   private isFeasible(): boolean {
@@ -125,9 +106,10 @@ export class Step {
   private tryPoint(): void {
     const { problem, at, face, fraction } = this;
     const { point, lower, upper, value, size, jacobian } = problem;
-    const { n, m, boundsStart, linearStart, curvedStart, rowStart, column, isEdge, nearEdge } = problem.structure;
-    const { d, r } = this.projection;
-    const stepRounding = 16 * EPS * Math.sqrt(2 * r) * fraction;
+    const { n, m, boundsStart, linearStart, curvedStart, rowStart, column, nearEdge } = problem.structure;
+    const { isEdge } = at;
+    const { d } = this.projection;
+    const stepRounding = this.rounding() * fraction;
     for (let j = 0; j < n; j++) {
       const moved = at.x[j] + fraction * d[j];
       // What is left of a cancellation is zero: a row of such leftovers could never be met relative to its terms.
@@ -163,7 +145,7 @@ export class Step {
   private isMet(i: number): boolean {
     const { at, problem: { value, size } } = this;
     if (at.slack[i] > 0) return value[i] <= Math.max(at.slack[i], 8 * MARGIN * size[i]);
-    if (value[i] <= -CLEARANCE * size[i] || value[i] === -Infinity) return true;
+    if (value[i] <= -CLEARANCE * this.subproblem.share * size[i] || value[i] === -Infinity) return true;
     return this.fraction < 1 && value[i] <= Math.min(at.value[i], 0);
   }
 
@@ -197,18 +179,6 @@ export class Step {
     return problem.value[m] - at.value[m] <= this.fraction * 0.05 * slope + 2 * price + 8 * EPS * at.size[m];
   }
 
-  /** The step's own optimality conditions give the Lagrangian's slope along it: −2 s r. */
-  private measureOverstatement(): void {
-    const { problem: { value, size }, at, face, fraction, projection: { r, s } } = this;
-    const { m } = this.problem.structure;
-    let bend = value[m] - at.value[m] + 2 * s * r * fraction + 8 * EPS * size[m];
-    for (let k = 0; k < face.count; k++) {
-      const i = face.row[k];
-      bend += at.y[i] * (value[i] - at.value[i]) + 8 * EPS * Math.abs(at.y[i]) * size[i];
-    }
-    this.overstatement = fraction > 1 ? at.value[m] - value[m] : Math.max(0.5 * r * fraction * fraction - bend, 0);
-  }
-
   /** Where curvature fades, as on x⁴ or −log x, Newton's step falls short: double it while that pays. */
   private extend(): void {
     const { problem, at, best } = this;
@@ -231,13 +201,19 @@ export class Step {
     problem.evaluate();
   }
 
-  /** Margins follow the terms at the trial point, and grow where rounding keeps spoiling a linear row. */
+  /**
+   * Margins follow the terms at the trial point, and grow where rounding keeps spoiling a linear row. They must also
+   * outweigh the step's own rounding: at a degenerate point a row has no terms to measure that by.
+   */
   private widenMargins(tries: number): void {
-    const { margin } = this.subproblem;
+    const { margin, share } = this.subproblem;
     const { value, size, structure: { linearStart, curvedStart } } = this.problem;
+    const isNear = this.inDomain && this.curvedRowsMet;
+    const turn = isNear && tries > 0 && !this.linearRowsMet ? 2 * this.rounding() : 0;
     for (let i = 0; i < margin.length; i++) {
-      const needed = MARGIN * Math.max(this.at.size[i], this.inDomain && this.curvedRowsMet ? size[i] : 0);
-      if (needed < MARGIN * NO_LIMIT) margin[i] = tries === 0 ? needed : Math.max(margin[i], needed);
+      const blur = i >= linearStart ? turn * this.metric.length[i] : 0;
+      const needed = share * Math.max(this.at.size[i], isNear ? size[i] : 0) + blur;
+      if (needed < share * NO_LIMIT) margin[i] = tries === 0 ? needed : Math.max(margin[i], needed);
       if (tries === 0 || i < linearStart || !this.inDomain || this.isMet(i)) continue;
       const roundingAlone = i < curvedStart ? this.curvedRowsMet : value[i] < 4 * margin[i];
       if (roundingAlone) margin[i] = 2 * (margin[i] + Math.abs(value[i]));

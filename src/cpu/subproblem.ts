@@ -1,16 +1,19 @@
 import type { Face } from './face.js';
 import type { Metric } from './metric.js';
-import { addRow, clear, EPS, type Iterate, NO_LIMIT, type Problem, rowDot } from '../batch/problem.js';
+import { clear, EPS, NO_LIMIT, type Problem, rowDot } from '../batch/problem.js';
+import type { Iterate } from './iterate.js';
 import type { Projection } from './projection.js';
 
 /** Steps aim this far inside each row, relative to its terms, so that any float64 evaluation finds it met. */
 export const MARGIN = 8 * EPS;
+/** Where a descent crawls, the margins may be what keeps it from its goal. */
+const LEAST_MARGIN = 0.5 * EPS;
 /** The share of the way to a domain's edge that one step may go. */
 export const TO_EDGE = 0.95;
 /** Rows that miss each other by less than this, relative to their terms, are taken to touch. */
 const TOUCHING = 1e-12;
 
-export type Posed = 'solved' | 'infeasible' | 'failed';
+export type Posed = 'solved' | 'blocked' | 'failed';
 
 /** Poses the projection at an iterate, and interprets it when the rows do not meet. */
 export class Subproblem {
@@ -21,9 +24,8 @@ export class Subproblem {
   private readonly touching: Uint8Array;
   /** The share of each violation that the step is to remove. */
   aim = 1;
-
-  private readonly sum: Float64Array;
-  private readonly sumSize: Float64Array;
+  /** A margin over its row's terms. */
+  share = MARGIN;
 
   constructor(
     private readonly problem: Problem,
@@ -32,18 +34,17 @@ export class Subproblem {
     private readonly face: Face,
     private readonly projection: Projection,
   ) {
-    const { n, m } = problem.structure;
+    const { m } = problem.structure;
     this.margin = new Float64Array(m);
     this.correction = new Float64Array(m);
     this.touching = new Uint8Array(m);
-    this.sum = new Float64Array(n);
-    this.sumSize = new Float64Array(n);
   }
 
   begin(): void {
     const { margin, at } = this;
+    this.share = this.metric.isWide ? LEAST_MARGIN : MARGIN;
     for (let i = 0; i < margin.length; i++) {
-      margin[i] = at.size[i] < NO_LIMIT ? MARGIN * at.size[i] : 0;
+      margin[i] = at.size[i] < NO_LIMIT ? this.share * at.size[i] : 0;
       this.correction[i] = this.touching[i] = 0;
     }
     this.aim = 1;
@@ -86,8 +87,9 @@ export class Subproblem {
         rounding +=
           Math.abs(conflict[i]) * (TOUCHING * at.size[i] + 2 * this.margin[i] + 64 * EPS * stepSize + at.slack[i]);
       }
+      if (projection.violation > rounding && missed > 0.5 * rounding) return 'blocked';
       if (projection.violation <= rounding || (at.inside && missed > 0)) this.letTouch();
-      else if (missed > 0.5 * rounding) return this.gradientsCancel() ? 'infeasible' : 'failed';
+      else if (missed > -0.5 * rounding && this.pinEdges()) continue;
       // Only the domain's edges are in the way. By convexity, 90% of the way to any feasible point keeps off them.
       else if (this.aim === 1) this.aim = 0.9;
       else return 'failed';
@@ -98,14 +100,22 @@ export class Subproblem {
   private setLevels(): void {
     const { at, margin, touching, correction, aim } = this;
     const { level, noise } = this.projection;
-    const { m, boundsStart, linearStart, isEdge } = this.problem.structure;
+    const { m, boundsStart, linearStart } = this.problem.structure;
     for (let i = 0; i < m; i++) {
       const value = at.value[i];
-      const share = value > 0 || i < boundsStart ? aim : isEdge[i] ? TO_EDGE : 1;
+      const share = value > 0 || i < boundsStart ? aim : at.isEdge[i] ? TO_EDGE : 1;
       const exact = i < linearStart || touching[i] === 1;
       level[i] = share * value + correction[i] + (exact ? 0 : margin[i]);
       noise[i] = exact ? (i >= boundsStart && touching[i] === 0 ? 0.125 : 2) * margin[i] : 0.25 * margin[i];
     }
+  }
+
+  /** The conflicting rows add up to zero, so every feasible point lies on each of them. True if one was an edge. */
+  private pinEdges(): boolean {
+    const { at: { isEdge }, projection: { conflict } } = this;
+    const edges = [...isEdge.keys()].filter((i) => isEdge[i] && conflict[i] !== 0);
+    for (const i of edges) isEdge[i] = 0;
+    return edges.length > 0;
   }
 
   /** The conflicting rows leave no interior: they lose their margins, and then the last of them gives way. */
@@ -118,16 +128,5 @@ export class Subproblem {
       touching[i] = 1;
       at.slack[i] = Math.max(at.slack[i], 8 * margin[i], Number.MIN_VALUE);
     }
-  }
-
-  /** Checks Farkas' certificate on the rows themselves, trusting nothing of the face. */
-  private gradientsCancel(): boolean {
-    const { sum, sumSize } = this;
-    const { conflict } = this.projection;
-    clear(sum);
-    clear(sumSize);
-    conflict.forEach((weight, i) => addRow(this.problem, i, weight, sum, sumSize));
-    const signsFit = conflict.every((weight, i) => weight >= 0 || i < this.problem.structure.boundsStart);
-    return signsFit && sum.every((entry, j) => Math.abs(entry) <= TOUCHING * sumSize[j]);
   }
 }

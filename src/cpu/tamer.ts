@@ -24,9 +24,9 @@ export class Tamer {
     instance.load(index);
     instance.completeStart(descent.at.x.fill(NaN), false);
     descent.at.y.fill(0);
-    descent.at.slack.fill(0);
+    descent.at.tighten();
     descent.at.steps = 0;
-    descent.run(LIMITS);
+    descent.run(LIMITS, { watch: () => undefined, accepts: () => true, acceptsRay: () => false });
     return descent.at.x;
   }
 }

@@ -1,28 +1,26 @@
 import type { Structure } from '../compile/program.js';
 
-/** An answer's outcome is the sum of its flags and of `PER_STEP` for each step. */
-export const Outcome = { IS_DONE: 1, IS_INSIDE: 2, IS_OPTIMAL: 4, IS_DEFINITE: 8, PER_STEP: 16 } as const;
+/** Below this tolerance float32 rarely closes the gap, and the GPU only prepares the CPU's start. */
+export const FLOAT32_TOLERANCE = 1e-6;
+
+/** An answer's outcome is the sum of its flags and of `PER_STEP` for each step. A settled one is worth judging. */
+export const Outcome = { IS_DONE: 1, IS_INSIDE: 2, IS_SETTLED: 4, PER_STEP: 8 } as const;
 
 /** Where each part lies among an instance's floats. The shaders get their constants from this one description. */
 export interface AnswerLayout {
   /** [n], then the multipliers of all rows but the bounds. */
   readonly x: number;
   readonly y: number;
-  /** [n]: how large each entry of ∇f + Σ y∇g may be. */
-  readonly allowed: number;
-  /** With entries up to ρ times that, a Newton step gains at most (ρ · spread)². */
-  readonly spread: number;
-  /** How large the duality gap may be. */
-  readonly gap: number;
+  readonly multiplierOf: (row: number) => number;
   readonly outcome: number;
   /** A multiple of 4. */
   readonly floats: number;
 }
 
 export function answerLayout({ n, m, boundsStart, linearStart }: Structure): AnswerLayout {
-  const allowed = n + m - (linearStart - boundsStart);
-  const spread = allowed + n;
-  return { x: 0, y: n, allowed, spread, gap: spread + 1, outcome: spread + 2, floats: 4 * Math.ceil((spread + 3) / 4) };
+  const multiplierOf = (row: number): number => n + (row < boundsStart ? row : row - (linearStart - boundsStart));
+  const outcome = multiplierOf(m);
+  return { x: 0, y: n, multiplierOf, outcome, floats: 4 * Math.ceil((outcome + 1) / 4) };
 }
 
 /** Where each part lies among the floats of a start. x comes first. */

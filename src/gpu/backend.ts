@@ -1,12 +1,11 @@
 import { type Batch, type Column, varyingOf } from '../batch/bind.js';
 import type { MakeCrew } from '../batch/crew.js';
-import type { Job } from '../batch/job.js';
+import type { Job, Work } from '../batch/job.js';
 import type { Table } from '../batch/result.js';
 import type { Starts } from '../batch/starts.js';
 import { Store, type Stretch } from '../batch/store.js';
 import type { Program } from '../compile/program.js';
-import type { Engine, Engines } from '../cpu/engine.js';
-import type { Work } from '../cpu/pool.js';
+import type { Judge } from '../judge/judge.js';
 import type { Kernel } from './kernel.js';
 import { planModel } from './model-plan.js';
 import { Packer } from './packer.js';
@@ -15,8 +14,8 @@ import type { Session } from './session.js';
 import { stagedKernel } from './staged-kernel.js';
 import { unrolledKernel } from './unrolled-kernel.js';
 import { DeviceError } from '../model/errors.js';
-import { FLOAT32_TOLERANCE } from '../solver/choice.js';
-import { kernelKind } from '../solver/fit.js';
+import { FLOAT32_TOLERANCE } from './answer-layout.js';
+import { kernelKind } from './kernel-kind.js';
 import { GpuStarts } from './starts.js';
 import { Verifier } from './verifier.js';
 
@@ -52,23 +51,21 @@ export interface Remainder {
 
 /** Runs jobs on the GPU, and verifies what comes back. */
 export class GpuBackend {
-  private readonly specialised = new Map<Engine, Specialised>();
+  private readonly specialised = new Map<Judge, Specialised>();
   private seen = 0;
 
   constructor(
     private readonly program: Program,
-    private readonly engines: Engines,
     readonly session: Session,
     private readonly makeCrew?: MakeCrew,
   ) {}
 
-  async solve(job: Job, starts: Starts | undefined): Promise<Remainder> {
+  async solve(job: Job, judge: Judge, starts: Starts | undefined): Promise<Remainder> {
     const { program, session } = this;
     const { batch, table } = job;
     const { tolerance, maxIterations } = job.limits;
-    const engine = this.engines.for(batch);
-    const { key, kernel, store, packer, gpuStarts, verifier } = this.specialise(engine, batch);
-    engine.beginBatch(batch);
+    const { key, kernel, store, packer, gpuStarts, verifier } = this.specialise(judge, batch);
+    judge.beginBatch(batch);
     verifier.beginBatch(batch, tolerance);
     const largestChunk = store.instances * Math.ceil(STORED_BYTES / store.block.size);
     // About two chunks, whose pages the crew can have mapped while the kernel compiles.
@@ -137,11 +134,11 @@ export class GpuBackend {
     return { variables: columns(table.variables, variables), duals: columns(table.duals, constraints) };
   }
 
-  private specialise(engine: Engine, batch: Batch): Specialised {
-    const known = this.specialised.get(engine);
+  private specialise(judge: Judge, batch: Batch): Specialised {
+    const known = this.specialised.get(judge);
     if (known) return known;
     const { program } = this;
-    const { dependence } = engine.instance;
+    const { dependence } = judge.instance;
     const plan = planModel(program, dependence);
     const kind = kernelKind(program, plan);
     if (kind === 'none') {
@@ -155,10 +152,10 @@ export class GpuBackend {
       kernel,
       store,
       packer: new Packer(program, store, kernel),
-      gpuStarts: new GpuStarts(program, engine),
-      verifier: new Verifier(program, engine, store, this.makeCrew),
+      gpuStarts: new GpuStarts(program, judge.instance),
+      verifier: new Verifier(program, judge, store, this.makeCrew),
     };
-    this.specialised.set(engine, specialised);
+    this.specialised.set(judge, specialised);
     return specialised;
   }
 }

@@ -25,7 +25,7 @@ export interface Kernel {
 /** The stages that both kinds of kernel share. */
 export const SOLVER_SOURCE = [
   SHADERS.state, SHADERS.operations, SHADERS.metric, SHADERS.face, SHADERS.projection,
-  SHADERS.subproblem, SHADERS.step, SHADERS.optimality, SHADERS.instance,
+  SHADERS.subproblem, SHADERS.step, SHADERS.settling, SHADERS.instance,
 ].join('\n');
 
 /** At least one, since WebGPU has no empty binding. */
@@ -57,8 +57,7 @@ export function solverConstants(program: Program, { record }: ModelPlan): Record
     RECORDS_PER_ROW: recordsPerRow(record),
     START_VECTORS: start.floats / 4, START_Y: start.y, START_HELD: start.held, START_TURN: start.turn,
     ANSWER_VECTORS: answer.floats / 4,
-    ANSWER_X: answer.x, ANSWER_Y: answer.y, ANSWER_ALLOWED: answer.allowed,
-    ANSWER_SPREAD: answer.spread, ANSWER_GAP: answer.gap, ANSWER_OUTCOME: answer.outcome,
+    ANSWER_X: answer.x, ANSWER_Y: answer.y, ANSWER_OUTCOME: answer.outcome,
     ...Outcome,
   };
 }

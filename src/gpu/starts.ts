@@ -1,13 +1,13 @@
 import { Bulk } from '../batch/bulk.js';
+import type { Instance } from '../batch/instance.js';
 import type { Starts } from '../batch/starts.js';
 import { type Region, Store } from '../batch/store.js';
 import { Dependence } from '../compile/dependence.js';
+import { Formulas } from '../compile/formulas.js';
 import type { Program } from '../compile/program.js';
-import type { Engine } from '../cpu/engine.js';
 import { type StartLayout, startLayout } from './answer-layout.js';
 import type { Feed } from './runner.js';
 import type { Node } from '../model/graph.js';
-import { Op } from '../model/operations.js';
 
 type Writer = NonNullable<Feed['writeStarts']>;
 
@@ -19,7 +19,7 @@ export class GpuStarts {
   private readonly layout: StartLayout;
   private converter?: { readonly store: Store; readonly inputs: readonly Region[]; readonly bulk: Bulk };
 
-  constructor(private readonly program: Program, private readonly engine: Engine) {
+  constructor(private readonly program: Program, private readonly instance: Instance) {
     this.layout = startLayout(program);
   }
 
@@ -50,13 +50,13 @@ export class GpuStarts {
   }
 
   private byInstance(starts: Starts | undefined): Writer {
-    const { engine, layout, program: { n, m, boundsStart, linearStart, curvedStart } } = this;
+    const { instance, layout, program: { n, m, boundsStart, linearStart, curvedStart } } = this;
     const [x, y] = [new Float64Array(n), new Float64Array(m)];
     return (first, count, target) => {
       target.fill(0, 0, count * layout.floats);
       for (let k = 0, at = 0; k < count; k++, at += layout.floats) {
-        engine.instance.load(first + k);
-        engine.readStart(starts, first + k, x, y);
+        instance.load(first + k);
+        instance.readStart(starts, first + k, x, y);
         for (let j = 0; j < n; j++) target[at + j] = x[j];
         for (let i = 0; i < m; i++) {
           if (y[i] === 0) continue;
@@ -90,25 +90,22 @@ export class GpuStarts {
   private makeConverter(): NonNullable<GpuStarts['converter']> {
     const { layout, program } = this;
     const { graph, model, n, m, boundsStart, linearStart, curvedStart, placeOfRow, lower, upper } = program;
-    const abs = (a: Node): Node => graph.apply(Op.abs, a);
-    const finite = (a: Node): Node =>
-      graph.apply(Op.select, graph.subtract(graph.constant(Number.MAX_VALUE), abs(a)), a, graph.zero);
+    const { abs, isFinite, unlessZero, where } = new Formulas(graph);
+    const finite = (a: Node): Node => where(isFinite(a), a, graph.zero);
 
     const named = model.constraints.reduce((total, { size }) => total + size, 0);
     const multipliers = new Map(Array.from({ length: named }, (_, k) => [placeOfRow[k], finite(graph.input(n + k))]));
     const x = lower.map((_, j) => finite(graph.input(j)));
     const y = Array.from({ length: m }, (_, i) =>
       (i < boundsStart || i >= linearStart ? multipliers.get(i) : undefined) ?? graph.zero);
-    const bits = y.map((multiplier, i) => {
-      const size = i < boundsStart ? abs(multiplier) : multiplier;
-      return graph.apply(Op.select, graph.negate(size), graph.zero, graph.one);
-    });
+    const bits = y.map((multiplier, i) =>
+      (i < boundsStart ? unlessZero(multiplier, graph.one) : where(graph.negate(multiplier), graph.zero, graph.one)));
     const weights = bits.map((_, i) => graph.constant(1 << (i & 15)));
     const held = Array.from({ length: layout.turn - layout.held }, (_, h) =>
       graph.dot(bits.slice(16 * h, 16 * h + 16), weights.slice(16 * h, 16 * h + 16)));
     const limits = x.flatMap((value, j) => [lower[j], upper[j]]
       .filter((limit) => Number.isFinite(graph.constantValue(limit)))
-      .map((limit) => graph.apply(Op.select, graph.negate(abs(graph.subtract(value, limit))), graph.one, graph.zero)));
+      .map((limit) => where(graph.negate(abs(graph.subtract(value, limit))), graph.one, graph.zero)));
     const nodes = [...x, ...y.slice(curvedStart), ...held, graph.sum([...limits, ...bits])];
     while (nodes.length < layout.floats) nodes.push(graph.zero);
 

@@ -2,41 +2,51 @@ import type { Batch } from '../batch/bind.js';
 import { Bulk } from '../batch/bulk.js';
 import type { Crew, MakeCrew } from '../batch/crew.js';
 import type { Job } from '../batch/job.js';
+import { NO_LIMIT } from '../batch/problem.js';
+import { blank } from '../batch/result.js';
 import { Code } from '../batch/status.js';
-import type { Region, Store, Stretch } from '../batch/store.js';
-import { isQuadraticProgram, type Program } from '../compile/program.js';
-import type { Engine } from '../cpu/engine.js';
-import { blank } from '../batch/report.js';
-import { answerLayout, Outcome } from './answer-layout.js';
+import type { Floats, Region, Store, Stretch } from '../batch/store.js';
+import { Formulas } from '../compile/formulas.js';
+import type { Program } from '../compile/program.js';
+import { chunkRule } from '../judge/chunk-rule.js';
+import { statedDuals } from '../judge/duals.js';
+import type { Judge } from '../judge/judge.js';
+import { Lagrangian } from '../judge/rule.js';
 import type { Block } from '../model/checked-model.js';
 import type { Node } from '../model/graph.js';
-import { FLOAT32_TOLERANCE } from '../solver/choice.js';
-import { Verdict } from '../judge/verdict.js';
+import { type AnswerLayout, answerLayout, FLOAT32_TOLERANCE, Outcome } from './answer-layout.js';
 
-/** Checks the GPU's answers in float64, on the caller's own data, and writes them to the table. */
+/** A float32 this near a bound is the bound. */
+const FLOAT32_ROUNDING = 2 ** -24;
+
+/** Shows the GPU's answers to the judge, on the caller's own data, and writes them to the table. */
 export class Verifier {
   readonly crew?: Crew;
   private readonly bulk: Bulk;
+  private readonly layout: AnswerLayout;
   private readonly answers: Region;
-  private sharedFinite = true;
-  /** How this batch's instances are shown to be convex, once their signs are right. */
-  private proof: 'none needed' | 'definite metric' | 'probe' = 'probe';
+  /** [n], [m]: one answer. */
+  private readonly x: Float64Array;
+  private readonly y: Float64Array;
+  /** What all instances share is finite, and convex. */
+  private isBatchPlain = false;
 
   constructor(
-    private readonly program: Program, private readonly engine: Engine, private readonly store: Store,
+    private readonly program: Program, private readonly judge: Judge, private readonly store: Store,
     makeCrew?: MakeCrew,
   ) {
-    const { graph, model } = program;
-    const { dependence } = engine.instance;
-    const verdict = new Verdict(program);
+    const { graph, model, n, m, boundsStart, linearStart } = program;
+    const layout = (this.layout = answerLayout(program));
+    const multiplier = (i: number): Node =>
+      (i < boundsStart || i >= linearStart ? graph.input(layout.multiplierOf(i)) : graph.zero);
+    const lagrangian = new Lagrangian(program, multiplier, graph.one);
+    const tolerance = graph.input(layout.floats);
+    const { outright, withRows, isPlain = graph.constant(-1) } = chunkRule(judge, lagrangian, tolerance);
+    const duals = statedDuals(program, lagrangian);
     const nodesOf = ({ offset, size }: Block, node: (index: number) => Node): Node[] =>
       Array.from({ length: size }, (_, k) => node(offset + k));
-    const parameters = dependence.varyingBlocks.flatMap((block) => nodesOf(block, (k) => graph.parameter(k)));
-    const duals = verdict.duals();
-    const { outright, excused } = verdict.passes();
-    const layout = answerLayout(program);
     const outputs = [
-      [graph.input(layout.outcome), outright, verdict.isPlain(parameters)],
+      [graph.input(layout.outcome), outright, isPlain],
       [model.statedObjective],
       ...model.variables.map((block) => nodesOf(block, (j) => graph.variable(j))),
       ...model.constraints.map((block) => nodesOf(block, (i) => duals[i])),
@@ -45,22 +55,22 @@ export class Verifier {
     this.bulk = new Bulk(program, store, {
       inputs: [this.answers],
       settings: 1,
-      point: verdict.point,
+      point: snappedPoint(program, layout),
       outputs: outputs.map((nodes) => ({ nodes, bytes: 8 })),
-      fallback: { nodes: [excused], bytes: 8, unless: outright },
+      fallback: { nodes: [withRows], bytes: 8, unless: outright },
       target: store.block,
     });
     this.crew = makeCrew?.(this.bulk.code);
+    [this.x, this.y] = [new Float64Array(n), new Float64Array(m)];
   }
 
-  /** The engine must have begun the same batch. */
+  /** The judge must have begun the same batch. */
   beginBatch({ columns }: Batch, tolerance: number): void {
-    const { engine: { instance, convexity }, program } = this;
-    this.sharedFinite = this.bulk.beginBatch(columns, [tolerance]);
-    instance.load(0);
-    const open = convexity.open().filter((one) => one.hangsOn === 'instance' || convexity.answer(one) !== 'convex');
-    const onlyObjective = isQuadraticProgram(program) && open.every((one) => one.hangsOn === 'instance');
-    this.proof = open.length === 0 ? 'none needed' : onlyObjective ? 'definite metric' : 'probe';
+    const { judge, judge: { convexity } } = this;
+    const isFinite = this.bulk.beginBatch(columns, [tolerance]);
+    judge.load(0);
+    this.isBatchPlain = isFinite
+      && convexity.open().every((one) => one.hangsOn === 'instance' || convexity.answer(one) === 'convex');
   }
 
   /**
@@ -89,22 +99,25 @@ export class Verifier {
     };
   }
 
-  private report({ table, limits }: Job, address: number, first: number, count: number, rejected: number[]): void {
+  private report(job: Job, address: number, first: number, count: number, rejected: number[]): void {
     const { store, bulk: { regions } } = this;
+    const { table, limits: { tolerance } } = job;
     const columns = [table.objective, ...table.variables, ...table.duals];
     columns.forEach((column, c) => store.read(address, regions[1 + c], column, first, count));
     // The outcome, whether it passes outright, and whether it is plain.
     const findings = store.rows(address, regions[0], count);
-    const excuses = store.rows(address, regions[regions.length - 1], count);
+    const withRows = store.rows(address, regions[regions.length - 1], count);
+    const answers = store.rows(address, this.answers, count);
 
-    const isReachable = limits.tolerance >= FLOAT32_TOLERANCE;
     table.solvedOnGpu.fill(1, first, first + count);
     for (let k = 0, index = first; k < count; k++, index++) {
       const outcome = findings[3 * k] | 0;
       table.iterations[index] = Math.max(outcome, 0) / Outcome.PER_STEP;
-      const isClaimed = isReachable && (outcome & Outcome.IS_OPTIMAL) !== 0;
-      const passes = isClaimed && (findings[3 * k + 1] >= 0 || excuses[k] >= 0);
-      if (passes && this.isValidAndConvex(index, findings[3 * k + 2] >= 0, outcome)) {
+      const isProposed = tolerance >= FLOAT32_TOLERANCE && (outcome & Outcome.IS_SETTLED) !== 0;
+      const passes = isProposed
+        && (findings[3 * k + 1] >= 0 || withRows[k] >= 0 || this.isOptimalAlone(job, index, answers, k))
+        && ((findings[3 * k + 2] >= 0 && this.isBatchPlain) || this.isValidAndConvex(index));
+      if (passes) {
         table.status[index] = Code.optimal;
         table.feasible[index] = 1;
       } else {
@@ -114,11 +127,34 @@ export class Verifier {
     }
   }
 
-  private isValidAndConvex(index: number, isPlain: boolean, outcome: number): boolean {
-    const { proof, engine: { instance, convexity } } = this;
-    const proved = proof === 'none needed' || (proof === 'definite metric' && (outcome & Outcome.IS_DEFINITE) !== 0);
-    if (isPlain && proved && this.sharedFinite) return true;
-    instance.load(index);
-    return instance.isValid() && convexity.verdict() === 'convex';
+  /** Asks the judge about the kth of some answers, whose variables are in the table already. */
+  private isOptimalAlone({ table, limits: { tolerance } }: Job, index: number, answers: Floats, k: number): boolean {
+    const { judge, layout, x, y, program: { model, boundsStart, linearStart } } = this;
+    x.set(answers.subarray(k * layout.floats + layout.x, k * layout.floats + layout.y));
+    model.variables.forEach(({ offset, size }, b) =>
+      x.set(table.variables[b].subarray(index * size, (index + 1) * size), offset));
+    for (let i = 0; i < y.length; i++) {
+      if (i < boundsStart || i >= linearStart) y[i] = answers[k * layout.floats + layout.multiplierOf(i)];
+    }
+    judge.load(index);
+    return judge.isFeasible(x, y, tolerance) && judge.isOptimal(x, y, tolerance) && !judge.isBlurred();
   }
+
+  private isValidAndConvex(index: number): boolean {
+    const { judge } = this;
+    judge.load(index);
+    return judge.instance.isValid() && judge.convexity.verdict() === 'convex';
+  }
+}
+
+/** [n]: an answer's point, put on the bounds that it is within rounding of. */
+function snappedPoint({ graph, lower, upper }: Program, layout: AnswerLayout): Node[] {
+  const { abs, atMost, where } = new Formulas(graph);
+  return lower.map((_, j) => {
+    const x = graph.input(layout.x + j);
+    const snap = (bound: Node, distance: Node, otherwise: Node): Node =>
+      (Math.abs(graph.constantValue(bound) ?? 0) >= NO_LIMIT ? otherwise
+        : where(atMost(distance, graph.scale(FLOAT32_ROUNDING, abs(x))), bound, otherwise));
+    return snap(lower[j], graph.subtract(x, lower[j]), snap(upper[j], graph.subtract(upper[j], x), x));
+  });
 }

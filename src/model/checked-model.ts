@@ -17,6 +17,8 @@ export interface Row {
   readonly equality: boolean;
   /** The row is the edge of a function's domain, which iterates approach but do not reach. */
   readonly edge: boolean;
+  /** The row has a limit only for data that leaves a function's domain no interior, as a zero does to `rel_entr`. */
+  readonly pins?: boolean;
   /** What a report of conflicts calls it: `risk`, `rows[3]`, `w.lower[0]`, `x.ball`; for an added row, its source. */
   readonly label: string;
   /** Turns the multiplier of `value` into the multiplier of `stated`, where the two differ. Data alone decides it. */

@@ -12,6 +12,10 @@ export interface CurvatureTerm {
   readonly weight: Node;
   readonly left: Combination;
   readonly right?: Combination;
+  /** Curvature that can fade: about how far `left` may move before the weight has shrunk by the factor e. */
+  readonly lasts?: Node;
+  /** Curvature that can dip but returns: the share of the weight that holds on average over any move. */
+  readonly share?: Node;
 }
 
 /** The calculus of a smooth function of scalars. `self` is the node of its value. */

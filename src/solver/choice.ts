@@ -1,13 +1,11 @@
 import { type Batch, varyingOf } from '../batch/bind.js';
 import type { Program } from '../compile/program.js';
 import { isLlvmpipe } from '../gpu/adapter-names.js';
+import { FLOAT32_TOLERANCE } from '../gpu/answer-layout.js';
 import type { AdapterSummary } from '../gpu/device-source.js';
 import type { Model } from '../model/model.js';
 import type { BreakEven, Fit } from './fit.js';
 import type { KernelLedger } from './platform.js';
-
-/** Below this tolerance float32 rarely closes the gap, and the GPU only prepares the CPU's start. */
-export const FLOAT32_TOLERANCE = 1e-6;
 
 /** Instances times the nodes of their graph. The CPU finishes less work than this before a device has opened. */
 const LEAST_WORK = 1e6;

@@ -1,12 +1,12 @@
 import { bind, gather } from '../batch/bind.js';
 import type { MakeCrew } from '../batch/crew.js';
 import type { Data } from '../batch/data.js';
-import { type Control, Job } from '../batch/job.js';
+import { type Control, Job, type Work } from '../batch/job.js';
 import { createResult, createTable, requireIndex, type Result, type Run } from '../batch/result.js';
 import { bindStarts, gatherStarts, type Starts } from '../batch/starts.js';
 import { compile, type Program } from '../compile/program.js';
 import { Engines } from '../cpu/engine.js';
-import { Pool, type Work } from '../cpu/pool.js';
+import { Pool } from '../cpu/pool.js';
 import { describeAdapter } from '../gpu/adapter-names.js';
 import { borrow, Session } from '../gpu/session.js';
 import { checkModel } from '../model/check-model.js';
@@ -169,7 +169,7 @@ export class BatchSolver implements Host {
   }
 
   private async inTurn<T>(job: Job, work: () => Promise<T>): Promise<T> {
-    const turn = this.lastCall.then(work).finally(() => this.engines.for(job.batch).instance.endBatch());
+    const turn = this.lastCall.then(work).finally(() => this.engines.for(job.batch).judge.endBatch());
     this.lastCall = turn.then(() => undefined, () => undefined);
     const outcome = await turn.catch((error: unknown) => {
       throw explainSize(error);
@@ -211,9 +211,9 @@ export class BatchSolver implements Host {
     if (job.batch.count === 0) return [];
     // The CPU alone never needs the shaders, and a small job should not wait for them to load.
     const { GpuBackend } = await import('../gpu/backend.js');
-    this.gpu ??= new GpuBackend(this.program, this.engines, this.session, this.makeCrew);
+    this.gpu ??= new GpuBackend(this.program, this.session, this.makeCrew);
     const prepared = this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
-    const { work, reached, fault, wasLost } = await this.gpu.solve(job, starts);
+    const { work, reached, fault, wasLost } = await this.gpu.solve(job, this.engines.for(job.batch).judge, starts);
     await prepared;
     if (reached > 0 && this.session.adapter) await this.choice.note(job.batch, this.session.adapter);
     if (!fault) return work;

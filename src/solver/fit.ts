@@ -3,11 +3,10 @@ import { isQuadraticProgram, type Program } from '../compile/program.js';
 import { cost } from '../compile/schedule.js';
 import { isLlvmpipe } from '../gpu/adapter-names.js';
 import type { AdapterSummary } from '../gpu/device-source.js';
-import { type ModelPlan, planModel } from '../gpu/model-plan.js';
-import { canStage } from '../gpu/staged-kernel.js';
-import { canUnroll, unrolledOperations } from '../gpu/unrolled-kernel.js';
+import { type KernelKind, kernelKind } from '../gpu/kernel-kind.js';
+import { planModel } from '../gpu/model-plan.js';
+import { unrolledOperations } from '../gpu/unrolled-kernel.js';
 
-export type KernelKind = 'unrolled' | 'staged' | 'none';
 type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
 
 /** The GPU's time for an instance over the CPU backend's. Those of hardware are guesses, on the careful side. */
@@ -33,10 +32,6 @@ const CACHED_STEPS = 10_000;
 
 /** Whether the driver has compiled the kernel before. */
 export type CacheState = 'cold' | 'unknown' | 'cached';
-
-export function kernelKind(program: Program, plan: ModelPlan): KernelKind {
-  return canUnroll(program, plan) ? 'unrolled' : canStage(program, plan) ? 'staged' : 'none';
-}
 
 export function adapterKind(adapter: AdapterSummary): AdapterKind {
   return !adapter.software ? 'hardware' : isLlvmpipe(adapter) ? 'llvmpipe' : 'other software';

@@ -1,5 +1,5 @@
 import type { Program } from '../compile/program.js';
-import { Engine } from '../cpu/engine.js';
+import { Judge } from '../judge/judge.js';
 import { ModelError } from '../model/errors.js';
 
 /**
@@ -10,11 +10,11 @@ export function refuseIfNonconvex(program: Program): void {
   if (model.doubts.every((doubt) => doubt.convexIf)) return;
   // No verdict that hangs on the model alone can depend on these values.
   const columns = model.parameters.map(({ size }) => ({ values: new Float64Array(size).fill(1), size, varies: false }));
-  const engine = new Engine(program, columns.map(() => false));
-  engine.beginBatch({ count: 1, columns });
-  engine.instance.load(0);
-  for (const question of engine.convexity.open()) {
-    if (question.hangsOn !== 'model' || engine.convexity.answer(question) !== 'nonconvex') continue;
+  const judge = new Judge(program, columns.map(() => false));
+  judge.beginBatch({ count: 1, columns });
+  judge.load(0);
+  for (const question of judge.convexity.open()) {
+    if (question.hangsOn !== 'model' || judge.convexity.answer(question) !== 'nonconvex') continue;
     const [place, wanted] = question.fn < m ? [`The constraint ${rows[question.fn].label}`, 'convex']
       : model.maximize ? ['The objective (maximize)', 'concave'] : ['The objective (minimize)', 'convex'];
     const reason = question.isQuadratic

@@ -1,6 +1,5 @@
-import { requireIndex } from '../batch/result.js';
+import { blank, requireIndex } from '../batch/result.js';
 import { STATUSES } from '../batch/status.js';
-import { blank } from '../batch/report.js';
 import { InsphereError } from '../model/errors.js';
 import { execute } from './paper/execute.js';
 import type { Field } from './paper/field.js';

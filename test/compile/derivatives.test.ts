@@ -18,7 +18,9 @@ function checkAgainstDifferences(model: Model, data: Data, index = 0): void {
     for (let j = 0; j < n; j++) {
       const [ahead, behind] = [STEP, -STEP].map((step) => derivativesAt(instance, point.with(j, point[j] + step)));
       const slopes = ahead.values.map((value, i) => (value - behind.values[i]) / (2 * STEP));
-      expectClose(gradients.map((gradient) => gradient[j]), slopes, 1e-6);
+      // A row without a limit has no differences.
+      const isLimited = (_: unknown, i: number) => ahead.values[i] !== -Infinity;
+      expectClose(gradients.map((gradient) => gradient[j]).filter(isLimited), slopes.filter(isLimited), 1e-6);
       const bends = point.map((_, k) => weights.reduce((total, weight, i) =>
         total + (weight * (ahead.gradients[i][k] - behind.gradients[i][k])) / (2 * STEP), 0));
       expectClose(hessian[j], bends, 1e-6);

@@ -142,6 +142,9 @@ class Reformulation {
       }
       const domain = primitive?.domain?.(graph, inputs, facts.rangeOf) ?? [];
       for (const inside of domain) this.addEdge(inside, statement, composes);
+      for (const inside of primitive?.pins?.(graph, inputs) ?? []) {
+        if (!facts.has(inside, Trait.curved)) this.rowList.add(edgeRow(graph, inside), statement, { pins: true });
+      }
       const pole = primitive?.pole?.(graph, inputs);
       const side = pole === undefined ? undefined : sideOfPole(graph, pole, domain.length > 0);
       if (side !== undefined && !this.holdOnOneSide(side)) throw this.refusal(statement, node, poleReason());

@@ -8,7 +8,7 @@ export const exp: Primitive = {
   name: 'exp',
   value: (graph, [u]) => graph.apply(Op.exp, u),
   slopes: (_graph, _args, self) => [self],
-  curvature: (graph, [u], self) => [along(graph, u, self)],
+  curvature: (graph, [u], self) => [along(graph, u, self, graph.one)],
   range: ([u]) => image(u, Math.exp),
   bend: positiveSign,
   trend: positiveSign,
@@ -30,7 +30,7 @@ const logistic: Primitive = {
   name: 'logistic',
   value: (graph, [u]) => graph.add(graph.apply(Op.max, u, graph.zero), graph.apply(Op.log1p, decay(graph, u))),
   slopes: (graph, [u]) => [graph.apply(Op.select, u, ...sigmoids(graph, u))],
-  curvature: (graph, [u]) => [along(graph, u, graph.multiply(...sigmoids(graph, u)))],
+  curvature: (graph, [u]) => [along(graph, u, graph.multiply(...sigmoids(graph, u)), graph.one)],
   range: ([u]) => image(u, (value) => Math.max(value, 0) + Math.log1p(Math.exp(-Math.abs(value)))),
   bend: positiveSign,
   trend: positiveSign,
@@ -54,8 +54,8 @@ const logSumExp: Primitive = {
     graph.add(largestValue(graph, args), graph.apply(Op.log, graph.sum(shiftedExponentials(graph, args)))),
   slopes: softmax,
   // Σ pᵣ (∇uᵣ − ∇self)², the covariance of the gradients under the softmax p.
-  curvature: (graph, args, self) =>
-    softmax(graph, args).map((weight, r) => ({ weight, left: [[args[r], graph.one], [self, graph.constant(-1)]] })),
+  curvature: (graph, args, self) => softmax(graph, args).map((weight, r) =>
+    ({ weight, left: [[args[r], graph.one], [self, graph.constant(-1)]], lasts: graph.one })),
   range(args) {
     const { low, high } = greatest(args);
     return between(low, high + Math.log(args.length));

@@ -2,7 +2,7 @@ import type { Graph, Node } from '../graph.js';
 import { ANY, between, image, imageFromZero } from '../interval.js';
 import { Op } from '../operations.js';
 import {
-  along, closedPerspective, finiteReciprocal, negativeSign, offZero, positiveSign, type Primitive,
+  along, closedPerspective, finiteReciprocal, negativeSign, offZero, positiveSign, type Primitive, reciprocalOffEdge,
 } from './primitive.js';
 import { type FunctionTable, pointwise } from './signature.js';
 
@@ -12,7 +12,8 @@ function shiftedLogarithm(shift: number): Omit<Primitive, 'name' | 'value' | 'ra
   const slope = (graph: Graph, u: Node): Node => finiteReciprocal(graph, inner(graph, u));
   return {
     slopes: (graph, [u]) => [slope(graph, u)],
-    curvature: (graph, [u]) => [along(graph, u, graph.negate(graph.multiply(slope(graph, u), slope(graph, u))))],
+    curvature: (graph, [u]) =>
+      [along(graph, u, graph.negate(graph.multiply(slope(graph, u), slope(graph, u))), inner(graph, u))],
     bend: negativeSign,
     trend: positiveSign,
     domain: (graph, [u]) => [inner(graph, u)],
@@ -43,7 +44,7 @@ const entr: Primitive = {
   name: 'entr',
   value: (graph, [u]) => graph.negate(graph.multiply(u, finiteLog(graph, u))),
   slopes: (graph, [u]) => [graph.negate(graph.add(finiteLog(graph, u), graph.one))],
-  curvature: (graph, [u]) => [along(graph, u, graph.negate(finiteReciprocal(graph, u)))],
+  curvature: (graph, [u]) => [along(graph, u, graph.negate(reciprocalOffEdge(graph, u)), u)],
   range: ([u]) => between(u.high <= 1 ? 0 : -u.high * Math.log(u.high), 1 / Math.E),
   bend: negativeSign,
   trend: (graph, [u]) => graph.subtract(graph.constant(1 / Math.E), u),
@@ -67,13 +68,17 @@ const relativeEntropy: Primitive = {
   // (∇x − (x/y) ∇y)² / x. Where x is data it may well be 0, so the division is cancelled.
   curvature(graph, args) {
     const [x, y] = args;
-    if (graph.isFixed(x)) return [along(graph, y, graph.multiply(ratio(graph, args), finiteReciprocal(graph, y)))];
-    return [{ weight: finiteReciprocal(graph, x), left: [[x, graph.one], [y, graph.negate(ratio(graph, args))]] }];
+    const quotient = ratio(graph, args);
+    if (graph.isFixed(x)) return [along(graph, y, graph.multiply(quotient, finiteReciprocal(graph, y)), y)];
+    return [{ weight: reciprocalOffEdge(graph, x), left: [[x, graph.one], [y, graph.negate(quotient)]], lasts: x }];
   },
   range: () => ANY,
   bend: positiveSign,
   trend: (graph, _args, k) => (k === 1 ? negativeSign(graph) : undefined),
   domain: (_graph, args) => [...args],
+  // Where the data has y = 0, only x = 0 has a value.
+  pins: (graph, [x, y]) => (graph.usesVariables(y) || (graph.constantValue(y) ?? 0) > 0 ? []
+    : [graph.subtract(graph.apply(Op.select, graph.negate(y), graph.zero, graph.constant(Infinity)), x)]),
   pole: (_graph, [, y]) => y,
 };
 

@@ -1,4 +1,4 @@
-import type { Graph, Node } from '../graph.js';
+import type { CurvatureTerm, Graph, Node } from '../graph.js';
 import { image, imageFromZero, inverse, keepsItsSign, magnitude, NONNEGATIVE } from '../interval.js';
 import { Op } from '../operations.js';
 import { Misuse } from '../syntax/source.js';
@@ -7,6 +7,7 @@ import { log } from './logarithmic.js';
 import { euclidean, norm } from './norm.js';
 import {
   along, applyPrimitive, finiteReciprocal, negativeSign, offZero, positiveSign, type Primitive, primitiveAt, reciprocal,
+  reciprocalOffEdge,
 } from './primitive.js';
 import { squares, sumSquares } from './quadratic.js';
 import { eachEntry, type FunctionTable, pointwise } from './signature.js';
@@ -27,6 +28,14 @@ function poleOfPower(graph: Graph, [u, exponent]: readonly Node[]): Node | undef
   return (graph.constantValue(exponent) ?? 0) < 0 ? u : undefined;
 }
 
+/** Below p = 2 the curvature of uᵖ fades as |u| grows. Above, it only dips near 0. */
+function curvatureOfPower(graph: Graph, u: Node, p: Node, weight: Node): CurvatureTerm {
+  const overOneOr = (a: Node): Node => reciprocal(graph, graph.apply(Op.max, a, graph.one));
+  const fades = (graph.constantValue(p) ?? 0) < 2;
+  const lasts = fades ? graph.multiply(u, overOneOr(graph.subtract(graph.constant(2), p))) : undefined;
+  return { ...along(graph, u, weight, lasts), share: overOneOr(graph.subtract(p, graph.one)) };
+}
+
 /** uᵏ, where the second argument is a constant whole number other than 0 and 1. */
 const wholePower: Primitive = {
   name: 'power',
@@ -40,7 +49,7 @@ const wholePower: Primitive = {
   },
   curvature(graph, [u, exponent]) {
     const k = graph.payloads[exponent];
-    return [along(graph, u, graph.scale(k * (k - 1), finiteWholePower(graph, u, k - 2)))];
+    return [curvatureOfPower(graph, u, exponent, graph.scale(k * (k - 1), finiteWholePower(graph, u, k - 2)))];
   },
   range([u, { low: k }]) {
     const raised = image(k % 2 === 0 ? magnitude(u) : u, (value) => value ** Math.abs(k));
@@ -73,8 +82,8 @@ const fractionalPower: Primitive = {
   slopes: (graph, args) => [realPowerSlope(graph, args), graph.zero],
   curvature(graph, args) {
     const [u, p] = args;
-    const factor = graph.multiply(graph.subtract(p, graph.one), finiteReciprocal(graph, u));
-    return [along(graph, u, graph.multiply(factor, realPowerSlope(graph, args)))];
+    const factor = graph.multiply(graph.subtract(p, graph.one), reciprocalOffEdge(graph, u));
+    return [curvatureOfPower(graph, u, p, graph.multiply(factor, realPowerSlope(graph, args)))];
   },
   range: ([u, p]) => (p.low === p.high ? imageFromZero(u, (value) => value ** p.low) : NONNEGATIVE),
   bend: (graph, [, p]) => graph.multiply(p, graph.subtract(p, graph.one)),
@@ -102,8 +111,10 @@ const squareRoot: Primitive = {
   name: 'sqrt',
   value: (graph, [u]) => graph.apply(Op.sqrt, u),
   slopes: (graph, [u]) => [rootSlope(graph, u)],
-  curvature: (graph, [u]) =>
-    [along(graph, u, graph.multiply(rootSlope(graph, u), graph.scale(-0.5, finiteReciprocal(graph, u))))],
+  curvature(graph, [u]) {
+    const weight = graph.multiply(rootSlope(graph, u), graph.scale(-0.5, reciprocalOffEdge(graph, u)));
+    return [curvatureOfPower(graph, u, graph.constant(0.5), weight)];
+  },
   range: ([u]) => imageFromZero(u, Math.sqrt),
   bend: negativeSign,
   trend: positiveSign,
@@ -115,7 +126,8 @@ const positiveInverse: Primitive = {
   name: 'inv_pos',
   value: (graph, [u]) => reciprocal(graph, graph.apply(Op.max, u, graph.zero)),
   slopes: (graph, [u]) => [graph.negate(repeated(graph, finiteReciprocal(graph, u), 2))],
-  curvature: (graph, [u]) => [along(graph, u, graph.scale(2, repeated(graph, finiteReciprocal(graph, u), 3)))],
+  curvature: (graph, [u]) =>
+    [curvatureOfPower(graph, u, graph.constant(-1), graph.scale(2, repeated(graph, finiteReciprocal(graph, u), 3)))],
   range: ([u]) => imageFromZero(u, (value) => 1 / value),
   bend: positiveSign,
   trend: negativeSign,

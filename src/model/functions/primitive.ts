@@ -14,6 +14,8 @@ export interface Primitive extends Atom {
   trend(graph: Graph, args: readonly Node[], k: number, rangeOf: RangeOf): Node | undefined;
   /** Nodes that are ≥ 0 on the function's domain. */
   domain?(graph: Graph, args: readonly Node[], rangeOf: RangeOf): Node[];
+  /** Affine nodes that are ≥ 0 on the domain, which some data makes it meet with no room to spare. */
+  pins?(graph: Graph, args: readonly Node[]): Node[];
   /** The argument at whose 0 the function is infinite, if there is one. */
   pole?(graph: Graph, args: readonly Node[]): Node | undefined;
   /** The u of a function that is the same at u and −u, and 0 or infinite at u = 0. */
@@ -39,8 +41,8 @@ export const negativeSign = (graph: Graph): Node => graph.constant(-1);
 export const unknownSign = (): undefined => undefined;
 
 /** weight · ∇u ∇uᵀ */
-export function along(graph: Graph, u: Node, weight: Node): CurvatureTerm {
-  return { weight, left: [[u, graph.one]] };
+export function along(graph: Graph, u: Node, weight: Node, lasts?: Node): CurvatureTerm {
+  return { weight, left: [[u, graph.one]], lasts };
 }
 
 export function reciprocal(graph: Graph, u: Node): Node {
@@ -50,6 +52,11 @@ export function reciprocal(graph: Graph, u: Node): Node {
 /** 1/u, finite at u = 0. */
 export function finiteReciprocal(graph: Graph, u: Node): Node {
   return reciprocal(graph, graph.apply(Op.positive, u));
+}
+
+/** 1/u as a curvature. A point that is pinned to the edge u = 0 has none, since it cannot move. */
+export function reciprocalOffEdge(graph: Graph, u: Node): Node {
+  return graph.apply(Op.select, graph.negate(u), graph.zero, finiteReciprocal(graph, u));
 }
 
 /** u, with 0 moved to a tiny positive number. A negative u stays, so that its logarithm is still NaN. */

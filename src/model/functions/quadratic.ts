@@ -78,7 +78,7 @@ export const quadOverLin: Primitive = {
   curvature(graph, args) {
     const weight = graph.scale(2, finiteReciprocal(graph, args[0]));
     return quotients(graph, args).map((q, i) =>
-      ({ weight, left: [[args[i + 1], graph.one], [args[0], graph.negate(q)]] }));
+      ({ weight, left: [[args[i + 1], graph.one], [args[0], graph.negate(q)]], lasts: args[0] }));
   },
   range: () => NONNEGATIVE,
   bend: positiveSign,
@@ -104,7 +104,7 @@ const huber: Primitive = {
   },
   curvature(graph, [u, threshold]) {
     const room = graph.subtract(threshold, graph.apply(Op.abs, u));
-    return [along(graph, u, graph.apply(Op.select, room, graph.constant(2), graph.zero))];
+    return [along(graph, u, graph.apply(Op.select, room, graph.constant(2), graph.zero), room)];
   },
   range: () => NONNEGATIVE,
   bend: positiveSign,

@@ -135,9 +135,3 @@ export function pathPoint(instance: Instance, { g, labels }: Roles, x: Float64Ar
     largestConstraint: g.reduce((largest, i) => Math.max(largest, value[i]), -Infinity),
   };
 }
-
-export function largestEntry(vector: Float64Array): number {
-  let largest = 0;
-  for (let j = 0; j < vector.length; j++) largest = Math.max(largest, Math.abs(vector[j]));
-  return largest;
-}

@@ -1,7 +1,7 @@
 import type { Limits } from '../../batch/job.js';
 import type { Status } from '../../batch/status.js';
-import { copy, isDefined } from '../../batch/problem.js';
-import { type Field, largestEntry } from './field.js';
+import { copy, isDefined, largestEntry } from '../../batch/problem.js';
+import type { Field } from './field.js';
 import { STEPS_PER_TURN } from './iteration.js';
 
 /** Each step's error estimate is held to this share of the tolerance, which leaves room for the errors to add up. */

@@ -1,10 +1,10 @@
 import { packed } from '../../compile/hessian.js';
 import { curvatureNodes } from '../../compile/program.js';
-import { clear, dot, EPS, isDefined } from '../../batch/problem.js';
+import { clear, dot, EPS, isDefined, largestEntry } from '../../batch/problem.js';
 import { InsphereError } from '../../model/errors.js';
 import type { Lipschitz } from '../options.js';
 import type { Eigenvalues } from './eigenvalues.js';
-import { type Field, largestEntry } from './field.js';
+import type { Field } from './field.js';
 import { type Constants, defaultAlpha } from './theorems.js';
 
 /** `exact`: from the eigenvalues of a constant Hessian. `estimated`: from Hessians at a few points. */

@@ -1,12 +1,11 @@
 import { Job } from '../../batch/job.js';
-import { createTable, type Table } from '../../batch/result.js';
+import { blank, createTable, type Table } from '../../batch/result.js';
 import type { Starts } from '../../batch/starts.js';
 import { Code, type Status } from '../../batch/status.js';
 import { compile, type Program } from '../../compile/program.js';
 import { Engines } from '../../cpu/engine.js';
 import { Pool } from '../../cpu/pool.js';
 import { EPS } from '../../batch/problem.js';
-import { blank } from '../../batch/report.js';
 import type { Row } from '../../model/checked-model.js';
 import type { Field } from './field.js';
 import { type Call, haltOf, type Host, type Origins, Pace, rowOf } from './plan.js';
@@ -48,7 +47,7 @@ export async function findOrigins(host: Host, call: Call, field: Field): Promise
     if (!engine.instance.isValid()) refuse(table, index, 'invalid_data');
     else if (engine.convexity.verdict() === 'nonconvex') refuse(table, index, 'nonconvex');
     else {
-      engine.readStart(starts, index, x, y);
+      engine.instance.readStart(starts, index, x, y);
       field.moveTo(x);
       origins.set(x, index * n);
       if (isInterior(field, 0, Math.min(GIVEN_EQUALITY, job.limits.tolerance))) isReady[index] = 1;
@@ -103,7 +102,7 @@ function searchFor(original: Program, { role }: Roles): Search {
   if (known) return known;
   const { model, graph, n, rows } = original;
   const t = graph.variable(n);
-  const plain = (value: number, label: string): Row => ({ value, label, equality: false, edge: false });
+  const plain = (value: number, label: string): Row => ({ value, stated: value, label, equality: false, edge: false });
   const program = compile({
     ...model,
     variables: [{ name: 'x', shape: [n + 1], offset: 0, size: n + 1 }],

@@ -34,15 +34,15 @@ export function assignRoles({ model, m, placeOfRow, linearStart, curvedStart }: 
   const role = new Uint8Array(m);
   const g: number[] = [];
   const constraints: string[] = [];
-  model.rows.forEach(({ equality, edge, stated, label }, k) => {
+  model.rows.forEach(({ equality, edge, pins, stated, label }, k) => {
     const i = placeOfRow[k];
     const isSetting = k >= named && stated !== undefined && !edge;
     if (equality) role[i] = Role.equality;
-    else if (isSetting && i < linearStart) role[i] = Role.box;
+    else if ((isSetting || pins) && i < linearStart) role[i] = Role.box;
     else if (isSetting && i >= curvedStart && model.variables.length === 1) role[i] = Role.ball;
     else role[i] = Role.g;
-    // The rows that define auxiliary variables are not the user's.
-    if (role[i] !== Role.g || (stated === undefined && model.auxiliaries.length > 0)) return;
+    // Rows that pin, or that define auxiliary variables, are not the user's.
+    if (role[i] !== Role.g || pins || (stated === undefined && model.auxiliaries.length > 0)) return;
     g.push(i);
     constraints.push(stated === undefined ? `${label} (domain)` : label);
   });

@@ -1,5 +1,5 @@
-import { addRow, copy, dot, EPS, isDefined } from '../../batch/problem.js';
-import { type Field, largestEntry } from './field.js';
+import { addRow, copy, dot, EPS, isDefined, largestEntry } from '../../batch/problem.js';
+import type { Field } from './field.js';
 import { MARGIN } from './subproblem.js';
 
 /** Under an admissible α the objective only falls. A run that lifts it by this many times its scale has diverged. */

@@ -7,6 +7,8 @@ const CLAIMS = ['optimal', 'infeasible', 'unbounded', 'nonconvex', 'invalid_data
 const ROUNDING = 2e-15;
 /** A row such as x[0] >= 0 has no terms where it binds. Without an interior, x may miss it by this much rounding. */
 const BLUR = 1e-12;
+/** The size that docs/accuracy.md gives an objective of zero, which has none to be relative to. */
+const ZERO_SIZE = 1e-3;
 
 function violates({ rows, equalities }, x, rowShare, equalityShare, blur = 0) {
   const room = (form, share) => add(multiply(exact(share), termsAt(form, x)), exact(blur * Math.hypot(...form.a)));
@@ -19,7 +21,8 @@ function whyWrong({ program, truth, unit }, { status, objective, feasible }, x, 
   if (status !== truth.status) return `${status}, but is ${truth.status}`;
   if (status !== 'optimal') return undefined;
   if (!x || !Number.isFinite(objective)) return 'not finite';
-  const allowed = multiply(exact(tolerance), add(abs(truth.value), exact(unit)));
+  const least = truth.value.num === 0n ? Math.max(unit, ZERO_SIZE) : unit;
+  const allowed = multiply(exact(tolerance), add(abs(truth.value), exact(least)));
   const isOff = (value) => exceeds(abs(subtract(value, truth.value)), allowed);
   if (isOff(objectiveAt(program, x))) return 'objective at the point is off';
   if (isOff(exact(objective))) return 'reported objective is off';

@@ -54,7 +54,8 @@ const OBJECTIVES = {
       const pull = random.chance(0.7) ? 0 : w;
       const P = gram(J).map((row, i) => row.map((entry, j) => light * (w * entry + Number(i === j))));
       const c = columnsOf(J).map((column, j) => -2 * light * (pull * dot(column, v) + p[j]));
-      return { data: { P, c }, matrix: P, linear: c, region, unit: unitOf(light) };
+      // Inside one matrix a light term cannot be told from cancellation, so the allowance for zero covers it.
+      return { data: { P, c }, matrix: P, linear: c, region, unit: unitOf(1) };
     },
   }),
   'penalized slacks': (plan) => ({

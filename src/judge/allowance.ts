@@ -1,0 +1,31 @@
+import { Formulas } from '../compile/formulas.js';
+import type { Program } from '../compile/program.js';
+import { Sizes } from '../compile/sizes.js';
+import type { Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+import { termsAbove } from './terms.js';
+
+/** Where the terms cancel: a share of them, up to a limit. */
+const CANCELLING = { share: 0.02, most: 0.1 };
+/** A function vanishes below one share of the numbers that it is computed from, and the rest below one of the rows'. */
+const VANISHING = { function: 1e-6, other: 1e-13, most: 1e-3 };
+const LEAST = 1e-20;
+
+/**
+ * The one allowance: the least size that an objective near zero counts as having. `rowNumbers` is the size of all
+ * that Σ y g is computed from.
+ */
+export function leastSize(program: Program, objective: Node, rowNumbers: Node): Node {
+  const { graph, derivatives, values, m } = program;
+  const { abs, atMost, max, min, where } = new Formulas(graph);
+  const inputs = new Sizes(derivatives);
+  // Each function is tested alone, so that one with a small weight is not lost beside one that has vanished.
+  const left = new Sizes(derivatives, (node) => (graph.ops[node] !== Op.atom ? undefined
+    : where(atMost(abs(node), graph.scale(VANISHING.function, inputs.of(node))), graph.zero, node))).of(objective);
+  const hasVanished = atMost(left, graph.add(graph.scale(VANISHING.other, rowNumbers), graph.constant(LEAST)));
+  return [
+    min(graph.scale(CANCELLING.share, termsAbove(program, 'all').of(values[m])), graph.constant(CANCELLING.most)),
+    where(hasVanished, min(graph.add(inputs.of(objective), rowNumbers), graph.constant(VANISHING.most)), graph.zero),
+    graph.constant(LEAST),
+  ].reduce(max);
+}

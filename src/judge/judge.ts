@@ -1,0 +1,146 @@
+import type { Batch, Column } from '../batch/bind.js';
+import { Instance } from '../batch/instance.js';
+import { largestEntry } from '../batch/problem.js';
+import type { Table } from '../batch/result.js';
+import { Code } from '../batch/status.js';
+import type { Program } from '../compile/program.js';
+import { statedNodes } from '../compile/stated.js';
+import { Convexity } from './convexity.js';
+import { statedDuals } from './duals.js';
+import { Prover } from './prover.js';
+import { RayTest } from './ray.js';
+import { feasibility, Lagrangian, ROUNDING } from './rule.js';
+import { leftoverRoom, noiseRows, touchingRoom } from './touching.js';
+
+/** A feasible objective below this stands for a fall without end. Not every such fall follows a straight ray. */
+export const BOTTOMLESS = -1e40;
+const MOST_TERMS = 1e6;
+
+/**
+ * Decides the status of one instance at a time, for one choice of shared parameters. It is shown a point x [n] with
+ * multipliers y [m] or with a ray, and nothing of how they were found. Each kind of proof is compiled on first use.
+ */
+export class Judge {
+  readonly instance: Instance;
+  readonly convexity: Convexity;
+  private optimality?: Prover<'feasible' | 'stated' | 'sizes' | 'duals'>;
+  private infeasibility?: Prover<never>;
+  private rays?: RayTest;
+  private columns: readonly Column[] = [];
+  private index = 0;
+
+  constructor(private readonly program: Program, varying: readonly boolean[]) {
+    this.instance = new Instance(program, varying);
+    this.convexity = new Convexity(this.instance);
+  }
+
+  beginBatch(batch: Batch): void {
+    this.columns = batch.columns;
+    this.instance.beginBatch(batch);
+    this.convexity.beginBatch();
+    this.optimality?.endBatch();
+    this.infeasibility?.endBatch();
+  }
+
+  /** Lets go of the caller's data. */
+  endBatch(): void {
+    this.columns = [];
+    for (const part of [this.instance, this.optimality, this.infeasibility]) part?.endBatch();
+  }
+
+  load(index: number): void {
+    this.instance.load((this.index = index));
+  }
+
+  /** Bounds first take up the slopes that push against them. Where those are noise, the proof does better without. */
+  isOptimal(x: Float64Array, y: Float64Array, tolerance: number): boolean {
+    if (!this.isNearlyFeasible(x, y, tolerance)) return false;
+    return this.optimality!.holds(true) || (this.optimality!.usedBounds && this.optimality!.holds(false));
+  }
+
+  hasEmptyBox(): boolean {
+    const { lower, upper } = this.instance.problem;
+    for (let j = 0; j < lower.length; j++) if (lower[j] > upper[j]) return true;
+    return false;
+  }
+
+  /** `y` weighs the rows, bounds included, into one that holds nowhere. It is tested around x. */
+  isInfeasible(x: Float64Array, y: Float64Array): boolean {
+    const { program, program: { graph }, instance: { dependence } } = this;
+    const lagrangian = (): Lagrangian => new Lagrangian(program, (i) => graph.input(i), graph.zero);
+    this.infeasibility ??= new Prover<never>(program, dependence, lagrangian().infeasibility(), {});
+    // Tiny weights would underflow.
+    const largest = largestEntry(y);
+    this.infeasibility.evaluate(this.columns, this.index, x, y.map((weight) => weight / largest), 0);
+    return this.infeasibility.holds(false);
+  }
+
+  /** From around x, the objective falls without end along a ray on which no row rises. x need not be feasible. */
+  isRay(x: Float64Array, ray: Float64Array): boolean {
+    return (this.rays ??= new RayTest(this.program, this.instance.parameters)).fallsWithoutEnd(x, ray);
+  }
+
+  isUnbounded(x: Float64Array, ray: Float64Array, tolerance: number): boolean {
+    return this.isNearlyFeasible(x, new Float64Array(this.program.m), tolerance)
+      && (this.isRay(x, ray) || this.isBottomless());
+  }
+
+  isFeasible(x: Float64Array, y: Float64Array, tolerance: number): boolean {
+    this.optimality ??= this.compileOptimality();
+    this.optimality.evaluate(this.columns, this.index, x, y, tolerance);
+    return this.optimality.outputs.feasible[0] >= 0;
+  }
+
+  /** Of the point last found optimal: float64 alone cannot give its objective to the tolerance. */
+  isBlurred(): boolean {
+    return this.optimality!.isBlurred();
+  }
+
+  /** Writes an answer under the user's names. Its status must be in the table already. */
+  write(table: Table, index: number, x: Float64Array, y: Float64Array, tolerance: number): void {
+    const { model, m } = this.program;
+    table.feasible[index] = Number(this.isFeasible(x, y, tolerance));
+    const { stated, duals } = this.optimality!.outputs;
+    const isBlurred = table.status[index] === Code.optimal && this.isBlurred();
+    const objective = isBlurred ? this.optimality!.wideValue() : stated[m];
+    table.objective[index] = model.maximize ? 0 - objective : objective;
+    for (let b = 0; b < model.variables.length; b++) {
+      const { offset, size } = model.variables[b];
+      for (let j = 0; j < size; j++) table.variables[b][index * size + j] = x[offset + j] + 0;
+    }
+    for (let b = 0; b < model.constraints.length; b++) {
+      const { offset, size } = model.constraints[b];
+      for (let k = 0; k < size; k++) table.duals[b][index * size + k] = duals[offset + k] + 0;
+    }
+  }
+
+  /** Of the point last evaluated. No function's rounding may have a part in so low an objective. */
+  private isBottomless(): boolean {
+    const { m, boundsStart } = this.program;
+    const { stated, sizes } = this.optimality!.outputs;
+    return stated[m] < BOTTOMLESS && stated.every((value, i) =>
+      sizes[i] <= -MOST_TERMS * stated[m] || (i >= boundsStart && i < m && value <= -ROUNDING * sizes[i]));
+  }
+
+  private isNearlyFeasible(x: Float64Array, y: Float64Array, tolerance: number): boolean {
+    if (this.isFeasible(x, y, tolerance)) return true;
+    const { program, program: { m, boundsStart }, instance: { problem } } = this;
+    const { stated, sizes } = this.optimality!.outputs;
+    const forgiven = noiseRows(program, problem.jacobian, stated, sizes);
+    return Number.isFinite(stated[m]) && program.rows.every((_, i) => forgiven.includes(i)
+      || (i < boundsStart ? Math.abs(stated[i]) <= tolerance * sizes[i]
+        : stated[i] <= touchingRoom(tolerance) * sizes[i] + leftoverRoom(program, problem.jacobian, x, i)));
+  }
+
+  private compileOptimality(): NonNullable<Judge['optimality']> {
+    const { program, program: { graph, m } } = this;
+    const tolerance = graph.input(m);
+    const lagrangian = new Lagrangian(program, (i) => graph.input(i), graph.one);
+    return new Prover(program, this.instance.dependence, lagrangian.optimality(tolerance, graph.input(m + 1)), {
+      feasible: [feasibility(program, tolerance)],
+      stated: statedNodes(program).value,
+      sizes: program.sizes,
+      duals: statedDuals(program, lagrangian),
+    });
+  }
+}

@@ -1,0 +1,166 @@
+import type { Column } from '../batch/bind.js';
+import { copy, NO_LIMIT } from '../batch/problem.js';
+import { Reader } from '../batch/reader.js';
+import { type Dependence, reachable } from '../compile/dependence.js';
+import { packed } from '../compile/hessian.js';
+import { FIRST_STAGE, Machine } from '../compile/machine.js';
+import type { Program } from '../compile/program.js';
+import type { Output } from '../compile/schedule.js';
+import { WideMachine } from '../compile/wide-machine.js';
+import type { Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+import { Factor } from './factor.js';
+import { affordable, type Proof } from './rule.js';
+
+/** Below this share of its diagonal entry, a pivot of float64 may have lost what the proof needs. */
+const WEAK_PIVOT = 1e-9;
+/** Rounding beyond this share of the goal is worth removing. */
+const BLUR = 0.01;
+/** The share of the rounding that twice the digits leave, unless the model has one of these operations. */
+const WIDE_SHARE = 4 * Number.EPSILON;
+const INEXACT: readonly Op[] = [Op.exp, Op.log, Op.log1p, Op.power];
+
+const [ANSWER, SLOPES, MATRIX, HORIZON] = [0, 1, 2, 3].map((k) => FIRST_STAGE + k);
+
+const PARTS = ['amounts', 'slopes', 'hessian', 'holding', 'horizon', 'pulls'] as const;
+type Parts = Record<(typeof PARTS)[number], Float64Array>;
+type Part = keyof Parts | 'jacobian';
+
+/**
+ * Tries a proof on one instance: in float64, and with twice the digits where that cannot decide. The graph's inputs
+ * are the multipliers, the tolerance, and the condition that bounds take up slopes.
+ */
+export class Prover<Name extends string> {
+  /** What else was asked for, at the point last evaluated. */
+  readonly outputs: Readonly<Record<Name, Float64Array>>;
+  /** In the last proof's matrix, a bound took up a slope. */
+  usedBounds = false;
+  private readonly machine: Machine<Part | Name>;
+  private readonly reader: Reader;
+  private readonly factor: Factor;
+  private readonly parts: Parts;
+  private readonly columns: Int32Array[];
+  private readonly row: Float64Array;
+  /** The instance that the machine holds, or −1 before a batch's first. */
+  private loaded = -1;
+  private wide?: { readonly machine: WideMachine<Part | Name>; readonly share: number };
+
+  constructor(
+    private readonly program: Program, dependence: Dependence, proof: Proof,
+    others: Readonly<Record<Name, readonly Node[]>>,
+  ) {
+    const { graph, n, m, rowStart, column, jacobian } = program;
+    const { value, goal, spent, rounding, slopes, hessian, holding, horizon, pulls } = proof;
+    const mapOthers = <T>(to: (name: Name) => T): Record<Name, T> =>
+      Object.fromEntries(Object.keys(others).map((name) => [name, to(name as Name)])) as Record<Name, T>;
+    const machine = (this.machine = new Machine<Part | Name>(program, dependence, {
+      ...mapOthers((name): Output => ({ nodes: others[name], stage: ANSWER })),
+      amounts: { nodes: [affordable(graph, proof), goal, spent, rounding, value], stage: SLOPES },
+      slopes: { nodes: slopes, stage: SLOPES },
+      hessian: { nodes: hessian, stage: MATRIX },
+      holding: { nodes: holding, stage: MATRIX },
+      pulls: { nodes: pulls, stage: MATRIX },
+      jacobian: { nodes: jacobian, stage: MATRIX, scattered: true },
+      horizon: { nodes: horizon, stage: HORIZON },
+    }));
+    this.reader = new Reader(machine);
+    this.outputs = mapOthers((name) => machine.view(name));
+    this.parts = this.partsIn(machine.memory);
+    this.factor = new Factor(n);
+    this.columns = Array.from({ length: m }, (_, i) => column.subarray(rowStart[i], rowStart[i + 1]));
+    this.row = new Float64Array(n);
+  }
+
+  endBatch(): void {
+    this.loaded = -1;
+    this.reader.endBatch();
+    this.wide?.machine.beginBatch();
+  }
+
+  evaluate(data: readonly Column[], index: number, x: Float64Array, y: Float64Array, tolerance: number): void {
+    const { machine: { point, inputs, stages }, reader } = this;
+    let isKnown = index === this.loaded && inputs[y.length] === tolerance;
+    for (let j = 0; isKnown && j < x.length; j++) isKnown = point[j] === x[j];
+    for (let i = 0; isKnown && i < y.length; i++) isKnown = inputs[i] === y[i];
+    if (isKnown) return;
+    if (this.loaded < 0) reader.beginBatch(data);
+    if (this.loaded !== index) reader.load((this.loaded = index));
+    copy(x, point);
+    copy(y, inputs);
+    inputs[y.length] = tolerance;
+    stages[ANSWER]();
+  }
+
+  /** Whether the proof holds at the point last evaluated. */
+  holds(usesBounds: boolean): boolean {
+    const { machine, factor, parts: { amounts } } = this;
+    machine.inputs[this.program.m + 1] = usesBounds ? 1 : -1;
+    machine.stages[SLOPES]();
+    const [budget, goal, spent] = amounts;
+    this.usedBounds = false;
+    if (!(spent < goal)) return false;
+    machine.stages[MATRIX]();
+    this.assemble(this.parts, machine.memory, false);
+    if (factor.decompose() <= budget) return true;
+    return (this.isBlurred() || !(factor.weakest > WEAK_PIVOT)) && this.holdsWide();
+  }
+
+  /** After `holds`: float64's rounding is no small part of the goal. */
+  isBlurred(): boolean {
+    const { amounts } = this.parts;
+    return amounts[3] > BLUR * amounts[1];
+  }
+
+  /** The value that the claim is about, summed with twice the digits. */
+  wideValue(): number {
+    return this.runWide().machine.view('amounts').high[4];
+  }
+
+  private runWide(): NonNullable<Prover<Name>['wide']> {
+    const { graph, values } = this.program;
+    const isInexact = (): boolean =>
+      reachable(graph, values).some((used, node) => used && INEXACT.includes(graph.ops[node]));
+    this.wide ??= { machine: new WideMachine(this.machine), share: isInexact() ? 1 : WIDE_SHARE };
+    this.wide.machine.run();
+    return this.wide;
+  }
+
+  private holdsWide(): boolean {
+    const { factor, program: { n } } = this;
+    const { machine, share } = this.runWide();
+    const { high, low } = machine.memory;
+    const parts = this.partsIn(high);
+    factor.matrix.low.set(this.machine.view('hessian', low));
+    factor.matrix.low.set(this.machine.view('slopes', low), packed(n, 0));
+    this.assemble(parts, high, true);
+    const [, goal, spent, rounding] = parts.amounts;
+    const gain = factor.decomposeWide(parts.horizon);
+    return goal > 0 && spent + share * rounding + 2 * Math.sqrt(goal * gain) <= goal;
+  }
+
+  private partsIn(memory: Float64Array): Parts {
+    return Object.fromEntries(PARTS.map((name) => [name, this.machine.view(name, memory)])) as Parts;
+  }
+
+  private assemble({ amounts, hessian, slopes, holding, pulls }: Parts, memory: Float64Array, isWide: boolean): void {
+    const { factor, row, columns, machine: { addresses, point } } = this;
+    const { high, low } = factor.matrix;
+    const { rowStart } = this.program;
+    let total = 0;
+    for (let k = 0; k < hessian.length; k++) total += high[k] = hessian[k];
+    // Outside a function's domain there is no curvature to count on.
+    if (!Number.isFinite(total)) for (const part of [high, low]) part.fill(0, 0, hessian.length);
+    for (let j = 0; j < slopes.length; j++) {
+      high[hessian.length + j] = slopes[j];
+      this.usedBounds ||= holding[j] !== 0;
+      if (isWide) factor.addToDiagonal(j, holding[j]);
+      // The least that the horizon adds.
+      else high[packed(j, j)] += holding[j] + amounts[1] / (NO_LIMIT + Math.abs(point[j])) ** 2;
+    }
+    for (let i = 0; i < pulls.length; i++) {
+      if (pulls[i] === 0) continue;
+      for (let k = 0; k < columns[i].length; k++) row[k] = pulls[i] * memory[addresses.jacobian[rowStart[i] + k]];
+      factor.addSquare(row, columns[i], isWide);
+    }
+  }
+}

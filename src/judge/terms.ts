@@ -1,0 +1,23 @@
+import type { Program } from '../compile/program.js';
+import { isShift, Sizes } from '../compile/sizes.js';
+import type { Node } from '../model/graph.js';
+import { Op } from '../model/operations.js';
+
+/**
+ * Measures the terms that a value or a slope adds up last. An argument of a function is one term, and so is
+ * `x - origin`: what cancels inside those moves the point a little, and no more. With `bending`, that holds only for
+ * the arguments along which a function bends, so the product of a matrix in `quad_form` shows its terms.
+ */
+export function termsAbove({ graph, derivatives, values }: Program, which: 'all' | 'bending'): Sizes {
+  const whole = new Set<Node>();
+  const reached = new Set(values);
+  for (const node of reached) {
+    for (const operand of graph.operands[node]) if (graph.usesVariables(operand)) reached.add(operand);
+    if (graph.ops[node] !== Op.atom) continue;
+    const args = graph.argumentsOf(node);
+    const chosen = which === 'all' ? args
+      : graph.atomOf(node).curvature(graph, args, node).flatMap(({ left }) => left.map(([argument]) => argument));
+    for (const argument of chosen) if (argument !== node) whole.add(argument);
+  }
+  return new Sizes(derivatives, (node) => (whole.has(node) || isShift(graph, node) ? node : undefined));
+}

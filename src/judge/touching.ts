@@ -1,0 +1,30 @@
+// A set with no interior may hold no point of float64. These say what a point may then miss its rows by.
+import { largestEntry } from '../batch/problem.js';
+import type { Program } from '../compile/program.js';
+
+/** A row with no variable in it, such as 0 ≤ −1e-17, holds if it misses by this share of its neighbours' terms. */
+const NOISE = 1e-12;
+
+/** The violation that an optimal point may have, relative to its row's terms. */
+export const touchingRoom = (tolerance: number): number => Math.min(0.01 * tolerance, 1e-10);
+
+/** A linear row whose variables should be zero has no terms. They may keep a rounding of the largest variable. */
+export function leftoverRoom(program: Program, jacobian: Float64Array, x: Float64Array, i: number): number {
+  const entries = jacobian.subarray(program.rowStart[i], program.rowStart[i + 1]);
+  return i < program.curvedStart ? 4 * Number.EPSILON * largestEntry(x) * largestEntry(entries) : 0;
+}
+
+/** The rows that no variable can move, and that miss zero by what is noise beside the others of their constraint. */
+export function noiseRows(
+  { model, placeOfRow, rowStart, curvedStart }: Program,
+  jacobian: Float64Array, value: Float64Array, size: Float64Array,
+): number[] {
+  const isEmpty = (i: number): boolean =>
+    i < curvedStart && jacobian.subarray(rowStart[i], rowStart[i + 1]).every((entry) => entry === 0);
+  return model.constraints.flatMap(({ offset, size: count }) => {
+    const rows = [...placeOfRow.subarray(offset, offset + count)];
+    const sizes = Float64Array.from(rows.filter((i) => !isEmpty(i) && size[i] > 0), (i) => size[i]).sort();
+    const typical = sizes[(sizes.length - 1) >> 1];
+    return rows.filter((i) => isEmpty(i) && value[i] !== 0 && Math.abs(value[i]) <= NOISE * typical);
+  });
+}
