@@ -19,6 +19,8 @@ export interface Row {
   readonly edge: boolean;
   /** The row has a limit only for data that leaves a function's domain no interior, as a zero does to `rel_entr`. */
   readonly pins?: boolean;
+  /** The row says ‖u‖ ≤ bound, in affine functions. `value` is ‖u‖²/bound − bound, or ‖u‖² − bound² if that is data. */
+  readonly cone?: { readonly bound: Node; readonly u: readonly Node[] };
   /** What a report of conflicts calls it: `risk`, `rows[3]`, `w.lower[0]`, `x.ball`; for an added row, its source. */
   readonly label: string;
   /** Turns the multiplier of `value` into the multiplier of `stated`, where the two differ. Data alone decides it. */
