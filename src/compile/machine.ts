@@ -5,6 +5,7 @@ import { emitStage, JAVASCRIPT } from './emit.js';
 import type { Program } from './program.js';
 import { cost, type Instruction, type Output, type Schedule, schedule } from './schedule.js';
 import { encodeTape, runTape } from './tape.js';
+import { Workspace } from './wasm/workspace.js';
 
 /** Stage 0 runs once for a batch and stage 1 once for an instance. The caller's own stages begin here. */
 export const FIRST_STAGE = 2;
@@ -16,6 +17,7 @@ const LONGEST_COMPILED = 6000;
 
 /** Evaluates nodes of a program in float64, stage by stage, in one memory that is reused for every instance. */
 export class Machine<Name extends string> {
+  readonly workspace: Workspace;
   readonly memory: Float64Array;
   readonly plan: Schedule<Name>;
   /** The places of the parameters, the variables [n] and the inputs [m + 2]. They come first in the memory. */
@@ -25,7 +27,10 @@ export class Machine<Name extends string> {
   readonly stages: readonly (() => void)[];
   readonly addresses: Readonly<Record<Name, Int32Array>>;
 
-  constructor(program: Program, readonly dependence: Dependence, outputs: Readonly<Record<Name, Output>>) {
+  /** `spare` bytes of the workspace are left for code that works on the outputs in place. */
+  constructor(
+    program: Program, readonly dependence: Dependence, outputs: Readonly<Record<Name, Output>>, spare = 0,
+  ) {
     const { graph, n, m } = program;
     const pointStart = parameterCount(program.model);
     const starts: Partial<Record<Op, number>> =
@@ -41,7 +46,8 @@ export class Machine<Name extends string> {
       isGiven: () => false,
       stageOfFixed: (node) => Number(dependence.varies(node)),
     }));
-    this.memory = new Float64Array(plan.size);
+    this.workspace = new Workspace(8 * plan.size + spare);
+    this.memory = this.workspace.floats(plan.size);
     for (const [address, value] of plan.constants) this.memory[address] = value;
     this.parameters = this.memory.subarray(0, pointStart);
     this.point = this.memory.subarray(pointStart, pointStart + n);
