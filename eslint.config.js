@@ -26,7 +26,8 @@ const MAY_USE = {
 };
 
 export default defineConfig(
-  { ignores: ['**/dist', '**/*.generated.ts'] },
+  // AssemblyScript's decorators on functions are not TypeScript.
+  { ignores: ['**/dist', '**/*.generated.ts', 'assembly/*.ts'] },
   js.configs.recommended,
   {
     plugins: { '@stylistic': stylistic, imports },

@@ -17,7 +17,7 @@ const globals = globalNames(texts);
 const entries = paths.map((path, k) =>
   `  ${JSON.stringify(path.slice(0, -'.wgsl'.length))}: ${JSON.stringify(compact(texts[k], globals))} as string,\n`);
 
-const source = `// Written by \`npm run shaders\` from shaders/. Edit the .wgsl files, not this one.
+const source = `// Written by \`npm run embed\` from shaders/. Edit the .wgsl files, not this one.
 export const SHADERS = {
 ${entries.join('')}} as const;
 `;

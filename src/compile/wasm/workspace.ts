@@ -32,4 +32,12 @@ export class Workspace {
   floats(count: number): Float64Array {
     return new Float64Array(this.buffer, this.allocate(8 * count), count);
   }
+
+  /** A copy of an array that lies elsewhere. */
+  copyOf<Numbers extends Float64Array | Int32Array | Uint8Array>(array: Numbers): Numbers {
+    const Type = array.constructor as new (buffer: ArrayBuffer, address: number, length: number) => Numbers;
+    const copy = new Type(this.buffer, this.allocate(array.byteLength), array.length);
+    copy.set(array);
+    return copy;
+  }
 }

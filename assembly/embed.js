@@ -1,0 +1,32 @@
+// Embeds the portable classes' WebAssembly in a TypeScript module. With --named, a profiler shows its functions.
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { URL } from 'node:url';
+
+/** The classes whose public members the host can reach, by file. */
+const CLASSES = {
+};
+
+const root = new URL('..', import.meta.url);
+const target = new URL('src/compile/library.generated.ts', root);
+const named = process.argv.includes('--named');
+const read = (url) => (existsSync(url) ? readFileSync(url, 'utf8') : '');
+
+function hashOf(inputs) {
+  const tools = ['package-lock.json', ...readdirSync(new URL('assembly', root)).map((name) => `assembly/${name}`)];
+  const texts = [...tools, ...inputs].map((path) => read(new URL(path, root)));
+  return createHash('sha256').update(JSON.stringify([named, texts])).digest('hex');
+}
+
+// Compiling takes seconds, so the file says what it was made from.
+const [hash, ...known] = /^\/\/ From: (.*)$/m.exec(read(target))?.[1].split(' ') ?? [];
+if (hash !== hashOf(known)) {
+  const { compile } = await import('./compile.js');
+  const { library, inputs } = await compile(CLASSES, named);
+  writeFileSync(target, `// Written by \`npm run embed\`. Edit the sources, not this file.
+// From: ${[hashOf(inputs), ...inputs].join(' ')}
+import type { Library } from './library.js';
+
+export const LIBRARY: Library = ${JSON.stringify(library)};
+`);
+}

@@ -1,0 +1,97 @@
+import type { Kind, Library, Signature } from './library.js';
+import type { Workspace } from './wasm/workspace.js';
+
+type Export = (...values: number[]) => number;
+type Members = Record<string, unknown>;
+type Methods = Record<string, (...values: unknown[]) => unknown>;
+interface Twin { readonly $address: number }
+
+const ARRAYS = { Vector: Float64Array, Indices: Int32Array, Flags: Uint8Array };
+
+/** A library's code on one workspace. Its objects get twins in JavaScript, with the same public members. */
+export class Linkage {
+  private readonly exports: Record<string, Export>;
+  /** What the host knows each array, twin and record as, by its kind and address. */
+  private readonly known: Record<Kind, Map<number, unknown>> = {};
+  /** The host's objects that were passed, by handle, and the addresses of their copies. */
+  private readonly hosts: Methods[] = [];
+  private readonly copies: Record<Kind, Map<unknown, number>> = {};
+
+  constructor(private readonly library: Library, module: WebAssembly.Module, private readonly workspace: Workspace) {
+    const env: WebAssembly.ModuleImports = { memory: workspace.memory!, allocate: workspace.allocate.bind(workspace) };
+    for (const [kind, Type] of Object.entries(ARRAYS)) {
+      env[kind.toLowerCase()] = (n: number): number =>
+        this.encoder(kind)(new Type(workspace.buffer, workspace.allocate(Type.BYTES_PER_ELEMENT * n || 1), n));
+    }
+    const host = Object.fromEntries(Object.entries(library.records).flatMap(([name, { methods }]) =>
+      Object.entries(methods).map(([key, signature]) => [`${name}.${key}`, this.callback(key, signature)])));
+    this.exports = new WebAssembly.Instance(module, { env, host }).exports as Record<string, Export>;
+  }
+
+  make(name: string, values: readonly unknown[]): unknown {
+    const encoded = this.library.classes[name].takes!.map((kind, k) => this.encoder(kind)(values[k]));
+    return this.decoder(name)(this.exports[`${name}$new`](...encoded));
+  }
+
+  private encoder(kind: Kind): (value: unknown) => number {
+    const { words, classes, records } = this.library;
+    // A string that the code never names equals none that it does.
+    if (kind === 'word') return (value) => words.indexOf(value as string);
+    if (kind in classes) return (value) => (value as Twin).$address;
+    if (kind in records) {
+      const copies = (this.copies[kind] ??= new Map());
+      return (value) => copies.get(value) ?? this.copy(kind, value as Members);
+    }
+    if (!(kind in ARRAYS)) return Number;
+    const known = (this.known[kind] ??= new Map());
+    return (value) => {
+      const array = value as Float64Array;
+      if (array.buffer !== this.workspace.buffer) throw new Error('An array lies outside the workspace');
+      if (array.length > 0 || !known.has(array.byteOffset)) known.set(array.byteOffset, array);
+      return array.byteOffset;
+    };
+  }
+
+  private decoder(kind: Kind): (value: number) => unknown {
+    const { words, classes, records } = this.library;
+    if (kind === 'word') return (value) => words[value];
+    if (kind === 'boolean') return Boolean;
+    if (!(kind in ARRAYS || kind in classes || kind in records)) return (value) => value;
+    const known = (this.known[kind] ??= new Map());
+    return (address) => known.get(address) ?? this.twin(kind, address);
+  }
+
+  private copy(name: string, host: Members): number {
+    const { constants } = this.library.records[name];
+    const values = Object.entries(constants).map(([key, kind]) => this.encoder(kind)(host[key]));
+    const address = this.exports[`${name}$new`](this.hosts.push(host as Methods) - 1, ...values);
+    this.copies[name].set(host, address);
+    (this.known[name] ??= new Map()).set(address, host);
+    return address;
+  }
+
+  private callback(key: string, { takes, gives }: Signature): Export {
+    const [{ hosts }, encode, decoders] = [this, this.encoder(gives), takes.map((kind) => this.decoder(kind))];
+    if (takes.length === 0) return (handle) => encode(hosts[handle][key]());
+    return (handle, ...values) => encode(hosts[handle][key](...decoders.map((decode, k) => decode(values[k]))));
+  }
+
+  private twin(name: string, address: number): Members {
+    const { constants, fields, methods } = this.library.classes[name];
+    const twin: Members = { $address: address };
+    const exported = (key: string): Export => this.exports[`${name}$${key}`];
+    this.known[name].set(address, twin);
+    for (const [key, kind] of Object.entries(constants)) twin[key] = this.decoder(kind)(exported(key)(address));
+    for (const [key, kind] of Object.entries(fields)) {
+      const [read, write] = [exported(key), exported(`${key}$set`)];
+      const [decode, encode] = [this.decoder(kind), this.encoder(kind)];
+      Object.defineProperty(twin, key, { get: () => decode(read(address)), set: (to) => write(address, encode(to)) });
+    }
+    for (const [key, { takes, gives }] of Object.entries(methods)) {
+      const [method, decode, encoders] = [exported(key), this.decoder(gives), takes.map((kind) => this.encoder(kind))];
+      twin[key] = takes.length === 0 ? () => decode(method(address))
+        : (...values: unknown[]) => decode(method(address, ...encoders.map((encode, k) => encode(values[k]))));
+    }
+    return twin;
+  }
+}
