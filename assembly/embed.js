@@ -5,6 +5,12 @@ import { URL } from 'node:url';
 
 /** The classes whose public members the host can reach, by file. */
 const CLASSES = {
+  'src/cpu/sparse/cones.ts': ['Cones'],
+  'src/cpu/sparse/layout.ts': ['Gauge'],
+  'src/cpu/sparse/newton.ts': ['Newton'],
+  'src/cpu/sparse/path.ts': ['Path'],
+  'src/cpu/sparse/sides.ts': ['Sides'],
+  'src/judge/witness.ts': ['Witness'],
 };
 
 const root = new URL('..', import.meta.url);

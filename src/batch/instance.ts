@@ -1,6 +1,7 @@
 import type { Batch } from './bind.js';
 import { Reader } from './reader.js';
 import { Dependence, parameterCount, reachable } from '../compile/dependence.js';
+import { toPacked } from '../compile/hessian.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import type { Program } from '../compile/program.js';
 import { type Stated, statedNodes } from '../compile/stated.js';
@@ -42,7 +43,7 @@ export class Instance {
       jacobian: { nodes: program.jacobian, stage: DIFFERENTIATE },
       gradient: { nodes: program.gradient, stage: DIFFERENTIATE },
       gradientSize: { nodes: program.gradientSizes, stage: DIFFERENTIATE },
-      hessian: { nodes: program.hessian(graph.input(m)), stage: BEND },
+      hessian: { nodes: toPacked(graph, program.hessian(graph.input(m)), program.n), stage: BEND },
       lower: { nodes: program.lower, stage: 1 },
       upper: { nodes: program.upper, stage: 1 },
       dualFactor: { nodes: stated.dualFactor, stage: 1 },

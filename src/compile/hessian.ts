@@ -15,6 +15,19 @@ export function packed(j: number, k: number): number {
   return (j * (j + 1)) / 2 + k;
 }
 
+/** The entries of a lower triangle that are not zero by their form, row by row. */
+export interface Symmetric {
+  readonly rows: readonly number[];
+  readonly columns: readonly number[];
+  readonly entries: readonly Node[];
+}
+
+export function toPacked(graph: Graph, { rows, columns, entries }: Symmetric, n: number): Node[] {
+  const triangle = new Array<Node>(packed(n, 0)).fill(graph.zero);
+  entries.forEach((entry, k) => (triangle[packed(rows[k], columns[k])] = entry));
+  return triangle;
+}
+
 /** Above this many terms, entries share their lists instead of being simplified one by one. */
 const LONG_GROUP = 16;
 
@@ -60,8 +73,7 @@ function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void 
   else lists.set(key, [item]);
 }
 
-/** The packed lower triangle of a sum of outer products over n variables. */
-export function assembleHessian(graph: Graph, products: readonly OuterProduct[], n: number): Node[] {
+export function sumOfProducts(graph: Graph, products: readonly OuterProduct[]): Symmetric {
   // Where the data alone decides a product, its adjoint stays outside, so that the rest is computed only once.
   const byFactor = new Map<Node, OuterProduct[]>();
   for (const product of products) {
@@ -70,7 +82,7 @@ export function assembleHessian(graph: Graph, products: readonly OuterProduct[],
     if (fixed) append(byFactor, adjoint, product);
     else append(byFactor, graph.one, { ...product, weight: graph.multiply(adjoint, weight) });
   }
-  const entries = Array.from({ length: packed(n, 0) }, () => ({ factors: [] as Node[], sums: [] as Node[] }));
+  const [factors, sums] = [new Map<number, Node[]>(), new Map<number, Node[]>()];
   for (const [factor, sharingFactor] of byFactor) {
     const groups = new Map<string, OuterProduct[]>();
     for (const product of sharingFactor) {
@@ -80,11 +92,17 @@ export function assembleHessian(graph: Graph, products: readonly OuterProduct[],
     const terms = new Map<number, Node[]>();
     for (const group of groups.values()) addGroup(graph, group, terms);
     for (const [entry, items] of terms) {
-      entries[entry].factors.push(factor);
-      entries[entry].sums.push(graph.sum(items));
+      append(factors, entry, factor);
+      append(sums, entry, graph.sum(items));
     }
   }
-  return entries.map(({ factors, sums }) => graph.dot(factors, sums));
+  const places = [...sums.keys()].sort((a, b) => a - b);
+  const rows = places.map((place) => Math.floor((Math.sqrt(8 * place + 1) - 1) / 2));
+  return {
+    rows,
+    columns: places.map((place, k) => place - packed(rows[k], 0)),
+    entries: places.map((place) => graph.dot(factors.get(place)!, sums.get(place)!)),
+  };
 }
 
 /** Products with the same columns add up to a matrix product: one dot product for each entry. */

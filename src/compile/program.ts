@@ -2,7 +2,7 @@ import type { CheckedModel, Row } from '../model/checked-model.js';
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { Derivatives, toDense, type WeightedSum } from './derivatives.js';
-import { assembleHessian, outerProducts } from './hessian.js';
+import { outerProducts, sumOfProducts, type Symmetric } from './hessian.js';
 import { isShift, Sizes } from './sizes.js';
 
 /** What is known of a problem before any data. Rows come in the order: equalities, bounds, linear, curved. */
@@ -41,8 +41,8 @@ export interface Program extends Structure {
   readonly gradientSizes: readonly Node[];
   readonly lower: readonly Node[];
   readonly upper: readonly Node[];
-  /** The Lagrangian's Hessian, packed. */
-  hessian(objectiveWeight: Node): Node[];
+  /** The Lagrangian's Hessian. */
+  hessian(objectiveWeight: Node): Symmetric;
 }
 
 /** ±x + (data) ≤ 0, which a solver can meet exactly by clamping x. */
@@ -52,7 +52,7 @@ interface Bound {
   readonly limit: Node;
 }
 
-function asBound(graph: Graph, value: Node): Bound | undefined {
+export function asBound(graph: Graph, value: Node): Bound | undefined {
   const terms = graph.ops[value] === Op.sum ? graph.operands[value] : [value, graph.zero];
   if (terms.length !== 2) return undefined;
   const [term, offset] = graph.isFixed(terms[0]) ? [terms[1], terms[0]] : terms;
@@ -133,7 +133,7 @@ export function compile(model: CheckedModel): Program {
     sizes: values.map((value) => valueSizes.of(value)),
     gradientSizes: gradient.map((entry) => gradientSizes.of(entry)),
     ...box(graph, rows, n),
-    hessian: (weight) => assembleHessian(graph, outerProducts(derivatives, [[model.objective, weight], ...curved]), n),
+    hessian: (weight) => sumOfProducts(graph, outerProducts(derivatives, [[model.objective, weight], ...curved])),
   };
 }
 

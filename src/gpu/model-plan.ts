@@ -1,4 +1,5 @@
 import { type Dependence, reachable } from '../compile/dependence.js';
+import { toPacked } from '../compile/hessian.js';
 import type { Program } from '../compile/program.js';
 import { type Schedule, schedule } from '../compile/schedule.js';
 import type { Node } from '../model/graph.js';
@@ -30,7 +31,8 @@ export interface ModelPlan {
  * A method of the first order passes an empty `hessian`.
  */
 export function planModel(
-  program: Program, dependence: Dependence, hessian: readonly Node[] = program.hessian(program.graph.one),
+  program: Program, dependence: Dependence,
+  hessian: readonly Node[] = toPacked(program.graph, program.hessian(program.graph.one), program.n),
 ): ModelPlan {
   const { graph, n, m } = program;
   const written = reachable(graph, program.values);

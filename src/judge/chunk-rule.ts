@@ -1,7 +1,7 @@
 // The judge's rule for answers that come by the thousand: straight-line formulas, with the algebra written out. They
 // leave out what only a doubtful answer needs, and such an answer goes to the `Judge` itself.
 import { Formulas } from '../compile/formulas.js';
-import { assembleHessian, outerProducts } from '../compile/hessian.js';
+import { outerProducts, sumOfProducts, toPacked } from '../compile/hessian.js';
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { factorByFormulas } from './factor.js';
@@ -31,13 +31,14 @@ export function chunkRule({ instance, convexity }: Judge, lagrangian: Lagrangian
   ]);
   const products = proof.pulls.reduce((total, pull, i) =>
     total + (pull === graph.zero ? 0 : (rowStart[i + 1] - rowStart[i]) ** 2 / 2), 0);
-  const outright = provedBy(plain, plain.hessian);
-  const withRows = provedBy(proof, products <= MOST_PRODUCTS ? resistance(program, proof) : proof.hessian);
+  const outright = provedBy(plain, toPacked(graph, plain.hessian, n));
+  const withRows =
+    provedBy(proof, products <= MOST_PRODUCTS ? resistance(program, proof) : toPacked(graph, proof.hessian, n));
 
   const questions = convexity.open().filter(({ hangsOn }) => hangsOn === 'instance');
   if (questions.some(({ isQuadratic }) => !isQuadratic)) return { outright, withRows };
   const pivots = questions.flatMap(({ fn }) => {
-    const hessian = assembleHessian(graph, outerProducts(derivatives, [[values[fn], graph.one]]), n);
+    const hessian = toPacked(graph, sumOfProducts(graph, outerProducts(derivatives, [[values[fn], graph.one]])), n);
     return factorByFormulas(graph, hessian, plain.slopes).pivots;
   });
   const signs = new Set([...model.convexOnlyIf, ...model.doubts.flatMap((doubt) => doubt.convexIf ?? [])]);

@@ -2,15 +2,18 @@ import type { Column } from '../batch/bind.js';
 import { copy, NO_LIMIT } from '../batch/problem.js';
 import { Reader } from '../batch/reader.js';
 import { type Dependence, reachable } from '../compile/dependence.js';
-import { packed } from '../compile/hessian.js';
+import { packed, type Symmetric } from '../compile/hessian.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import type { Program } from '../compile/program.js';
 import type { Output } from '../compile/schedule.js';
+import { isSparse, MOST_DENSE } from '../compile/sparse/choice.js';
 import { WideMachine } from '../compile/wide-machine.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { Factor } from './factor.js';
 import { affordable, type Proof } from './rule.js';
+import type { Witness } from './witness.js';
+import { WitnessPlan } from './witness-plan.js';
 
 /** Below this share of its diagonal entry, a pivot of float64 may have lost what the proof needs. */
 const WEAK_PIVOT = 1e-9;
@@ -37,7 +40,9 @@ export class Prover<Name extends string> {
   usedBounds = false;
   private readonly machine: Machine<Part | Name>;
   private readonly reader: Reader;
-  private readonly factor: Factor;
+  private readonly hessian: Symmetric;
+  private readonly witness?: Witness;
+  private dense?: Factor;
   private readonly parts: Parts;
   private readonly columns: Int32Array[];
   private readonly row: Float64Array;
@@ -53,22 +58,28 @@ export class Prover<Name extends string> {
     const { value, goal, spent, rounding, slopes, hessian, holding, horizon, pulls } = proof;
     const mapOthers = <T>(to: (name: Name) => T): Record<Name, T> =>
       Object.fromEntries(Object.keys(others).map((name) => [name, to(name as Name)])) as Record<Name, T>;
+    const plan = isSparse(program) ? new WitnessPlan(program, hessian) : undefined;
     const machine = (this.machine = new Machine<Part | Name>(program, dependence, {
       ...mapOthers((name): Output => ({ nodes: others[name], stage: ANSWER })),
       amounts: { nodes: [affordable(graph, proof), goal, spent, rounding, value], stage: SLOPES },
       slopes: { nodes: slopes, stage: SLOPES },
-      hessian: { nodes: hessian, stage: MATRIX },
+      hessian: { nodes: hessian.entries, stage: MATRIX },
       holding: { nodes: holding, stage: MATRIX },
       pulls: { nodes: pulls, stage: MATRIX },
       jacobian: { nodes: jacobian, stage: MATRIX, scattered: true },
       horizon: { nodes: horizon, stage: HORIZON },
-    }));
+    }, plan?.bytes));
+    this.witness = plan?.witnessOn<Name | 'amounts'>(machine);
+    this.hessian = hessian;
     this.reader = new Reader(machine);
     this.outputs = mapOthers((name) => machine.view(name));
     this.parts = this.partsIn(machine.memory);
-    this.factor = new Factor(n);
     this.columns = Array.from({ length: m }, (_, i) => column.subarray(rowStart[i], rowStart[i + 1]));
     this.row = new Float64Array(n);
+  }
+
+  private get factor(): Factor {
+    return (this.dense ??= new Factor(this.program.n));
   }
 
   endBatch(): void {
@@ -93,13 +104,20 @@ export class Prover<Name extends string> {
 
   /** Whether the proof holds at the point last evaluated. */
   holds(usesBounds: boolean): boolean {
-    const { machine, factor, parts: { amounts } } = this;
+    const { machine, witness, parts: { amounts, holding } } = this;
     machine.inputs[this.program.m + 1] = usesBounds ? 1 : -1;
     machine.stages[SLOPES]();
     const [budget, goal, spent] = amounts;
     this.usedBounds = false;
     if (!(spent < goal)) return false;
     machine.stages[MATRIX]();
+    for (let j = 0; j < holding.length; j++) this.usedBounds ||= holding[j] !== 0;
+    if (witness) {
+      machine.stages[HORIZON]();
+      if (witness.bound(budget) <= budget) return true;
+      if (this.program.n > MOST_DENSE || (witness.energy > budget && !this.isBlurred())) return false;
+    }
+    const { factor } = this;
     this.assemble(this.parts, machine.memory, false);
     if (factor.decompose() <= budget) return true;
     return (this.isBlurred() || !(factor.weakest > WEAK_PIVOT)) && this.holdsWide();
@@ -130,7 +148,7 @@ export class Prover<Name extends string> {
     const { machine, share } = this.runWide();
     const { high, low } = machine.memory;
     const parts = this.partsIn(high);
-    factor.matrix.low.set(this.machine.view('hessian', low));
+    this.spread(this.machine.view('hessian', low), factor.matrix.low);
     factor.matrix.low.set(this.machine.view('slopes', low), packed(n, 0));
     this.assemble(parts, high, true);
     const [, goal, spent, rounding] = parts.amounts;
@@ -142,17 +160,24 @@ export class Prover<Name extends string> {
     return Object.fromEntries(PARTS.map((name) => [name, this.machine.view(name, memory)])) as Parts;
   }
 
+  /** Packs the Hessian's entries, and returns their sum. */
+  private spread(entries: Float64Array, triangle: Float64Array): number {
+    const { rows, columns } = this.hessian;
+    let total = 0;
+    for (let k = packed(this.program.n, 0) - 1; k >= 0; k--) triangle[k] = 0;
+    for (let k = 0; k < entries.length; k++) total += triangle[packed(rows[k], columns[k])] = entries[k];
+    return total;
+  }
+
   private assemble({ amounts, hessian, slopes, holding, pulls }: Parts, memory: Float64Array, isWide: boolean): void {
     const { factor, row, columns, machine: { addresses, point } } = this;
     const { high, low } = factor.matrix;
     const { rowStart } = this.program;
-    let total = 0;
-    for (let k = 0; k < hessian.length; k++) total += high[k] = hessian[k];
+    const last = packed(slopes.length, 0);
     // Outside a function's domain there is no curvature to count on.
-    if (!Number.isFinite(total)) for (const part of [high, low]) part.fill(0, 0, hessian.length);
+    if (!Number.isFinite(this.spread(hessian, high))) for (const part of [high, low]) part.fill(0, 0, last);
     for (let j = 0; j < slopes.length; j++) {
-      high[hessian.length + j] = slopes[j];
-      this.usedBounds ||= holding[j] !== 0;
+      high[last + j] = slopes[j];
       if (isWide) factor.addToDiagonal(j, holding[j]);
       // The least that the horizon adds.
       else high[packed(j, j)] += holding[j] + amounts[1] / (NO_LIMIT + Math.abs(point[j])) ** 2;

@@ -3,7 +3,7 @@
 import { NO_LIMIT } from '../batch/problem.js';
 import { toDense, type WeightedSum } from '../compile/derivatives.js';
 import { Formulas } from '../compile/formulas.js';
-import { packed } from '../compile/hessian.js';
+import { packed, type Symmetric, toPacked } from '../compile/hessian.js';
 import type { Program } from '../compile/program.js';
 import { statedNodes } from '../compile/stated.js';
 import type { Graph, Node } from '../model/graph.js';
@@ -37,8 +37,7 @@ export interface Proof {
   readonly rounding: Node;
   /** [n]: r, which is zero where a bound takes up the slope. */
   readonly slopes: readonly Node[];
-  /** Packed. */
-  readonly hessian: readonly Node[];
+  readonly hessian: Symmetric;
   /** [n] */
   readonly holding: readonly Node[];
   readonly horizon: readonly Node[];
@@ -145,8 +144,10 @@ export class Lagrangian {
     const pull = over(graph.apply(Op.sqrt, goal), max(goal, this.overRows((i) => abs(values[i]))));
     const hessian = assuredHessian(program, bending, goal);
     // A square that rounding has made zero shows no terms, though its base may be off.
-    const diagonal = residual.map((_, j) => hessian[packed(j, j)]);
-    const bent = graph.dot(diagonal, residual.map((_, j) => square(graph.variable(j))));
+    const diagonal = [...hessian.rows.keys()].filter((k) => hessian.rows[k] === hessian.columns[k]);
+    const bent = graph.dot(
+      diagonal.map((k) => hessian.entries[k]), diagonal.map((k) => square(graph.variable(hessian.rows[k]))),
+    );
     const numbers = [graph.multiply(this.weight, sizes[m]), this.rowNumbers()];
     if (this.weight !== graph.zero) numbers.push(graph.scale(ROUNDING, abs(bent)));
     return {
@@ -179,7 +180,8 @@ export class Lagrangian {
 
 /** M without the horizon, packed. Its size grows with the rows times n². */
 export function resistance({ graph, n, rowStart, column, jacobian }: Program, proof: Proof): Node[] {
-  const factors = proof.hessian.map((): [Node[], Node[]] => [[], []]);
+  const hessian = toPacked(graph, proof.hessian, n);
+  const factors = hessian.map((): [Node[], Node[]] => [[], []]);
   proof.pulls.forEach((pull, i) => {
     for (let a = rowStart[i]; a < rowStart[i + 1]; a++) {
       for (let b = rowStart[i]; b <= a; b++) {
@@ -189,7 +191,7 @@ export function resistance({ graph, n, rowStart, column, jacobian }: Program, pr
       }
     }
   });
-  const matrix = proof.hessian.map((entry, k) => graph.add(entry, graph.dot(...factors[k])));
+  const matrix = hessian.map((entry, k) => graph.add(entry, graph.dot(...factors[k])));
   for (let j = 0; j < n; j++) matrix[packed(j, j)] = graph.add(matrix[packed(j, j)], proof.holding[j]);
   return matrix;
 }

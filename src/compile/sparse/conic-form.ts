@@ -1,0 +1,104 @@
+import { edgeRow } from '../../model/analysis/row-list.js';
+import type { Node } from '../../model/graph.js';
+import { Op } from '../../model/operations.js';
+import type { WeightedSum } from '../derivatives.js';
+import { outerProducts, sumOfProducts } from '../hessian.js';
+import { asBound, type Program } from '../program.js';
+import { Elimination } from './elimination.js';
+
+/** A row that says ‖u‖ ≤ t. Its functions are −t and then −u. */
+export interface Cone {
+  readonly row: number;
+  readonly first: number;
+  readonly size: number;
+  /** t is data, and the row is ‖u‖² − t². */
+  readonly isBall: boolean;
+  /** The row that says t ≥ 0, if there is one, and −t as a multiple of it. */
+  readonly edge?: { readonly row: number; readonly factor: Node };
+}
+
+/**
+ * A program as an interior-point method sees it: a box, equalities, inequalities and cones. Newton's matrix has a node
+ * for each variable, then one for each function, then two for each cone (see `cpu/sparse/cones.ts`).
+ */
+export interface ConicForm {
+  /** Equalities, then inequalities, then the cones' parts. */
+  readonly functions: readonly Node[];
+  readonly equalities: number;
+  /** The program's row for each equality and inequality. */
+  readonly rows: readonly number[];
+  /** The rows that the box stands for, with their limits. */
+  readonly bounds: readonly { readonly row: number; readonly variable: number; readonly sign: number; readonly limit: Node }[];
+  readonly cones: readonly Cone[];
+  /** The objective is at most quadratic, and no row is curved but the cones. */
+  readonly isQuadratic: boolean;
+  /** The first entries of Newton's matrix, and their nodes. Each part of a cone has two more, which change with each step. */
+  readonly jacobian: readonly Node[];
+  readonly hessian: readonly Node[];
+  readonly pattern: { readonly rows: readonly number[]; readonly columns: readonly number[] };
+  readonly elimination: Elimination;
+}
+
+const forms = new WeakMap<Program, ConicForm>();
+
+export function conicForm(program: Program): ConicForm {
+  if (!forms.has(program)) forms.set(program, makeForm(program));
+  return forms.get(program)!;
+}
+
+function makeForm(program: Program): ConicForm {
+  const { graph, derivatives, n, m, values, boundsStart, linearStart, curvedStart } = program;
+  const all = [...program.rows.keys()];
+  const boundAt = (i: number): ReturnType<typeof asBound> => (i < linearStart ? asBound(graph, values[i]) : undefined);
+  const bounds = all.filter(boundAt).map((row) => {
+    const { variable, upper, limit } = boundAt(row)!;
+    return { row, variable, sign: upper ? 1 : -1, limit };
+  });
+  const isCone = (i: number): boolean => i >= curvedStart && program.rows[i].cone !== undefined;
+  const rows = all.filter((i) => !boundAt(i) && !isCone(i));
+  const functions = rows.map((i) => values[i]);
+  const equalities = rows.filter((i) => i < boundsStart).length;
+
+  const linearRows = new Map(all.slice(boundsStart, curvedStart).map((i) => [values[i], i]));
+  const cones = all.filter(isCone).map((row): Cone => {
+    const { bound, u } = program.rows[row].cone!;
+    const first = functions.length;
+    for (const part of [bound, ...u]) functions.push(graph.negate(part));
+    const cone = { row, first, size: u.length + 1, isBall: graph.isFixed(bound) };
+    const edge = cone.isBall ? undefined : linearRows.get(edgeRow(graph, bound)) ?? linearRows.get(functions[first]);
+    if (edge === undefined) return cone;
+    const factor = values[edge] === edgeRow(graph, bound) ? edgeFactor(graph, bound) : graph.one;
+    return { ...cone, edge: { row: edge, factor } };
+  });
+
+  const curved: WeightedSum = rows.filter((i) => i >= curvedStart).map((i) => [values[i], graph.input(i)]);
+  const isQuadratic = curved.length === 0 && program.objectiveDegree !== 'other';
+  const weight = curved.length === 0 ? graph.one : graph.input(m);
+  const hessian = sumOfProducts(graph, outerProducts(derivatives, [[values[m], weight], ...curved]));
+  const gradients = functions.map((fn) => derivatives.gradient(fn));
+  const extra = n + functions.length;
+  const parts = cones.flatMap(({ first, size }, c) =>
+    Array.from({ length: 2 * size }, (_, k) => [extra + 2 * c + (k % 2), n + first + (k >> 1)]));
+  const pattern = {
+    rows: gradients.flatMap(({ columns }, k) => columns.map(() => n + k))
+      .concat(hessian.rows, parts.map(([node]) => node)),
+    columns: gradients.flatMap(({ columns }) => columns).concat(hessian.columns, parts.map(([, part]) => part)),
+  };
+  const signs = [...program.gradient.map(() => 1), ...functions.map(() => -1), ...cones.flatMap(() => [1, -1])];
+  const solid = Uint8Array.from(signs, (_, node) => Number(node >= n + equalities));
+  for (const { variable } of bounds) solid[variable] = 1;
+  for (const j of hessian.rows) solid[j] = 1;
+  return {
+    functions, equalities, rows, bounds, cones, isQuadratic, pattern,
+    jacobian: gradients.flatMap(({ entries }) => entries),
+    hessian: hessian.entries,
+    elimination: new Elimination({ signs, solid, ...pattern }),
+  };
+}
+
+/** The constant factor that `edgeRow` leaves out. */
+function edgeFactor(graph: Program['graph'], inside: Node): Node {
+  const [factor, rest] = graph.operands[inside];
+  const isScaled = graph.ops[inside] === Op.multiply && (graph.constantValue(factor) ?? 0) > 0;
+  return isScaled ? graph.multiply(factor, edgeFactor(graph, rest)) : graph.one;
+}

@@ -1,0 +1,137 @@
+import type { Column } from '../../batch/bind.js';
+import { clear, copy } from '../../batch/problem.js';
+import { Reader } from '../../batch/reader.js';
+import type { Dependence } from '../../compile/dependence.js';
+import { FIRST_STAGE, Machine } from '../../compile/machine.js';
+import { portable } from '../../compile/portable.js';
+import type { Program } from '../../compile/program.js';
+import { type ConicForm, conicForm } from '../../compile/sparse/conic-form.js';
+import type { Layout } from './layout.js';
+import { Path } from './path.js';
+
+const [EVALUATE, LINEARIZE] = [FIRST_STAGE, FIRST_STAGE + 1];
+/** What the portable classes and the layout take for each node, and for each entry of the matrix. */
+const BYTES = { node: 400, entry: 8, fixed: 4096 };
+
+type Name = 'value' | 'gradient' | 'jacobian' | 'hessian' | 'lower' | 'upper' | 'limits' | 'edgeFactors';
+
+/** A program's conic form for one instance at a time, with a path that works on it in place. */
+export class ConicModel {
+  readonly form: ConicForm;
+  readonly layout: Layout;
+  readonly path: Path;
+  readonly evaluate: () => void;
+  private readonly machine: Machine<Name>;
+  private readonly reader: Reader;
+  private readonly limits: Float64Array;
+  private readonly edgeFactors: Float64Array;
+
+  constructor(private readonly program: Program, dependence: Dependence) {
+    const { graph, n, m, values, curvedStart, isEdge } = program;
+    const { functions, rows, equalities, bounds, cones, jacobian, hessian, pattern, elimination } =
+      (this.form = conicForm(program));
+    const spare = elimination.bytes + BYTES.node * elimination.size + BYTES.entry * pattern.rows.length + BYTES.fixed;
+    const machine = (this.machine = new Machine<Name>(program, dependence, {
+      value: { nodes: [...functions, values[m]], stage: EVALUATE },
+      gradient: { nodes: program.gradient, stage: LINEARIZE },
+      jacobian: { nodes: jacobian, stage: LINEARIZE },
+      hessian: { nodes: hessian, stage: LINEARIZE },
+      lower: { nodes: program.lower, stage: 1 },
+      upper: { nodes: program.upper, stage: 1 },
+      limits: { nodes: bounds.map(({ limit }) => limit), stage: 1 },
+      edgeFactors: { nodes: cones.map(({ edge }) => edge?.factor ?? graph.zero), stage: 1 },
+    }, spare));
+    const { workspace } = machine;
+    const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
+    const rowStart = new Int32Array(functions.length + 1);
+    functions.forEach((fn, i) => (rowStart[i + 1] = rowStart[i] + program.derivatives.gradient(fn).columns.length));
+    this.layout = {
+      n, equalities,
+      curvedStart: rows.filter((i) => i < curvedStart).length,
+      rows: rows.length,
+      functions: functions.length,
+      cones: cones.length,
+      coneStart: whole([...cones.map(({ first }) => first), functions.length]),
+      node: whole(elimination.place),
+      isEdge: whole(rows.map((i) => isEdge[i])),
+      jacobianEnd: jacobian.length,
+      hessianEnd: jacobian.length + hessian.length,
+      position: whole(elimination.positions()),
+      column: whole(pattern.columns),
+      rowStart: whole(rowStart),
+      point: machine.point,
+      lower: machine.view('lower'),
+      upper: machine.view('upper'),
+      value: machine.view('value'),
+      gradient: machine.view('gradient'),
+      jacobian: machine.view('jacobian'),
+      hessian: machine.view('hessian'),
+    };
+    this.path = portable(workspace, 'Path', Path, this.layout, elimination.plan(workspace));
+    this.evaluate = machine.stages[EVALUATE];
+    this.reader = new Reader(machine);
+    this.limits = machine.view('limits');
+    this.edgeFactors = machine.view('edgeFactors');
+  }
+
+  beginBatch(columns: readonly Column[]): void {
+    this.reader.beginBatch(columns);
+  }
+
+  load(index: number): void {
+    this.reader.load(index);
+  }
+
+  /** Makes the point last evaluated the path's base. `weight` is that of the objective. */
+  linearize(weight: number): void {
+    const { machine: { inputs, stages }, layout: { n, node, curvedStart }, form: { rows }, path: { newton } } = this;
+    for (let k = curvedStart; k < rows.length; k++) inputs[rows[k]] = newton.state[node[n + k]];
+    inputs[this.program.m] = weight;
+    stages[LINEARIZE]();
+    newton.load(weight);
+  }
+
+  /** The path's state as the program's variables x [n] and multipliers y [m]. */
+  read(x: Float64Array, y: Float64Array): void {
+    const { path, layout, form: { rows, cones } } = this;
+    path.locate(0);
+    path.read();
+    copy(layout.point, x);
+    clear(y);
+    const { y: multipliers, cones: { s } } = path;
+    for (let k = 0; k < rows.length; k++) y[rows[k]] = layout.value[k] === -Infinity ? 0 : multipliers[k];
+    this.shareForces(y);
+    // On the central path z = z₀ (1, −u / t), which these multiples of the row's gradient and of its edge's add up to.
+    for (let c = 0; c < cones.length; c++) {
+      const { row, first, size, isBall, edge } = cones[c];
+      y[row] = multipliers[first] / (isBall ? 2 * s[first] : 2);
+      if (!edge) continue;
+      let unused = 1;
+      for (let k = first + 1; k < first + size; k++) unused -= (s[k] / s[first]) ** 2;
+      y[edge.row] += this.edgeFactors[c] * y[row] * unused;
+    }
+  }
+
+  /** [m]: the sizes of the multipliers y in the units of the equilibration. */
+  scaledMultipliers(y: Float64Array): Float64Array {
+    const { form: { rows, bounds, cones }, layout: { n, node }, path: { newton: { scale, state } } } = this;
+    const sizes = new Float64Array(y.length);
+    rows.forEach((row, k) => (sizes[row] = Math.abs(y[row]) / scale[node[n + k]]));
+    for (const { row, variable } of bounds) sizes[row] = Math.abs(y[row]) * scale[node[variable]];
+    for (const { row, first } of cones) sizes[row] = state[node[n + first]] / scale[node[n + first]];
+    return sizes;
+  }
+
+  /** The force of a variable's box belongs to the first row that can exert it at the box's limit. */
+  private shareForces(y: Float64Array): void {
+    const { limits, form: { bounds }, layout: { lower, upper }, path: { forces } } = this;
+    for (let k = 0; k < bounds.length; k++) {
+      const { row, variable, sign } = bounds[k];
+      const binds = row < this.program.boundsStart
+        || (sign * forces[variable] > 0 && limits[k] === (sign > 0 ? upper : lower)[variable]);
+      if (!binds) continue;
+      y[row] = sign * forces[variable];
+      forces[variable] = 0;
+    }
+  }
+}

@@ -1,0 +1,147 @@
+import { Ldl, type Plan } from '../../compile/sparse/ldl.js';
+import { addTo, fill, type int, setTo, type Vector, vector } from '../../compile/vector.js';
+import type { Layout } from './layout.js';
+
+/** A limit at least this large stands for none. */
+export const ENDLESS = 1e20;
+/** What keeps a pivot from zero, in the units of `scale`. */
+const FLOOR = 1e-11;
+/** The pivot of a variable that cannot move. */
+const RIGID = 1e60;
+const SCALING_PASSES: int = 2;
+
+/**
+ * Newton's equations at a base point: the matrix [H Aᵀ; A 0], and the residuals of the state u = (x − base, y).
+ * All vectors go by node.
+ */
+export class Newton {
+  readonly ldl: Ldl;
+  /** [n] */
+  readonly base: Vector;
+  readonly state: Vector;
+  /** ∇f and g at the base. */
+  readonly constant: Vector;
+  /** The Lagrangian's gradient, and g. */
+  readonly residual: Vector;
+  readonly step: Vector;
+  /** Ruiz's equilibration: with it on both sides, no row or column of A has a largest entry far from one. */
+  readonly scale: Vector;
+  /** f at the base. */
+  level = 0;
+  /** f at the state, by the quadratic model. */
+  objective = 0;
+  private readonly size: int;
+  private readonly right: Vector;
+  private readonly error: Vector;
+
+  constructor(private readonly layout: Layout, private readonly plan: Plan) {
+    const { size } = plan;
+    this.size = size;
+    this.ldl = new Ldl(plan);
+    this.base = vector(layout.n);
+    this.state = vector(size);
+    this.constant = vector(size);
+    this.residual = vector(size);
+    this.step = vector(size);
+    this.scale = vector(size);
+    this.right = vector(size);
+    this.error = vector(size);
+  }
+
+  /**
+   * Makes the point last evaluated the base. `weight` is that of the objective. A row that has no limit or no value
+   * there becomes −1 ≤ 0.
+   */
+  load(weight: number): void {
+    const { base, state, constant, layout, ldl: { matrix } } = this;
+    const { n, functions, node, position, rowStart, point, value, gradient, jacobian, hessian, jacobianEnd } = layout;
+    for (let j: int = 0; j < n; j++) {
+      base[j] = point[j];
+      state[node[j]] = 0;
+      constant[node[j]] = weight === 0 ? 0 : gradient[j];
+    }
+    for (let i: int = 0; i < functions; i++) {
+      const counts = Number.isFinite(value[i]) && (value[i] > -0.5 * ENDLESS || i < layout.equalities || i >= layout.rows);
+      constant[node[n + i]] = counts ? value[i] : -1;
+      for (let k = rowStart[i]; k < rowStart[i + 1]; k++) matrix[position[k]] = counts ? jacobian[k] : 0;
+    }
+    for (let k = jacobianEnd; k < layout.hessianEnd; k++) {
+      const entry = hessian[k - jacobianEnd];
+      matrix[position[k]] = (weight > 0 || layout.curvedStart < layout.rows) && Number.isFinite(entry) ? entry : 0;
+    }
+    this.level = weight === 0 ? 0 : value[functions];
+  }
+
+  /** The parts of a cone share one scale. */
+  equilibrate(): void {
+    const { scale, error: largest, layout: { n, rows, cones, coneStart, node } } = this;
+    fill(scale, 0, 1, this.size);
+    for (let pass: int = 0; pass < SCALING_PASSES; pass++) {
+      fill(largest, 0, 0, n);
+      for (let i: int = 0; i < rows; i++) this.scaleRows(i, i + 1);
+      for (let c: int = 0; c < cones; c++) this.scaleRows(coneStart[c], coneStart[c + 1]);
+      for (let j: int = 0; j < n; j++) if (largest[j] > 0) scale[node[j]] /= Math.sqrt(largest[j]);
+    }
+  }
+
+  private scaleRows(from: int, to: int): void {
+    const { scale, error: largest, layout: { n, node, position, column, rowStart }, ldl: { matrix } } = this;
+    let most = 0.0;
+    for (let k = rowStart[from]; k < rowStart[to]; k++) {
+      const entry = Math.abs(matrix[position[k]]) * scale[node[column[k]]];
+      if (entry > most) most = entry;
+    }
+    const own = most > 0 ? 1 / most : 1;
+    for (let i = from; i < to; i++) scale[node[n + i]] = own;
+    for (let k = rowStart[from]; k < rowStart[to]; k++) {
+      const entry = Math.abs(matrix[position[k]]) * scale[node[column[k]]] * own;
+      if (entry > largest[column[k]]) largest[column[k]] = entry;
+    }
+  }
+
+  /** `stiffness` is the size of a multiplier over that of a slack, once both are scaled. */
+  setFloors(stiffness: number): void {
+    const { scale, ldl: { floor }, layout: { n, functions, node, lower, upper } } = this;
+    for (let k: int = 0; k < n + functions; k++) {
+      const own = scale[node[k]];
+      floor[node[k]] = k >= n ? FLOOR / (stiffness * own * own) : lower[k] < upper[k] ? FLOOR * stiffness / (own * own) : RIGID;
+    }
+  }
+
+  measure(): void {
+    const { state, constant, residual, size, plan: { sign } } = this;
+    this.ldl.multiply(state, residual);
+    let bent = 0.0;
+    let rise = 0.0;
+    for (let i: int = 0; i < size; i++) {
+      bent += sign[i] * state[i] * residual[i];
+      rise += (1 + sign[i]) * state[i] * constant[i];
+      residual[i] += constant[i];
+    }
+    this.objective = this.level + 0.5 * (rise + bent);
+  }
+
+  /** Replaces the right side in `step` by the solution. Refinement takes out the floors, and what rounding lost. */
+  solve(refinements: int): void {
+    const { ldl, step, right, error, size, ldl: { added, floor } } = this;
+    if (refinements > 0) setTo(right, 0, step, 0, 1, size);
+    ldl.solve(step);
+    for (let k: int = 0; k < refinements; k++) {
+      ldl.multiply(step, error);
+      for (let i: int = 0; i < size; i++) error[i] = floor[i] === RIGID ? 0 : right[i] - error[i] - added[i] * step[i];
+      ldl.solve(error);
+      addTo(step, 0, error, 0, 1, size);
+    }
+  }
+
+  /** dxᵀ(H + floors) dx. */
+  curvatureOfStep(): number {
+    const { step, right: move, error: product, size, layout: { n, node }, ldl: { floor } } = this;
+    fill(move, 0, 0, size);
+    for (let j: int = 0; j < n; j++) move[node[j]] = step[node[j]];
+    this.ldl.multiply(move, product);
+    let total = 0.0;
+    for (let i: int = 0; i < size; i++) total += move[i] * (product[i] + floor[i] * move[i]);
+    return total;
+  }
+}

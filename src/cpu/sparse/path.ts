@@ -1,0 +1,221 @@
+import type { Plan } from '../../compile/sparse/ldl.js';
+import { fill, type int, setTo, type Vector, vector } from '../../compile/vector.js';
+import { Cones } from './cones.js';
+import { Gauge, type Layout } from './layout.js';
+import { ENDLESS, Newton } from './newton.js';
+import { Sides } from './sides.js';
+
+/** The least share of the way to a boundary that a step goes. */
+const TO_BOUNDARY = 0.99;
+
+/** Mehrotra's predictor and corrector, one step at a time, on the model that `newton` holds. */
+export class Path {
+  readonly newton: Newton;
+  readonly gauge: Gauge;
+  readonly sides: Sides;
+  readonly cones: Cones;
+  /** [n], [functions]: after `read`, the bounds' multipliers by variable and with their signs, and the functions'. */
+  readonly forces: Vector;
+  readonly y: Vector;
+  /** The scaled sizes of a slack and of a multiplier at the start. */
+  room = 1;
+  pull = 1;
+  /** Above zero, a row may be missed, at the price of half its scaled square over this. */
+  softness = 0;
+  /** x and y may take steps of different lengths. */
+  isLinear = false;
+  refinements: int = 0;
+  /** The largest scaled residuals, and what they can be worth in the objective. */
+  primalError = 0;
+  dualError = 0;
+  worth = 0;
+  /** The shares of the step that keep the slacks and the multipliers inside. */
+  primalStep = 0;
+  dualStep = 0;
+  private readonly size: int;
+  private readonly sums: Vector;
+  private readonly spare: Vector;
+
+  constructor(private readonly layout: Layout, private readonly plan: Plan) {
+    const newton = new Newton(layout, plan);
+    const gauge = new Gauge();
+    this.newton = newton;
+    this.gauge = gauge;
+    this.sides = new Sides(layout, newton, gauge);
+    this.cones = new Cones(layout, newton, gauge);
+    this.size = plan.size;
+    this.forces = vector(layout.n);
+    this.y = vector(layout.functions);
+    this.sums = vector(4);
+    this.spare = vector(plan.size);
+  }
+
+  /** Guesses `room` and `pull` from the data at the base. */
+  guessSizes(): void {
+    const { newton, newton: { state, constant, scale, base, ldl: { matrix, diagonalStart } } } = this;
+    const { n, equalities, functions, node, lower, upper } = this.layout;
+    newton.equilibrate();
+    fill(state, 0, 0, this.size);
+    let room = 0.0;
+    let nearest = Infinity;
+    for (let i: int = 0; i < functions; i++) {
+      const value = constant[node[n + i]] * scale[node[n + i]];
+      room = Math.max(room, i < equalities || i >= this.layout.rows ? Math.abs(value) : value);
+      if (value < 0) nearest = Math.min(nearest, -value);
+    }
+    let slope = 0.0;
+    let bend = 0.0;
+    for (let j: int = 0; j < n; j++) {
+      const own = scale[node[j]];
+      if (!(lower[j] < upper[j])) continue;
+      slope = Math.max(slope, Math.abs(constant[node[j]]) * own);
+      bend = Math.max(bend, matrix[diagonalStart + node[j]] * own * own);
+      nearest = Math.min(nearest, Math.max(upper[j] - base[j], base[j] - lower[j]) / own);
+    }
+    if (bend > 0 && slope > 0) nearest = Math.min(nearest, slope / bend);
+    this.room = Math.max(room, nearest < 1e19 ? nearest : 0) || 1;
+    this.pull = this.softness > 0 ? this.room / this.softness : slope + bend * this.room || 1;
+  }
+
+  /** Makes the state a point of the central path in all but its residuals. It must have entered the box. */
+  centre(): void {
+    const { newton, room, pull } = this;
+    newton.setFloors(pull / room);
+    newton.measure();
+    this.sides.centre(room, room * pull);
+    this.cones.centre(room, room * pull);
+    this.measure();
+  }
+
+  /** One whole step toward s z = 0 shows how large the answer is, and a start of that size. */
+  restart(margin: number): void {
+    const { sums, gauge, newton: { state, step }, layout: { n, equalities, node } } = this;
+    this.newton.ldl.factor();
+    this.solve(0, 0);
+    fill(sums, 0, 0, 4);
+    this.sides.survey(sums);
+    this.cones.survey(sums);
+    for (let k: int = 0; k < n + equalities; k++) state[node[k]] += step[node[k]];
+    const pull = Math.max(sums[1], sums[2] / gauge.degree);
+    const room = Math.max(sums[0], sums[3] / sums[2]);
+    if (room * pull > 0) {
+      this.room = margin * room;
+      this.pull = margin * pull;
+    }
+    this.sides.enterBox(this.room);
+    this.centre();
+  }
+
+  /** Sets the residuals, the gap and the matrix for the state. */
+  measure(): void {
+    const { newton, gauge, softness, newton: { state, residual, scale, ldl: { added } } } = this;
+    const { n, functions, node, lower, upper } = this.layout;
+    newton.measure();
+    fill(added, 0, 0, this.size);
+    gauge.gap = 0;
+    gauge.degree = 0;
+    this.sides.measure();
+    this.cones.measure();
+    let primalError = 0.0;
+    let dualError = 0.0;
+    let worth = 0.0;
+    for (let j: int = 0; j < n; j++) {
+      const at = node[j];
+      this.forces[j] = lower[j] < upper[j] ? 0 : -residual[at];
+      const size = Math.abs(residual[at] + this.forces[j]);
+      if (size * scale[at] > dualError) dualError = size * scale[at];
+      worth += size * Math.abs(state[at]);
+    }
+    for (let k = n; k < n + functions; k++) {
+      const at = node[k];
+      if (softness > 0) {
+        const give = softness / (scale[at] * scale[at]);
+        added[at] -= give;
+        residual[at] -= give * state[at];
+      }
+      const size = Math.abs(residual[at]);
+      if (size * scale[at] > primalError) primalError = size * scale[at];
+      worth += size * Math.abs(state[at]);
+    }
+    this.primalError = primalError;
+    this.dualError = dualError;
+    this.worth = worth;
+  }
+
+  /** Finds the step. One that `isCentring` keeps the gap. */
+  predict(isCentring: boolean): void {
+    const { gauge, gauge: { gap, degree } } = this;
+    this.newton.ldl.factor();
+    this.solve(degree > 0 && isCentring ? gap / degree : 0, 0);
+    if (degree === 0 || isCentring) return;
+    const left = Math.max(gauge.gapAfter(this.primalStep, this.dualStep) / gap, 0);
+    const reach = Math.min(this.primalStep, this.dualStep);
+    this.solve(Math.min(left * left * left, 1) * gap / degree, reach < 0.1 ? reach : 1);
+    this.limit(Math.max(TO_BOUNDARY, Math.min(1 - 0.1 * left, 0.9999)));
+  }
+
+  private solve(target: number, second: number): void {
+    const { newton, sides, cones } = this;
+    setTo(newton.step, 0, newton.residual, 0, -1, this.size);
+    sides.aim(target, second);
+    cones.aim(target, second);
+    newton.solve(this.refinements);
+    this.gauge.clearStep();
+    sides.follow();
+    cones.follow();
+    this.limit(target > 0 ? TO_BOUNDARY : 1);
+  }
+
+  private limit(share: number): void {
+    const { primalFall, dualFall } = this.gauge;
+    const both = this.isLinear ? 0 : Math.max(primalFall, dualFall);
+    this.primalStep = share / Math.max(primalFall, both, share);
+    this.dualStep = share / Math.max(dualFall, both, share);
+  }
+
+  advance(): void {
+    const { primalStep, dualStep, newton: { state, step }, layout: { n, functions, node } } = this;
+    for (let j: int = 0; j < n; j++) state[node[j]] += primalStep * step[node[j]];
+    for (let k = n; k < n + functions; k++) state[node[k]] += dualStep * step[node[k]];
+    this.sides.advance(primalStep, dualStep);
+    this.cones.advance(primalStep, dualStep);
+  }
+
+  /** Puts x, with so much of the step, into the layout's point. */
+  locate(share: number): void {
+    const { newton: { base, state, step }, layout: { n, node, point, lower, upper } } = this;
+    for (let j: int = 0; j < n; j++) {
+      const move = share > 0 ? state[node[j]] + share * step[node[j]] : state[node[j]];
+      point[j] = Math.min(Math.max(base[j] + move, lower[j]), upper[j]);
+    }
+  }
+
+  /** Sets `y`, and completes `forces`. Once for each `measure`. */
+  read(): void {
+    const { y, forces, spare, newton: { state }, layout: { n, functions, node, lower, upper } } = this;
+    for (let i: int = 0; i < functions; i++) y[i] = state[node[n + i]];
+    fill(spare, 0, 0, this.size);
+    this.sides.addBoundForces(spare);
+    for (let j: int = 0; j < n; j++) if (lower[j] < upper[j]) forces[j] = spare[node[j]];
+  }
+
+  /**
+   * With the model evaluated at a share of the step: how far the Lagrangian lies above its tangent there. It is not a
+   * number if a function has no value, or an edge was crossed.
+   */
+  riseAboveTangent(share: number, weight: number): number {
+    const { layout, newton: { state, step, constant, level, ldl: { matrix } } } = this;
+    const { n, rows, functions, node, isEdge, value, rowStart, position, column } = layout;
+    let rise = weight === 0 ? 0 : value[functions] - level;
+    for (let j: int = 0; j < n; j++) rise -= share * constant[node[j]] * step[node[j]];
+    for (let i = layout.equalities; i < rows; i++) {
+      const at = node[n + i];
+      if (weight > 0 && isEdge[i] && !(value[i] < 0)) return NaN;
+      if (i < layout.curvedStart || value[i] <= -0.5 * ENDLESS || (weight === 0 && constant[at] === -1)) continue;
+      let slope = 0.0;
+      for (let k = rowStart[i]; k < rowStart[i + 1]; k++) slope += matrix[position[k]] * step[node[column[k]]];
+      rise += (state[at] + share * Math.max(step[at], 0)) * (value[i] - constant[at] - share * slope);
+    }
+    return rise;
+  }
+}

@@ -1,0 +1,158 @@
+import type { Batch } from '../../batch/bind.js';
+import type { Limits } from '../../batch/job.js';
+import { copy } from '../../batch/problem.js';
+import type { Status } from '../../batch/status.js';
+import type { Judge } from '../../judge/judge.js';
+import { type Advice, InteriorPoint } from './interior-point.js';
+import { ConicModel } from './model.js';
+
+/** The judge is asked once the gap is this share of the tolerance. So x and y are about as good as f must be. */
+const READY = 0.01;
+/** An objective that tends to zero counts as this share of the first gap. */
+const VANISHED = 1e-6;
+/** Entries of a ray or of a conflict below one of these shares of the largest may be no part of it. */
+const NOISE = [1e-9, 1e-6, 1e-3];
+/** A variable within so many residuals of zero or of a bound may be pinned there by rows that leave no interior. */
+const PINNED = 1e3;
+
+/** Takes the judge's instance to a status by the interior-point method. All of that is one step. */
+export class SparseProjection {
+  /** [n], [m]: the answer. After `infeasible`, y is nonzero for the rows that conflict. */
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  private readonly model: ConicModel;
+  private readonly method: InteriorPoint;
+  private readonly start: Float64Array;
+  /** An answer that is optimal, but misses a row by a rounding. */
+  private touching?: readonly [x: Float64Array, y: Float64Array];
+
+  constructor(private readonly judge: Judge) {
+    const { program, dependence } = judge.instance;
+    this.model = new ConicModel(program, dependence);
+    this.method = new InteriorPoint(this.model);
+    this.x = new Float64Array(program.n);
+    this.y = new Float64Array(program.m);
+    this.start = new Float64Array(program.n);
+  }
+
+  beginBatch({ columns }: Batch): void {
+    this.model.beginBatch(columns);
+  }
+
+  /** `start` lies in the box. */
+  run(index: number, start: Float64Array, limits: Limits): Status {
+    const { judge, model, method, x, y } = this;
+    model.load(index);
+    copy(start, this.start);
+    this.touching = undefined;
+    method.isCareful = false;
+    const status = this.settle(limits);
+    if (status) return status;
+    if (!judge.isFeasible(x, y, limits.tolerance)) copy(this.start, x);
+    return Date.now() >= limits.deadline ? 'time_limit' : 'inaccurate';
+  }
+
+  private settle(limits: Limits): Status | undefined {
+    const { judge, model, method, start, x } = this;
+    if (!method.begin(start, 1)) {
+      const isInside = (): boolean => (model.evaluate(), method.isInDomain());
+      const status = this.seekFeasiblePoint(limits, isInside);
+      if (status !== 'found') return status;
+      copy(x, start);
+      if (!method.begin(start, 1)) return undefined;
+    }
+    if (this.minimize(limits)) return 'optimal';
+
+    const rays = this.rays();
+    const found = this.seekFeasiblePoint(limits, () => judge.isFeasible(x, this.y, limits.tolerance));
+    if (found === 'infeasible') return found;
+    if (rays.some((ray) => judge.isUnbounded(x, ray, limits.tolerance))) return 'unbounded';
+    method.isCareful = true;
+    const isOptimal = method.begin(start, 1) && this.minimize(limits);
+    if (!isOptimal && found) copy(this.feasible!, start);
+    return isOptimal ? 'optimal' : undefined;
+  }
+
+  private feasible?: Float64Array;
+
+  private minimize(limits: Limits): boolean {
+    const { method, model, model: { path, path: { gauge, newton } }, x, y } = this;
+    const share = READY * limits.tolerance;
+    const least = VANISHED * (gauge.gap + path.room * path.pull);
+    let refusals = 0;
+    const look = (): Advice => {
+      const isNear = gauge.gap + path.worth <= share * Math.max(Math.abs(newton.objective), Math.min(least, 1e-3))
+        && path.primalError <= share * path.room && path.dualError <= share * path.pull;
+      if (!isNear) return 'go';
+      if (this.offer(limits.tolerance)) return 'stop';
+      method.refresh();
+      path.refinements = 1;
+      return model.form.cones.length > 0 && refusals++ % 3 < 2 ? 'centre' : 'go';
+    };
+    if (method.follow(limits, look) || this.offer(limits.tolerance)) return true;
+    if (!this.touching) return false;
+    copy(this.touching[0], x);
+    copy(this.touching[1], y);
+    return true;
+  }
+
+  private offer(tolerance: number): boolean {
+    const { judge, model, x, y } = this;
+    model.read(x, y);
+    if (!judge.isFeasible(x, y, tolerance)) this.pin();
+    if (!judge.isOptimal(x, y, tolerance)) return false;
+    if (judge.isFeasible(x, y, tolerance)) return true;
+    this.touching = [x.slice(), y.slice()];
+    return false;
+  }
+
+  private pin(): void {
+    const { x, model: { layout: { node, lower, upper }, path: { primalError, newton: { scale } } } } = this;
+    for (let j = 0; j < x.length; j++) {
+      const reach = PINNED * primalError * scale[node[j]];
+      if (x[j] - lower[j] <= reach) x[j] = lower[j];
+      else if (upper[j] - x[j] <= reach) x[j] = upper[j];
+      else if (Math.abs(x[j]) <= reach) x[j] = 0;
+    }
+  }
+
+  /** Lessens the violation until x is good enough, or its multipliers prove that it cannot be. */
+  private seekFeasiblePoint(limits: Limits, isEnough: () => boolean): 'found' | 'infeasible' | undefined {
+    const { method, model, model: { path, path: { gauge } }, x, y } = this;
+    let status: 'found' | 'infeasible' | undefined;
+    if (!method.begin(this.start, 0)) return undefined;
+    const settled = READY * limits.tolerance * gauge.gap;
+    method.follow(limits, () => {
+      model.read(x, y);
+      if (isEnough()) {
+        this.feasible = x.slice();
+        status = 'found';
+      } else if (gauge.gap <= settled && path.dualError <= READY * limits.tolerance * path.pull && this.isRefuted()) {
+        status = 'infeasible';
+      }
+      return status ? 'stop' : 'go';
+    });
+    return status;
+  }
+
+  /** The fewer rows a proof names, the more it tells. */
+  private isRefuted(): boolean {
+    const { judge, model, x, y } = this;
+    const sizes = model.scaledMultipliers(y);
+    const largest = sizes.reduce((a, b) => Math.max(a, b), 0);
+    const weights = NOISE.toReversed().map((share) => y.map((weight, i) => (sizes[i] > share * largest ? weight : 0)))
+      .find((candidate) => judge.isInfeasible(x, candidate));
+    if (weights) copy(weights, y);
+    return weights !== undefined;
+  }
+
+  /** Where the iterates ran off to. */
+  private rays(): Float64Array[] {
+    const { x, start, model: { layout: { node }, path: { newton: { scale, step } } } } = this;
+    return [x.map((_, j) => step[node[j]]), x.map((entry, j) => entry - start[j])].flatMap((ray) => {
+      const longest = ray.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / scale[node[j]]), 0);
+      if (!(longest > 0 && longest < Infinity)) return [];
+      return NOISE.map((share) => ray.map((entry, j) => (Math.abs(entry) > share * longest * scale[node[j]] ? entry : 0)));
+    });
+  }
+}
