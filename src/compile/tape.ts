@@ -5,7 +5,7 @@ import type { Instruction } from './schedule.js';
 export const INSTRUCTION_WORDS = 5;
 
 /**
- * Instructions as a table, for stages that are too long to compile as code: the instructions, then their
+ * Instructions as a table, for stages that are not compiled as code: the instructions, then their
  * operand lists. `runTape` and `shaders/model-tape.wgsl` interpret it. `origin` is where the tape will stand
  * in a larger table.
  */

@@ -56,7 +56,7 @@ export function writeOut({ n, m }: Program, plan: ModelPlan, struct: string, spa
   const model = [
     ...[...privateAddresses(plan), ...held].map((address) => `var<private> ${cell(address)}: f32;\n`),
     fn('load', load),
-    ...STAGES.map((name, stage) => fn(name, emitStage(WGSL, code, stage, cell))),
+    ...STAGES.map((name, stage) => fn(name, emitStage(code, stage, cell))),
   ];
   return { source: model.join(''), cell };
 }

@@ -120,18 +120,22 @@ describe('with WebGPU', () => {
 
 describe('under a Content Security Policy', () => {
   it.each([
-    ["default-src 'none'; script-src 'self'", PLACES],
-    ["script-src 'self' 'unsafe-eval'; require-trusted-types-for 'script'", ['onPage'] as const],
-  ])('solves with %s', async (policy, places) => {
+    ["default-src 'none'; script-src 'self'", PLACES, ['wasm-eval']],
+    ["script-src 'self' 'wasm-unsafe-eval'; require-trusted-types-for 'script'", ['onPage'] as const, []],
+  ])('solves with %s', async (policy, places, refused) => {
     const page = await open(policy);
-    await page.evaluate(() => addEventListener('securitypolicyviolation', ({ blockedURI }) => {
-      if (/^(eval|trusted-types-sink)$/.test(blockedURI)) document.title = 'code was refused';
-    }));
+    const violations = await page.evaluateHandle(() => {
+      const blocked = new Set<string>();
+      addEventListener('securitypolicyviolation', ({ blockedURI }) => {
+        if (/eval|trusted-types/.test(blockedURI)) blocked.add(blockedURI);
+      });
+      return blocked;
+    });
     for (const place of places) {
       expectFromGpu(await solve(page, place, 'gpu'));
       expectFromCpu(await solve(page, place, 'cpu'));
     }
-    await expect.poll(() => page.title()).toBe('code was refused');
+    await expect.poll(() => violations.evaluate((blocked) => [...blocked])).toEqual(refused);
   });
 });
 

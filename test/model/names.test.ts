@@ -35,12 +35,13 @@ test.each([
 
 test('no name or description reaches generated code', async () => {
   const sources: string[] = [];
-  vi.stubGlobal('Function', new Proxy(Function, {
-    construct(target, args: string[]) {
-      sources.push(args.join('\n'));
-      return new target(...args);
+  const Module = new Proxy(WebAssembly.Module, {
+    construct(target, [bytes]: [Uint8Array<ArrayBuffer>]) {
+      sources.push(new TextDecoder().decode(bytes));
+      return new target(bytes);
     },
-  }));
+  });
+  vi.stubGlobal('WebAssembly', Object.create(WebAssembly, { Module: { value: Module } }));
   const text = '*/ }; throw new Error("marker"); `${marker}` /*';
   const model: Model = {
     name: text,

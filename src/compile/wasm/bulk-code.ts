@@ -1,6 +1,6 @@
 import { encodeTape, runTape } from '../tape.js';
 import { type Arena, LINE_BYTES } from './arena.js';
-import { IMPORTS } from './functions.js';
+import { link } from './assembly.js';
 import { encodeModule, type Place, type Traffic } from './module.js';
 
 /** Works through `count` instances, and perhaps one more. `source` and `target` are addresses of bytes. */
@@ -20,7 +20,7 @@ export interface BulkCode {
 }
 
 export function instantiate({ module, memory }: Portable): BulkCode {
-  const pair = new WebAssembly.Instance(module, { env: { ...IMPORTS, memory } }).exports.pair as Run;
+  const pair = link(module, memory)[0] as Run;
   return {
     run(source, target, count) {
       for (let k = 0; k < count; k += 2) pair(source, target, k);
@@ -58,7 +58,6 @@ export function interpreted({ early, late, reads, scalars }: Traffic, arena: Are
   };
 }
 
-/** WebAssembly has no bounds checks and hardly a branch here, and is several times as fast as generated JavaScript. */
 export function bulkCode(traffic: Traffic, arena: Arena): BulkCode {
   try {
     return compiled(traffic, arena);

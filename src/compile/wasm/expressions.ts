@@ -1,19 +1,19 @@
 import { Op, TINY } from '../../model/operations.js';
 import type { Instruction } from '../schedule.js';
-import { type Bytes, Code, constant, Vector, vector } from './format.js';
+import { type Bytes, Code, constant, join, Vector, vector } from './format.js';
 import { CALLED } from './functions.js';
 
 /** What is known of the values at addresses. */
 export interface Values {
   readonly constants: ReadonlyMap<number, number>;
-  /** A negation is never computed for its own sake: its users subtract, or compare the other way. */
+  /** Negations that are not computed for their own sake: their users subtract, or compare the other way. */
   readonly negations: ReadonlyMap<number, number>;
   readonly get: (address: number) => Bytes;
 }
 
 const OPERATIONS: Partial<Record<Op, number>> = {
   [Op.abs]: Vector.abs, [Op.sqrt]: Vector.sqrt, [Op.multiply]: Vector.multiply,
-  [Op.divide]: Vector.divide, [Op.min]: Vector.min, [Op.max]: Vector.max,
+  [Op.divide]: Vector.divide, [Op.min]: Vector.min, [Op.max]: Vector.max, [Op.negate]: Vector.negate,
 };
 
 /** The mask of the lanes in which a value is at least zero. */
@@ -33,10 +33,10 @@ function sum({ op, operands, others }: Instruction, { negations, get }: Values):
   });
   // The order of the first two changes no rounding.
   if (terms[0].isNegative && terms.length > 1) terms.unshift(...terms.splice(1, 1));
-  return terms.flatMap(({ size, isNegative }, k) => {
+  return join(terms.map(({ size, isNegative }, k) => {
     if (k > 0) return vector(isNegative ? Vector.subtract : Vector.add, size);
     return isNegative ? vector(Vector.negate, size) : size;
-  });
+  }));
 }
 
 /** The code that leaves an instruction's value on the stack. */

@@ -50,15 +50,19 @@ const logOf = (u: Bytes): Bytes => [
 /** The second term makes up for the rounding of 1 + x. */
 const LOG1P = add(logOf(add(x, 1)), divide(subtract(x, subtract(add(x, 1), 1)), add(x, 1)));
 
-function body(index: number, arity: number, within?: { low: number; high: number; value: Bytes }): Bytes {
+/** JavaScript's own function, for each lane in turn. */
+export function byCalls(index: number, operands: readonly Bytes[]): Bytes {
   const lane = (which: number): Bytes =>
-    [...[x, k].slice(0, arity).flatMap((operand) => [...vector(Vector.extract, operand), which]), Code.call, index];
+    [...operands.flatMap((operand) => [...vector(Vector.extract, operand), which]), Code.call, index];
+  return [...vector(Vector.replace, vector(Vector.splat, lane(0)), lane(1)), 1];
+}
+
+function body(index: number, arity: number, within?: { low: number; high: number; value: Bytes }): Bytes {
   const bySeries = !within ? [] : [
     ...vector(Vector.allTrue, vector(Vector.and, atLeast(x, within.low), atLeast(constant(within.high), x))),
     Code.if, Code.noValue, ...within.value, Code.return, Code.end,
   ];
-  const byCalls = [...vector(Vector.replace, vector(Vector.splat, lane(0)), lane(1)), 1];
-  return [...list([[3, Type.v128]]), ...bySeries, ...byCalls, Code.end];
+  return [...list([[3, Type.v128]]), ...bySeries, ...byCalls(index, [x, k].slice(0, arity)), Code.end];
 }
 
 export const BODIES: readonly Bytes[] = [

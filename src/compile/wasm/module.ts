@@ -1,9 +1,8 @@
 import { Op } from '../../model/operations.js';
 import type { Instruction } from '../schedule.js';
-import { MOST_PAGES } from './arena.js';
+import { assemble } from './assembly.js';
 import { compute, holds, type Values } from './expressions.js';
-import { type Bytes, Code, integer, list, sized, Type, Vector, vector } from './format.js';
-import { BODIES, IMPORTS } from './functions.js';
+import { type Bytes, Code, integer, join, list, Type, Vector, vector } from './format.js';
 
 /** Where a value lies for instance k: `base + k · stride` bytes into a source or a target, as a float of `bytes`. */
 export interface Place {
@@ -108,7 +107,7 @@ function body({ early, late, unless, reads, constants, scalars, spare }: Traffic
   };
 
   const code: Bytes[] = Array.from(pointers.values(), ({ local, value }) => [...value, Code.set, ...local]);
-  code.push(encode(early).flat());
+  code.push(join(encode(early)));
   if (unless !== undefined) {
     code.push(load(unless), vector(Vector.allTrue, holds(unless, values)));
     code.push([Code.if, Code.noValue, Code.return, Code.end]);
@@ -116,24 +115,12 @@ function body({ early, late, unless, reads, constants, scalars, spare }: Traffic
   // Reading data again is cheaper than keeping it for a part that seldom runs.
   const negated = new Set(negations.values());
   for (const address of reads.keys()) if (!negated.has(address)) locals.delete(address);
-  code.push(encode(late).flat());
-  return [list([[...integer(pointers.size), Type.i32], [...integer(localCount), Type.v128]]), ...code, Code.end].flat();
+  code.push(join(encode(late)));
+  const declarations = list([[...integer(pointers.size), Type.i32], [...integer(localCount), Type.v128]]);
+  return join([declarations, ...code, [Code.end]]);
 }
 
-/** A module that imports `IMPORTS` and a `memory` from `env`, and exports `pair(source, target, k)`. */
+/** A module that exports `pair(source, target, k)` as its function 0. */
 export function encodeModule(traffic: Traffic, isShared: boolean): Uint8Array<ArrayBuffer> {
-  const section = (id: number, items: readonly Bytes[]): Bytes => [id].concat(sized(list(items)));
-  const name = (text: string): Bytes => sized(Array.from(text, (letter) => letter.charCodeAt(0)));
-  const signature = (takes: Bytes, gives: Bytes): Bytes => [Type.function, ...sized(takes), ...sized(gives)];
-  // Type 0 is that of `pair`. Type n takes n numbers, and type 2 + n takes n vectors.
-  const types = [Type.f64, Type.v128].flatMap((type) => [signature([type], [type]), signature([type, type], [type])]);
-  const imports = Object.entries(IMPORTS).map(([key, { length }]) => [...name('env'), ...name(key), 0, length]);
-  const limits = isShared ? [3, 0, ...integer(MOST_PAGES)] : [0, 0];
-  return Uint8Array.from([0, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
-    section(1, [signature([Type.i32, Type.i32, Type.i32], []), ...types]),
-    section(2, [...imports, [...name('env'), ...name('memory'), 2, ...limits]]),
-    section(3, [...Object.values(IMPORTS).map(({ length }) => [2 + length]), [0]]),
-    section(7, [[...name('pair'), 0, 2 * imports.length]]),
-    section(10, [...BODIES, body(traffic)].map(sized)),
-  ));
+  return assemble({ bodies: [body(traffic)], parameters: 3, exported: 1, isShared });
 }

@@ -1,6 +1,6 @@
 const PAGE_BYTES = 1 << 16;
 /** Every array begins where a vector load is fastest. */
-const ALIGNMENT = 16;
+export const ALIGNMENT = 16;
 
 /**
  * Bytes that JavaScript and WebAssembly work on together. It never grows, so its views last. Pages that are never
