@@ -85,3 +85,22 @@ describe('auxiliary variables are made only where they are needed', () => {
     expect(checkModel({ variables: PLANE, minimize }).auxiliaries).toHaveLength(count);
   });
 });
+
+describe('a row that is a second-order cone in affine functions says so', () => {
+  const conesOf = (statement: Partial<Model>) => {
+    const { graph, rows } = checkModel({ parameters: { r: [] }, variables: PLANE, minimize: 'x[0]', ...statement });
+    return rows.flatMap(({ cone }) => (cone ? [[cone.u.length, graph.isFixed(cone.bound) ? 'data' : 'moving']] : []));
+  };
+
+  test.each<[Partial<Model>, (number | string)[][]]>([
+    [{ constraints: { c: 'norm(x - 1) <= r' } }, [[2, 'data']]],
+    [{ variables: { x: { shape: [3], ball: { radius: 'r' } } } }, [[3, 'data']]],
+    [{ minimize: 'norm([x[0], x[1], r])' }, [[3, 'moving']]],
+    [{ constraints: { c: 'norm(x) <= x[0] + r' } }, [[2, 'moving']]],
+    [{ constraints: { c: 'norm(pos(x)) <= r' } }, [[2, 'data']]],
+    [{ constraints: { c: 'norm(exp(x)) <= r' } }, []],
+    [{ minimize: 'norm(exp(x))' }, []],
+  ])('%j', (statement, cones) => {
+    expect(conesOf(statement)).toEqual(cones);
+  });
+});

@@ -1,4 +1,4 @@
-import type { CheckedModel, Doubt } from '../checked-model.js';
+import type { CheckedModel, Doubt, Row } from '../checked-model.js';
 import type { ModelError } from '../errors.js';
 import { primitiveAt } from '../functions/primitive.js';
 import type { Graph, Node } from '../graph.js';
@@ -63,10 +63,11 @@ class Reformulation {
     const objective = this.smooth(model.objective.node, model.objective);
     this.duties.push({ value: objective, row: -1, statement: model.objective });
     for (const statement of model.relations) this.addRelation(statement);
-    auxiliaries.forEach(({ variable, rows }, k) => {
+    auxiliaries.forEach(({ variable, rows, cone }, k) => {
       const statement = this.owners[k];
       for (const value of rows) {
-        this.duties.push({ value, row: this.rowList.add(value, statement), statement, own: variable });
+        const row = this.rowList.add(value, statement, this.ifAffine(cone));
+        this.duties.push({ value, row, statement, own: variable });
       }
     });
     for (const duty of this.duties) this.judge(duty);
@@ -101,7 +102,15 @@ class Reformulation {
       throw this.refusal(statement, culprit, curvedEqualityReason());
     }
     const stated = { stated: statement.node, equality, ...(ball && { dualFactor: ball.dualFactor }) };
-    this.duties.push({ value, row: this.rowList.add(value, statement, stated), statement });
+    const details = { ...stated, ...this.ifAffine(ball?.cone) };
+    this.duties.push({ value, row: this.rowList.add(value, statement, details), statement });
+  }
+
+  /** A norm of curved functions makes no second-order cone. Its row must have been smoothed. */
+  private ifAffine(cone: Row['cone']): Pick<Row, 'cone'> {
+    if (!cone) return {};
+    const u = cone.u.map((entry) => this.smoothing.smooth(entry));
+    return u.some((entry) => this.facts.has(entry, Trait.curved)) ? {} : { cone: { bound: cone.bound, u } };
   }
 
   private judge({ value, row, statement, own }: Duty): void {

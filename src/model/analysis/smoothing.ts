@@ -1,3 +1,4 @@
+import type { Row } from '../checked-model.js';
 import { euclidean } from '../functions/norm.js';
 import { applyPrimitive, primitiveAt } from '../functions/primitive.js';
 import { sumSquares } from '../functions/quadratic.js';
@@ -12,17 +13,20 @@ export interface Auxiliary {
   readonly stated: Node;
   /** Smooth functions, all ≤ 0 just where the variable is at or above it. */
   readonly rows: readonly Node[];
+  /** For a norm: what its one row says. */
+  readonly cone?: Row['cone'];
 }
 
 /** ‖u‖ − r with r from the data, as ‖u‖² − r|r|: smooth with no auxiliary, and still infeasible for r < 0. */
-export function asSquaredBall(graph: Graph, node: Node): { value: Node; dualFactor: Node } | undefined {
+export function asSquaredBall(graph: Graph, node: Node): Pick<Row, 'value' | 'dualFactor' | 'cone'> | undefined {
   const terms = graph.ops[node] === Op.sum ? graph.operands[node] : [node];
   const moving = terms.filter((term) => graph.usesVariables(term));
   if (moving.length !== 1 || primitiveAt(graph, moving[0]) !== euclidean) return undefined;
   const radius = graph.negate(graph.sum(terms.filter((term) => graph.isFixed(term))));
   const limit = graph.multiply(radius, graph.apply(Op.abs, radius));
-  const value = graph.subtract(sumSquares(graph, graph.argumentsOf(moving[0])), limit);
-  return { value, dualFactor: graph.scale(2, radius) };
+  const squared = sumSquares(graph, graph.argumentsOf(moving[0]));
+  const cone = { bound: radius, u: graph.argumentsOf(squared) };
+  return { value: graph.subtract(squared, limit), dualFactor: graph.scale(2, radius), cone };
 }
 
 /** Replaces each nonsmooth atom by an auxiliary variable. Equal atoms get the same one. */
@@ -90,7 +94,8 @@ export class Smoothing {
     const rows = primitive.epigraph
       ? [primitive.epigraph(graph, inputs, variable)]
       : inputs.map((piece) => graph.subtract(piece, variable));
-    this.auxiliaries.push({ variable, stated: node, rows });
+    const cone = primitive === euclidean ? { bound: variable, u: inputs } : undefined;
+    this.auxiliaries.push({ variable, stated: node, rows, cone });
     return variable;
   }
 }
