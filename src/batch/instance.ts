@@ -1,13 +1,14 @@
 import type { Batch } from './bind.js';
+import { ConeStarts } from './cone-starts.js';
 import { Reader } from './reader.js';
 import { Dependence, parameterCount, reachable } from '../compile/dependence.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
-import type { Program } from '../compile/program.js';
+import { type Program, shapingNodes } from '../compile/program.js';
 import { type Stated, statedNodes } from '../compile/stated.js';
 import { WideMachine } from '../compile/wide-machine.js';
 import { Op } from '../model/operations.js';
 import { clear, EPS, type Problem } from './problem.js';
-import { readStart, type Starts } from './starts.js';
+import { readStart, shareAmongPieces, type Starts } from './starts.js';
 
 const [EVALUATE, DIFFERENTIATE, BEND] = [FIRST_STAGE, FIRST_STAGE + 1, FIRST_STAGE + 2];
 
@@ -23,6 +24,7 @@ export class Instance {
 
   private readonly hints: Float64Array;
   private readonly auxiliaries: Float64Array;
+  private readonly enterCones: (x: Float64Array) => void;
   private readonly reader: Reader;
   private wide?: WideMachine<'hessian'>;
   private finite = true;
@@ -33,12 +35,14 @@ export class Instance {
   constructor(readonly program: Program, varying: readonly boolean[]) {
     const { model, graph, m } = program;
     const stated = statedNodes(program);
+    const cones = new ConeStarts(program);
     this.dependence = new Dependence(model, varying);
     const machine = new Machine(program, this.dependence, {
       value: { nodes: program.values, stage: EVALUATE },
       size: { nodes: program.sizes, stage: EVALUATE },
       statedValue: { nodes: stated.value, stage: EVALUATE },
       auxiliaries: { nodes: model.auxiliaries, stage: EVALUATE },
+      cones: { nodes: cones.nodes, stage: EVALUATE },
       jacobian: { nodes: program.jacobian, stage: DIFFERENTIATE },
       gradient: { nodes: program.gradient, stage: DIFFERENTIATE },
       gradientSize: { nodes: program.gradientSizes, stage: DIFFERENTIATE },
@@ -78,6 +82,7 @@ export class Instance {
     };
     this.hints = machine.view('hints');
     this.auxiliaries = machine.view('auxiliaries');
+    this.enterCones = cones.enter.bind(cones, this.problem, machine.view('cones'));
     this.signs = machine.view('signs');
     this.parameters = machine.parameters;
     this.reader = new Reader(machine);
@@ -117,6 +122,7 @@ export class Instance {
     clear(y);
     const given = starts !== undefined && readStart(this.program, this.stated.dualFactor, starts, index, x, y);
     this.completeStart(x, true);
+    if (starts) shareAmongPieces(this.program, this.problem, x, y);
     if (given) this.markBounds(x, y);
     return given;
   }
@@ -129,6 +135,7 @@ export class Instance {
       const wanted = Number.isFinite(x[j]) ? x[j] : useHints && Number.isFinite(hints[j]) ? hints[j] : 0;
       x[j] = enterBox(wanted, lower[j], upper[j], nearEdge[j] === 1);
     }
+    this.enterCones(x);
     if (auxiliaries.length === 0) return;
     point.set(x);
     problem.evaluate();
@@ -157,9 +164,10 @@ function enterBox(x: number, lower: number, upper: number, nearEdge: boolean): n
   return x;
 }
 
-function findLimits({ graph, model, values, jacobian, boundsStart, m }: Program): Uint8Array {
+function findLimits(program: Program): Uint8Array {
+  const { graph, model, values, boundsStart, m } = program;
   const inInequalities = reachable(graph, values.slice(boundsStart, m));
-  const elsewhere = reachable(graph, [...values.slice(0, boundsStart), model.objective, ...jacobian]);
+  const elsewhere = reachable(graph, [...values.slice(0, boundsStart), model.objective, ...shapingNodes(program)]);
   const isLimit = new Uint8Array(parameterCount(model));
   graph.ops.forEach((op, node) => {
     if (op === Op.parameter && inInequalities[node] && !elsewhere[node]) isLimit[graph.payloads[node]] = 1;

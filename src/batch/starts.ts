@@ -1,5 +1,7 @@
+import type { Program } from '../compile/program.js';
 import { DataError } from '../model/errors.js';
 import { bindColumn, type Column, gather } from './bind.js';
+import type { Problem } from './problem.js';
 import type { Shapes } from './result.js';
 
 /** Where instances begin. A missing column, or a NaN in one, leaves the choice to the solver. */
@@ -8,6 +10,9 @@ export interface Starts {
   readonly variables: readonly (Column | undefined)[];
   readonly duals: readonly (Column | undefined)[];
 }
+
+/** Pieces that differ by this share of their terms are level, as far as an earlier answer can tell. */
+const TIE = 1e-4;
 
 type Named = Readonly<Record<string, unknown>>;
 
@@ -46,17 +51,12 @@ export function gatherStarts(starts: Starts, indices: ArrayLike<number>): Starts
   return { variables: starts.variables.map(pick), duals: starts.duals.map(pick) };
 }
 
-/** The solver's order of rows, as far as starts need it. */
-interface RowOrder {
-  readonly model: Shapes;
-  readonly placeOfRow: Int32Array;
-  /** The rows before this one are equalities, whose multipliers have no sign. */
-  readonly boundsStart: number;
-}
-
-/** Writes what `starts` has for an instance over x and y. False if it has no number for x. */
+/**
+ * Writes what `starts` has for an instance over x and y. False if it has no number for x. Each piece of a relation gets
+ * the whole dual, which `shareAmongPieces` then divides.
+ */
 export function readStart(
-  { model, placeOfRow, boundsStart }: RowOrder,
+  { model, rows, rowsOfEntry, boundsStart }: Program,
   dualFactor: Float64Array,
   starts: Starts,
   index: number,
@@ -76,10 +76,32 @@ export function readStart(
     const column = starts.duals[b];
     const { offset, size } = model.constraints[b];
     for (let k = 0; column && k < size; k++) {
-      const i = placeOfRow[offset + k];
-      const multiplier = column.values[(column.varies ? index * size : 0) + k] / dualFactor[offset + k];
-      if (Number.isFinite(multiplier) && (multiplier > 0 || i < boundsStart)) y[i] = multiplier;
+      for (const i of rowsOfEntry[offset + k]) {
+        const multiplier = column.values[(column.varies ? index * size : 0) + k] / dualFactor[i];
+        const isUsable = Number.isFinite(multiplier) && (multiplier > 0 || i < boundsStart);
+        if (isUsable && rows[i].stated !== undefined) y[i] = multiplier;
+      }
     }
   }
   return given;
+}
+
+/** Leaves a relation's dual to those of its pieces that x violates, lies on, or else is nearest to, in equal parts. */
+export function shareAmongPieces({ rowsOfEntry }: Program, problem: Problem, x: Float64Array, y: Float64Array): void {
+  const { value, size } = problem;
+  let isEvaluated = false;
+  for (const rows of rowsOfEntry) {
+    if (rows.length === 1) continue;
+    const pieces = rows.filter((i) => y[i] > 0);
+    if (pieces.length < 2) continue;
+    if (!isEvaluated) {
+      problem.point.set(x);
+      problem.evaluate();
+      isEvaluated = true;
+    }
+    const level = Math.min(pieces.reduce((highest, i) => Math.max(highest, value[i]), -Infinity), 0);
+    const binds = (i: number): boolean => value[i] >= level - TIE * size[i];
+    const count = pieces.filter(binds).length;
+    for (const i of pieces) y[i] = binds(i) ? y[i] / count : 0;
+  }
 }

@@ -32,6 +32,8 @@ export interface Program extends Structure {
   /** The model's rows in the solver's order, and the place of each of the model's rows in that order. */
   readonly rows: readonly Row[];
   readonly placeOfRow: Int32Array;
+  /** For each entry of the named constraints: the places of the rows whose multipliers make up its dual. */
+  readonly rowsOfEntry: readonly (readonly number[])[];
   /** [m + 1] */
   readonly values: readonly Node[];
   readonly sizes: readonly Node[];
@@ -104,6 +106,10 @@ export function compile(model: CheckedModel): Program {
   const rows = order.map((index) => model.rows[index]);
   const placeOfRow = new Int32Array(m);
   order.forEach((index, place) => (placeOfRow[index] = place));
+  const rowsOfEntry = model.constraints.flatMap(({ size }) => Array.from({ length: size }, (): number[] => []));
+  model.rows.forEach(({ entry }, index) => {
+    if (entry !== undefined) rowsOfEntry[entry].push(placeOfRow[index]);
+  });
 
   const rowGradients = rows.map((row) => derivatives.gradient(row.value));
   const rowStart = new Int32Array(m + 1);
@@ -123,7 +129,7 @@ export function compile(model: CheckedModel): Program {
   const curved: WeightedSum = rows.slice(curvedStart).map((row, k) => [row.value, graph.input(curvedStart + k)]);
 
   return {
-    model, graph, derivatives, n, m, rows, placeOfRow, rowStart, nearEdge, values, gradient, curvedStart,
+    model, graph, derivatives, n, m, rows, placeOfRow, rowsOfEntry, rowStart, nearEdge, values, gradient, curvedStart,
     boundsStart: startOf(1),
     linearStart: startOf(2),
     column: Int32Array.from(rowGradients.flatMap(({ columns }) => columns)),
@@ -140,4 +146,10 @@ export function compile(model: CheckedModel): Program {
 /** Whether the problem is a linear or quadratic program, whose Hessian and Jacobian never change. */
 export function isQuadraticProgram(structure: Structure): boolean {
   return structure.curvedStart === structure.m && structure.objectiveDegree !== 'other';
+}
+
+/** The nodes that give the rows their shapes, as against their limits. A cone's own slopes hold its limit too. */
+export function shapingNodes({ derivatives, rows }: Program): Node[] {
+  return rows.flatMap(({ value, cone }) =>
+    (cone ? [...cone.u, ...derivatives.gradient(cone.bound).entries] : derivatives.gradient(value).entries));
 }

@@ -5,15 +5,14 @@ import type { Program } from './program.js';
 export interface Stated<Values> {
   /** [m + 1], in the solver's order: each row, or zero for one that was added; then the objective, as minimized. */
   readonly value: Values;
-  /** For each of the named constraints' rows, in the model's order: from the solver's multiplier to the user's. */
+  /** [m], in the solver's order: from the solver's multiplier to its share of the user's. */
   readonly dualFactor: Values;
 }
 
 export function statedNodes({ graph, model, rows }: Program): Stated<Node[]> {
   const objective = model.maximize ? graph.negate(model.statedObjective) : model.statedObjective;
-  const named = model.constraints.reduce((total, { size }) => total + size, 0);
   return {
     value: [...rows.map((row) => row.stated ?? graph.zero), objective],
-    dualFactor: model.rows.slice(0, named).map((row) => row.dualFactor ?? graph.one),
+    dualFactor: rows.map((row) => row.dualFactor ?? graph.one),
   };
 }

@@ -19,7 +19,7 @@ export function tamingProgram(
   });
   if (exponents.length === 0) return undefined;
   const objective = graph.add(graph.dot(exponents, exponents), graph.one);
-  const bounds = rows.slice(boundsStart, linearStart);
+  const bounds = rows.slice(boundsStart, linearStart).map((row) => ({ ...row, entry: undefined }));
   return compile({
     ...model,
     objective,

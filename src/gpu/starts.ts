@@ -23,12 +23,15 @@ export class GpuStarts {
     this.layout = startLayout(program);
   }
 
-  /** The GPU can find the plainest start itself. Hints, auxiliaries and warm starts come from the host. */
+  /** The GPU can find the plainest start itself. Hints, auxiliaries, cones and warm starts come from the host. */
   writer(starts: Starts | undefined): Writer | undefined {
-    const { auxiliaries, starts: hints, rows } = this.program.model;
-    const isPlain = auxiliaries.length === 0 && hints.every((hint) => hint === undefined);
+    const { model: { auxiliaries, starts: hints }, graph, rows, rowsOfEntry, linearStart } = this.program;
+    const isPlain = auxiliaries.length === 0 && hints.every((hint) => hint === undefined)
+      && rows.every(({ cone }) => !cone || graph.isFixed(cone.bound));
     if (isPlain && !starts) return undefined;
-    const needsNoData = isPlain && rows.every((row) => row.dualFactor === undefined);
+    // Only the data tells which piece a dual belongs to, but a bound needs none.
+    const needsNoData = isPlain && rows.every((row) => row.dualFactor === undefined)
+      && rowsOfEntry.every((pieces) => pieces.length === 1 || pieces.every((i) => i < linearStart));
     const write = starts && needsNoData ? this.byColumn(starts) : this.byInstance(starts);
     return (first, count, target) => {
       write(first, count, target);
@@ -89,12 +92,11 @@ export class GpuStarts {
   /** Its inputs are the variables and the named constraints' multipliers. Those that are not finite become zero. */
   private makeConverter(): NonNullable<GpuStarts['converter']> {
     const { layout, program } = this;
-    const { graph, model, n, m, boundsStart, linearStart, curvedStart, placeOfRow, lower, upper } = program;
+    const { graph, model, n, m, boundsStart, linearStart, curvedStart, rowsOfEntry, lower, upper } = program;
     const { abs, isFinite, unlessZero, where } = new Formulas(graph);
     const finite = (a: Node): Node => where(isFinite(a), a, graph.zero);
 
-    const named = model.constraints.reduce((total, { size }) => total + size, 0);
-    const multipliers = new Map(Array.from({ length: named }, (_, k) => [placeOfRow[k], finite(graph.input(n + k))]));
+    const multipliers = new Map(rowsOfEntry.map(([i], k) => [i, finite(graph.input(n + k))]));
     const x = lower.map((_, j) => finite(graph.input(j)));
     const y = Array.from({ length: m }, (_, i) =>
       (i < boundsStart || i >= linearStart ? multipliers.get(i) : undefined) ?? graph.zero);

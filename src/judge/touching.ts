@@ -16,13 +16,13 @@ export function leftoverRoom(program: Program, jacobian: Float64Array, x: Float6
 
 /** The rows that no variable can move, and that miss zero by what is noise beside the others of their constraint. */
 export function noiseRows(
-  { model, placeOfRow, rowStart, curvedStart }: Program,
+  { model, rowsOfEntry, rowStart, curvedStart }: Program,
   jacobian: Float64Array, value: Float64Array, size: Float64Array,
 ): number[] {
   const isEmpty = (i: number): boolean =>
     i < curvedStart && jacobian.subarray(rowStart[i], rowStart[i + 1]).every((entry) => entry === 0);
   return model.constraints.flatMap(({ offset, size: count }) => {
-    const rows = [...placeOfRow.subarray(offset, offset + count)];
+    const rows = rowsOfEntry.slice(offset, offset + count).flat();
     const sizes = Float64Array.from(rows.filter((i) => !isEmpty(i) && size[i] > 0), (i) => size[i]).sort();
     const typical = sizes[(sizes.length - 1) >> 1];
     return rows.filter((i) => isEmpty(i) && value[i] !== 0 && Math.abs(value[i]) <= NOISE * typical);

@@ -12,7 +12,7 @@ export interface Block {
 export interface Row {
   /** Smooth, and affine if the row is an equality. It may use auxiliary variables. */
   readonly value: Node;
-  /** left − right as the user wrote it, without auxiliaries. Absent for a row that the reformulation added. */
+  /** left − right as the user wrote it, for each row that is a part of that. Absent for an edge or an auxiliary's row. */
   readonly stated?: Node;
   readonly equality: boolean;
   /** The row is the edge of a function's domain, which iterates approach but do not reach. */
@@ -23,7 +23,9 @@ export interface Row {
   readonly cone?: { readonly bound: Node; readonly u: readonly Node[] };
   /** What a report of conflicts calls it: `risk`, `rows[3]`, `w.lower[0]`, `x.ball`; for an added row, its source. */
   readonly label: string;
-  /** Turns the multiplier of `value` into the multiplier of `stated`, where the two differ. Data alone decides it. */
+  /** The entry of the named constraints to whose dual the row adds: it is that relation, a piece, or a cone's edge. */
+  readonly entry?: number;
+  /** From the row's multiplier to its share of that dual; for a cone, on the surface. Data alone decides it. */
   readonly dualFactor?: Node;
 }
 
@@ -43,7 +45,7 @@ export interface CheckedModel {
   readonly parameters: readonly Block[];
   /** The user's variables. Their offsets index `graph.variable`, and the auxiliaries follow them. */
   readonly variables: readonly Block[];
-  /** The named constraints. Their offsets index `rows`, where they come first; bounds, balls and added rows follow. */
+  /** The named constraints. Their offsets index `rows`, which begin with one row of each entry. See `Row.entry`. */
   readonly constraints: readonly Block[];
   /** For each scalar of the user's variables, its `start` as a node of the data, if it has one. */
   readonly starts: readonly (Node | undefined)[];
@@ -58,4 +60,6 @@ export interface CheckedModel {
   /** Nodes of the data alone. An instance in which one is negative is not convex. */
   readonly convexOnlyIf: readonly Node[];
   readonly doubts: readonly Doubt[];
+  /** The label of the first statement that became several rows or needs an auxiliary: a squared ball does neither. */
+  readonly firstKink?: string;
 }

@@ -70,10 +70,10 @@ describe('optimal', () => {
   it('whatever is accepted near a known optimum is within the tolerance of it', async () => {
     const random = new Random(11);
     const verdicts = { accepted: 0, refused: 0 };
-    // The models with a kink, or with a cone, have variables that a result does not show.
+    // The models with a kink, or with a cone, have variables or rows that a result does not show.
     for (let seed = 0; seed < 40; seed++) {
       const { model, data, instances } = knownOptimum(seed, 6);
-      if (checkModel(model).auxiliaries.length > 0) continue;
+      if (checkModel(model).firstKink !== undefined) continue;
       const [result, judge] = [await solveOn('cpu', model, data, { tolerance: 1e-8 }), judgeOf(model, data)];
       instances.forEach((instance, k) => {
         const { variables, duals } = result.instance(k);

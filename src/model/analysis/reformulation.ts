@@ -12,14 +12,16 @@ import { Convexity } from './convexity.js';
 import { factorsBeneath, sideOfPole } from './domains.js';
 import { Facts, Trait } from './facts.js';
 import { findHarmfulInfinity } from './infinities.js';
+import { LoneKinks, type Part } from './lone-kinks.js';
 import { Monotonicity } from './monotonicity.js';
 import { concaveReason, curvedEqualityReason, infinityReason, kinkReason, poleReason } from './reasons.js';
-import { edgeRow, RowList } from './row-list.js';
+import { edgeRow, edgeScale, RowList } from './row-list.js';
 import { certainSign, isUnconditional } from './signs.js';
-import { asSquaredBall, Smoothing } from './smoothing.js';
+import { Smoothing } from './smoothing.js';
 import { termsOf } from './terms.js';
 
-export type SmoothProblem = Pick<CheckedModel, 'objective' | 'rows' | 'auxiliaries' | 'convexOnlyIf' | 'doubts'>;
+export type SmoothProblem =
+  Pick<CheckedModel, 'objective' | 'rows' | 'auxiliaries' | 'convexOnlyIf' | 'doubts' | 'firstKink'>;
 
 /** A smooth function that must be convex. */
 interface Duty {
@@ -46,6 +48,8 @@ class Reformulation {
   private readonly doubts: Doubt[] = [];
   /** For each auxiliary, the statement that first needed it. */
   private readonly owners: Statement[] = [];
+  /** The statements that became pieces or a cone. */
+  private readonly opened = new Set<Statement>();
   private readonly searched = new Set<Node>();
 
   constructor(private readonly graph: Graph, private readonly model: StatedModel) {
@@ -62,7 +66,7 @@ class Reformulation {
     if (infinity) throw this.refusal(infinity.statement, infinity.node, infinityReason());
     const objective = this.smooth(model.objective.node, model.objective);
     this.duties.push({ value: objective, row: -1, statement: model.objective });
-    for (const statement of model.relations) this.addRelation(statement);
+    this.addRelations();
     auxiliaries.forEach(({ variable, rows, cone }, k) => {
       const statement = this.owners[k];
       for (const value of rows) {
@@ -72,12 +76,14 @@ class Reformulation {
     });
     for (const duty of this.duties) this.judge(duty);
     for (const duty of this.duties) this.guardDomains(duty);
+    const kinked = new Set([...this.owners, ...this.opened]);
     return {
       objective,
       rows: this.rowList.rows,
       auxiliaries: auxiliaries.map(({ stated }) => stated),
       convexOnlyIf: [...this.monotonicity.conditions],
       doubts: this.doubts,
+      firstKink: [model.objective, ...model.relations].find((statement) => kinked.has(statement))?.label,
     };
   }
 
@@ -92,18 +98,40 @@ class Reformulation {
     return value;
   }
 
-  private addRelation(statement: Statement): void {
+  /** Each relation's first part takes its place in the rows, and the others follow all of those. */
+  private addRelations(): void {
+    const { relations, constraints } = this.model;
+    const lone = new LoneKinks(this.facts, this.smoothing, this.convexity, this.monotonicity);
+    // Lone kinks come last, when it is known which of them have an auxiliary anyway.
+    const parts = relations
+      .map((statement) => (statement.kind === 'inequality' && lone.admit(statement.node)
+        ? undefined : [{ value: this.smoothRelation(statement) }]))
+      .map((whole, k): Part[] => whole ?? this.smoothParts(lone.partsOf(relations[k].node), relations[k]));
+    const named = constraints.reduce((total, { size }) => total + size, 0);
+    const add = ({ value, ...details }: Part, k: number): void => {
+      const statement = relations[k];
+      const origin = { stated: statement.node, equality: statement.kind === 'equality', ...(k < named && { entry: k }) };
+      this.duties.push({ value, row: this.rowList.add(value, statement, { ...origin, ...details }), statement });
+    };
+    parts.forEach(([first], k) => add(first, k));
+    parts.forEach((all, k) => all.slice(1).forEach((part) => add(part, k)));
+  }
+
+  private smoothRelation(statement: Statement): Node {
     const { facts } = this;
-    const equality = statement.kind === 'equality';
-    const ball = equality ? undefined : asSquaredBall(this.graph, statement.node);
-    const value = this.smooth(ball?.value ?? statement.node, statement);
-    if (equality && (facts.has(value, Trait.curved) || facts.has(value, Trait.auxiliary))) {
+    const value = this.smooth(statement.node, statement);
+    if (statement.kind === 'equality' && (facts.has(value, Trait.curved) || facts.has(value, Trait.auxiliary))) {
       const culprit = termsOf(facts, statement.node, Trait.curved).at(0)?.node ?? statement.node;
       throw this.refusal(statement, culprit, curvedEqualityReason());
     }
-    const stated = { stated: statement.node, equality, ...(ball && { dualFactor: ball.dualFactor }) };
-    const details = { ...stated, ...this.ifAffine(ball?.cone) };
-    this.duties.push({ value, row: this.rowList.add(value, statement, details), statement });
+    return value;
+  }
+
+  private smoothParts(parts: readonly Part[], statement: Statement): Part[] {
+    const [{ cone: first }] = parts;
+    if (parts.length > 1 || (first && !this.graph.isFixed(first.bound))) this.opened.add(statement);
+    return parts.map(({ value, cone, ...details }) =>
+      ({ ...details, value: this.smooth(value, statement), ...this.ifAffine(cone) }));
   }
 
   /** A norm of curved functions makes no second-order cone. Its row must have been smoothed. */
@@ -135,7 +163,7 @@ class Reformulation {
   }
 
   /** Visits each atom beneath a function, for its precondition and its domain. */
-  private guardDomains({ value, statement }: Duty): void {
+  private guardDomains({ value, row, statement }: Duty): void {
     const { graph, facts, searched } = this;
     const composes = this.convexity.prove(value, 1) !== undefined;
     const pending = [value];
@@ -150,7 +178,7 @@ class Reformulation {
         throw this.refusal(statement, node, precondition.otherwise);
       }
       const domain = primitive?.domain?.(graph, inputs, facts.rangeOf) ?? [];
-      for (const inside of domain) this.addEdge(inside, statement, composes);
+      for (const inside of domain) this.addEdge(inside, statement, composes, this.shareOfTip(row, inside));
       for (const inside of primitive?.pins?.(graph, inputs) ?? []) {
         if (!facts.has(inside, Trait.curved)) this.rowList.add(edgeRow(graph, inside), statement, { pins: true });
       }
@@ -174,8 +202,16 @@ class Reformulation {
       || monotonicity.assume(side, 1);
   }
 
+  /** At the tip of a named cone, the edge bound ≥ 0 carries a part of the dual. */
+  private shareOfTip(row: number, inside: Node): Partial<Row> {
+    const { graph } = this;
+    const { cone, entry } = row < 0 ? ({} as Partial<Row>) : this.rowList.rows[row];
+    if (cone?.bound !== inside || entry === undefined) return {};
+    return { entry, dualFactor: graph.constant(1 / edgeScale(graph, inside)) };
+  }
+
   /** Holds `inside` ≥ 0, where that is needed and convex. */
-  private addEdge(inside: Node, statement: Statement, composes: boolean): void {
+  private addEdge(inside: Node, statement: Statement, composes: boolean, details: Partial<Row>): void {
     const { graph, facts } = this;
     const { low } = facts.rangeOf(inside);
     if (graph.isFixed(inside) || low > 0) return;
@@ -189,7 +225,7 @@ class Reformulation {
     }
     const value = edgeRow(graph, inside);
     if (low < 0) this.requireRising(value, statement);
-    if (!this.rowList.markEdge(inside)) this.rowList.add(value, statement, { edge: true });
+    if (!this.rowList.markEdge(inside)) this.rowList.add(value, statement, { ...details, edge: true });
   }
 
   private markEdgesBeneath(node: Node): void {

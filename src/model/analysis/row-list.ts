@@ -67,3 +67,9 @@ export function edgeRow(graph: Graph, inside: Node): Node {
   const isScaled = graph.ops[inside] === Op.multiply && (graph.constantValue(operands[0]) ?? 0) > 0;
   return isScaled ? edgeRow(graph, operands[1]) : graph.negate(inside);
 }
+
+/** The factor that `edgeRow` takes out. */
+export function edgeScale(graph: Graph, inside: Node): number {
+  const factor = graph.ops[inside] === Op.multiply ? graph.constantValue(graph.operands[inside][0]) ?? 0 : 0;
+  return factor > 0 ? factor : 1;
+}

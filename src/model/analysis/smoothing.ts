@@ -1,7 +1,6 @@
 import type { Row } from '../checked-model.js';
 import { euclidean } from '../functions/norm.js';
 import { applyPrimitive, primitiveAt } from '../functions/primitive.js';
-import { sumSquares } from '../functions/quadratic.js';
 import type { Graph, Node } from '../graph.js';
 import { Op } from '../operations.js';
 import { type Facts, Trait } from './facts.js';
@@ -15,18 +14,6 @@ export interface Auxiliary {
   readonly rows: readonly Node[];
   /** For a norm: what its one row says. */
   readonly cone?: Row['cone'];
-}
-
-/** ‖u‖ − r with r from the data, as ‖u‖² − r|r|: smooth with no auxiliary, and still infeasible for r < 0. */
-export function asSquaredBall(graph: Graph, node: Node): Pick<Row, 'value' | 'dualFactor' | 'cone'> | undefined {
-  const terms = graph.ops[node] === Op.sum ? graph.operands[node] : [node];
-  const moving = terms.filter((term) => graph.usesVariables(term));
-  if (moving.length !== 1 || primitiveAt(graph, moving[0]) !== euclidean) return undefined;
-  const radius = graph.negate(graph.sum(terms.filter((term) => graph.isFixed(term))));
-  const limit = graph.multiply(radius, graph.apply(Op.abs, radius));
-  const squared = sumSquares(graph, graph.argumentsOf(moving[0]));
-  const cone = { bound: radius, u: graph.argumentsOf(squared) };
-  return { value: graph.subtract(squared, limit), dualFactor: graph.scale(2, radius), cone };
 }
 
 /** Replaces each nonsmooth atom by an auxiliary variable. Equal atoms get the same one. */
@@ -57,6 +44,12 @@ export class Smoothing {
     return replaced(root);
   }
 
+  hasAuxiliary(kink: Node): boolean {
+    const replacement = this.replacements.get(kink);
+    return replacement !== undefined && this.facts.graph.ops[replacement] === Op.variable
+      && this.facts.has(replacement, Trait.auxiliary);
+  }
+
   /** The stated node that a smooth one replaced. */
   original(node: Node): Node {
     return this.originals.get(node) ?? node;
@@ -70,7 +63,7 @@ export class Smoothing {
   }
 
   /** The pieces of a maximum, with maxima among them opened up, and without those that can never be the largest. */
-  private livePieces(node: Node): Node[] {
+  livePieces(node: Node): Node[] {
     const { graph, rangeOf } = this.facts;
     const reached = new Set([node]);
     const pieces: Node[] = [];
@@ -100,7 +93,7 @@ export class Smoothing {
   }
 }
 
-function rebuildArithmetic(graph: Graph, op: Op, inputs: readonly Node[]): Node {
+export function rebuildArithmetic(graph: Graph, op: Op, inputs: readonly Node[]): Node {
   const [a, b] = inputs;
   switch (op) {
     case Op.sum: return graph.sum(inputs);

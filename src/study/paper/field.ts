@@ -126,11 +126,17 @@ export class Field {
 
 /** The instance must have been evaluated at x. */
 export function pathPoint(instance: Instance, { g, labels }: Roles, x: Float64Array, y: Float64Array): PathPoint {
-  const { program: { model, m }, stated, problem } = instance;
-  const value = model.auxiliaries.length > 0 ? stated.value : problem.value;
+  const { program: { model, m, rows, rowsOfEntry }, stated, problem } = instance;
+  const isKinked = model.firstKink !== undefined;
+  const value = isKinked ? stated.value : problem.value;
+  const multiplier = (i: number): number => {
+    const { entry } = rows[i];
+    if (!isKinked || entry === undefined) return y[i];
+    return rowsOfEntry[entry].reduce((sum, part) => sum + (y[part] && y[part] * stated.dualFactor[part]), 0);
+  };
   return {
     x: labels.variables.map((_, j) => x[j] + 0),
-    p: g.map((i) => y[i]),
+    p: g.map(multiplier),
     objective: model.maximize ? 0 - value[m] : value[m],
     largestConstraint: g.reduce((largest, i) => Math.max(largest, value[i]), -Infinity),
   };

@@ -34,15 +34,16 @@ export function assignRoles({ model, m, placeOfRow, linearStart, curvedStart }: 
   const role = new Uint8Array(m);
   const g: number[] = [];
   const constraints: string[] = [];
-  model.rows.forEach(({ equality, edge, pins, stated, label }, k) => {
+  model.rows.forEach(({ equality, edge, pins, stated, entry, label }, k) => {
     const i = placeOfRow[k];
-    const isSetting = k >= named && stated !== undefined && !edge;
+    const isSetting = entry === undefined && stated !== undefined && !edge;
     if (equality) role[i] = Role.equality;
     else if ((isSetting || pins) && i < linearStart) role[i] = Role.box;
     else if (isSetting && i >= curvedStart && model.variables.length === 1) role[i] = Role.ball;
     else role[i] = Role.g;
-    // Rows that pin, or that define auxiliary variables, are not the user's.
-    if (role[i] !== Role.g || pins || (stated === undefined && model.auxiliaries.length > 0)) return;
+    // Rows that pin, or that a kink adds, are not the user's.
+    const isAdded = stated === undefined || (entry !== undefined && k >= named);
+    if (role[i] !== Role.g || pins || (isAdded && model.firstKink !== undefined)) return;
     g.push(i);
     constraints.push(stated === undefined ? `${label} (domain)` : label);
   });
@@ -52,8 +53,8 @@ export function assignRoles({ model, m, placeOfRow, linearStart, curvedStart }: 
 }
 
 export function requireSmooth({ model }: Program): void {
-  if (model.auxiliaries.length === 0) return;
-  const culprit = model.rows.find(({ stated }) => stated === undefined)?.label ?? 'the model';
+  const culprit = model.firstKink;
+  if (culprit === undefined) return;
   throw new InsphereError(`The paper's processes need differentiable functions, but ${culprit} has a kink, as abs, max `
     + "and norm do. Write it with a variable of its own, or use the method 'auto'.");
 }

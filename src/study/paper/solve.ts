@@ -76,7 +76,7 @@ class Solving implements Process {
 
   private write(status: Status): void {
     const { table, index, iteration, iteration: { field }, engine: { convexity } } = this;
-    const { program: { model, m, placeOfRow }, stated } = field.instance;
+    const { program: { model, m, rowsOfEntry }, stated } = field.instance;
     table.status[index] = Code[status];
     table.iterations[index] = iteration.steps;
     table.solvedOnGpu[index] = Number(iteration.onGpu);
@@ -87,8 +87,8 @@ class Solving implements Process {
     });
     model.constraints.forEach(({ offset, size }, b) => {
       for (let k = 0; k < size; k++) {
-        const y = field.y[placeOfRow[offset + k]];
-        table.duals[b][index * size + k] = y === 0 ? 0 : y * stated.dualFactor[offset + k];
+        const [i] = rowsOfEntry[offset + k];
+        table.duals[b][index * size + k] = field.y[i] === 0 ? 0 : field.y[i] * stated.dualFactor[i];
       }
     });
     // A function that bends the wrong way somewhere in the box is tested again, now that there is a feasible point.
