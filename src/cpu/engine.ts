@@ -1,23 +1,16 @@
 import { type Batch, varyingOf } from '../batch/bind.js';
-import type { Instance } from '../batch/instance.js';
 import type { Limits } from '../batch/job.js';
-import { clear, copy, largestEntry } from '../batch/problem.js';
+import { copy } from '../batch/problem.js';
 import { blank, createTable, type Table } from '../batch/result.js';
 import type { Starts } from '../batch/starts.js';
 import { Code, type Status } from '../batch/status.js';
 import type { Program } from '../compile/program.js';
-import type { Convexity } from '../judge/convexity.js';
+import { isSparse, MOST_DENSE } from '../compile/sparse/choice.js';
 import { Judge } from '../judge/judge.js';
-import { Attempt } from './attempt.js';
-import type { Descent } from './descent.js';
-import { Tamer } from './tamer.js';
-
-/** An attempt gets a quarter of the steps, or so many if that is more, so that others can follow one that crawls. */
-const LEAST_STEPS = 200;
-/** An answer this far out is sought from the plain start too, if another start led to it. */
-const FAR = 1e9;
-
-type Kind = 'plain' | 'wide' | 'last';
+import { type Answer, createAnswer } from './answer.js';
+import { centreBetweenBounds } from './crossed-bounds.js';
+import { DenseProjection } from './dense-projection.js';
+import { SparseProjection } from './sparse/projection.js';
 
 /** Instances for the CPU solver. It can be sent between threads. */
 export interface Task {
@@ -28,117 +21,91 @@ export interface Task {
   readonly steps?: Uint32Array;
 }
 
-/** The float64 solver for one model and one choice of shared parameters, on one thread. */
+/**
+ * The float64 solver for one model and one choice of shared parameters, on one thread. What the model's own projection
+ * leaves open goes to the other. Each is built on first use.
+ */
 export class Engine {
   readonly judge: Judge;
-  readonly instance: Instance;
-  readonly convexity: Convexity;
-  readonly descent: Descent;
-  private readonly attempt: Attempt;
-  private readonly tamer: Tamer;
-  private readonly hasHints: boolean;
-  /** [n], [m]: the best attempt's point and multipliers, while another is made. */
-  private readonly bestX: Float64Array;
-  private readonly bestY: Float64Array;
+  private readonly isSparse: boolean;
+  private readonly answer: Answer;
+  private readonly second: Answer;
+  private dense?: DenseProjection;
+  private sparse?: SparseProjection;
 
   constructor(private readonly program: Program, varying: readonly boolean[]) {
     this.judge = new Judge(program, varying);
-    ({ instance: this.instance, convexity: this.convexity } = this.judge);
-    this.attempt = new Attempt(this.judge);
-    this.descent = this.attempt.descent;
-    this.tamer = new Tamer(program, varying);
-    this.hasHints = program.model.starts.some((hint) => hint !== undefined);
-    this.bestX = new Float64Array(program.n);
-    this.bestY = new Float64Array(program.m);
-  }
-
-  beginBatch(batch: Batch): void {
-    this.judge.beginBatch(batch);
+    this.isSparse = isSparse(program);
+    [this.answer, this.second] = [createAnswer(program), createAnswer(program)];
   }
 
   solve(task: Task): Table {
     const table = createTable(this.program.model, task.batch.count);
-    this.beginBatch(task.batch);
+    this.judge.beginBatch(task.batch);
     for (let index = 0; index < table.count; index++) {
       const status = this.solveInstance(task, index);
       table.status[index] = Code[status];
       this.write(table, index, status, task.limits.tolerance);
     }
+    this.sparse?.endBatch();
     return table;
   }
 
-  private solveInstance({ batch, limits, starts, steps }: Task, index: number): Status {
-    const { judge, instance, attempt, convexity, descent: { at } } = this;
-    at.steps = steps?.[index] ?? 0;
+  private solveInstance(task: Task, index: number): Status {
+    const { judge, answer, judge: { instance, convexity } } = this;
+    answer.steps = task.steps?.[index] ?? 0;
     judge.load(index);
     if (!instance.isValid()) return 'invalid_data';
     const verdict = convexity.verdict();
     if (verdict === 'nonconvex') return verdict;
-    attempt.isSuspect = verdict === 'suspect';
+    const isLed = instance.readStart(task.starts, index, answer.x, answer.y);
+    if (judge.hasEmptyBox()) return centreBetweenBounds(instance.problem, answer);
 
-    const isLed = instance.readStart(starts, index, at.x, at.y) || this.hasHints;
-    let status = this.run(limits, 'plain');
-    // A start is only a hint, so a bad one must not cost the answer.
-    if (isLed && (status === 'inaccurate' || (status === 'optimal' && this.isAstray(limits)))) {
-      status = this.tryAgain(limits, status, NaN, 'plain');
+    // Only feasible iterates can show early that a suspect is guilty.
+    const isSuspect = verdict === 'suspect';
+    const isSparse = this.isSparse && !isSuspect;
+    let status = this.project(isSparse, task, index, answer, isLed, isSuspect);
+    const isLoose = status === 'optimal' && isSparse && !judge.isFeasible(answer.x, answer.y, task.limits.tolerance);
+    if ((status === 'inaccurate' || isLoose) && this.program.n <= MOST_DENSE && !process.env.NOFB) {
+      status = this.askOther(!isSparse, task, index, status, isSuspect);
     }
-    const tame = status === 'inaccurate' ? this.tamer.start(batch, index) : undefined;
-    if (tame) status = this.tryAgain(limits, status, tame, 'plain');
-    if (status === 'inaccurate') status = this.tryAgain(limits, status, NaN, 'wide');
-    // Zero can lie on the edge of a domain that no row describes, as for sqrt(x * y).
-    if (status === 'inaccurate') status = this.tryAgain(limits, status, at.inside ? at.x.slice() : 1, 'last');
-    return verdict === 'suspect' && status !== 'nonconvex' && convexity.bendsDownAround(at.x) ? 'nonconvex' : status;
+    return isSuspect && status !== 'nonconvex' && convexity.bendsDownAround(answer.x) ? 'nonconvex' : status;
   }
 
-  /** Among the large terms of a far start, rows can seem to touch and an objective can drown. */
-  private isAstray({ tolerance }: Limits): boolean {
-    const { judge, descent: { at } } = this;
-    return judge.isBlurred() || !judge.isFeasible(at.x, at.y, tolerance) || largestEntry(at.x) > FAR;
+  private project(
+    isSparse: boolean, { batch, limits }: Task, index: number, answer: Answer, isLed: boolean, isSuspect: boolean,
+  ): Status {
+    if (isSparse) return (this.sparse ??= new SparseProjection(this.judge)).run(batch, index, answer, limits);
+    return (this.dense ??= new DenseProjection(this.judge)).run(batch, index, answer, limits, isLed, isSuspect);
   }
 
-  /** One attempt from the iterate. All but the last end `inaccurate` when their share of the steps is spent. */
-  private run(limits: Limits, kind: Kind): Status {
-    const { attempt, descent: { at, metric } } = this;
-    const { tolerance, deadline, maxIterations } = limits;
-    const share = at.steps + Math.max(Math.ceil(maxIterations / 4), LEAST_STEPS);
-    at.tighten();
-    metric.isWide = kind === 'wide';
-    if (kind === 'last' || share >= maxIterations) return attempt.run(limits);
-    const status = attempt.run({ tolerance, deadline, maxIterations: share });
-    return status === 'iteration_limit' ? 'inaccurate' : status;
-  }
-
-  /** Makes another attempt. If that settles nothing, the better of the two points stands. */
-  private tryAgain(limits: Limits, before: Status, start: number | Float64Array, kind: Kind): Status {
-    const { bestX, bestY, program: { m }, descent: { at } } = this;
-    const score = (): number => (at.inside ? at.value[m] : Infinity);
-    const best = score();
-    copy(at.x, bestX);
-    copy(at.y, bestY);
-    clear(at.y);
-    if (typeof start === 'number') at.x.fill(start);
-    else copy(start, at.x);
-    this.instance.completeStart(at.x, false);
-    const status = this.run(limits, kind);
-    const isUnsettled = status === 'inaccurate' || status === 'iteration_limit' || status === 'time_limit';
-    if (!isUnsettled || (before !== 'optimal' && score() < best)) return status;
-    copy(bestX, at.x);
-    copy(bestY, at.y);
-    at.inside = best < Infinity;
-    at.value[m] = best;
-    return before === 'optimal' && this.judge.isOptimal(at.x, at.y, limits.tolerance) ? before : status;
+  /** The second opinion stands if it settles more, or if only its point is feasible. */
+  private askOther(isSparse: boolean, task: Task, index: number, before: Status, isSuspect: boolean): Status {
+    const { judge, answer, second } = this;
+    const isFeasible = ({ x, y }: Answer): boolean => judge.isFeasible(x, y, task.limits.tolerance);
+    second.steps = answer.steps;
+    judge.instance.readStart(undefined, index, second.x, second.y);
+    const status = this.project(isSparse, task, index, second, false, isSuspect);
+    const isSettled = status === 'optimal' || status === 'infeasible' || status === 'unbounded';
+    const isBetter = before === 'optimal' ? status === 'optimal' && isFeasible(second)
+      : isSettled || (isFeasible(second) && !isFeasible(answer));
+    if (!isBetter) return before !== 'optimal' || judge.isOptimal(answer.x, answer.y, task.limits.tolerance) ? before : status;
+    copy(second.x, answer.x);
+    copy(second.y, answer.y);
+    answer.steps = second.steps;
+    return status;
   }
 
   private write(table: Table, index: number, status: Status, tolerance: number): void {
-    const { attempt: { conflict }, descent: { at } } = this;
-    table.iterations[index] = at.steps;
+    const { x, y, steps } = this.answer;
+    table.iterations[index] = steps;
     if (status === 'invalid_data' || status === 'nonconvex') {
       return blank([table.objective, ...table.variables, ...table.duals], table.count, index);
     }
-    this.judge.write(table, index, at.x, at.y, tolerance);
+    this.judge.write(table, index, x, y, tolerance);
     if (status === 'infeasible' || status === 'unbounded') blank([table.objective, ...table.duals], table.count, index);
     if (status === 'infeasible') {
-      const labels = this.program.rows.flatMap(({ label }, i) => (conflict[i] !== 0 ? [label] : []));
+      const labels = this.program.rows.flatMap(({ label }, i) => (y[i] !== 0 ? [label] : []));
       table.conflicts.set(index, [...new Set(labels)]);
     }
   }

@@ -29,7 +29,7 @@ export class Judge {
   private columns: readonly Column[] = [];
   private index = 0;
 
-  constructor(private readonly program: Program, varying: readonly boolean[]) {
+  constructor(private readonly program: Program, readonly varying: readonly boolean[]) {
     this.instance = new Instance(program, varying);
     this.convexity = new Convexity(this.instance);
   }

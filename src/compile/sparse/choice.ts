@@ -1,3 +1,4 @@
+declare const process: any;
 import type { Program } from '../program.js';
 import { conicForm } from './conic-form.js';
 

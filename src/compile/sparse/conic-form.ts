@@ -1,6 +1,5 @@
-import { edgeRow } from '../../model/analysis/row-list.js';
+import { edgeRow, edgeScale } from '../../model/analysis/row-list.js';
 import type { Node } from '../../model/graph.js';
-import { Op } from '../../model/operations.js';
 import type { WeightedSum } from '../derivatives.js';
 import { outerProducts, sumOfProducts } from '../hessian.js';
 import { asBound, type Program } from '../program.js';
@@ -14,7 +13,7 @@ export interface Cone {
   /** t is data, and the row is ‖u‖² − t². */
   readonly isBall: boolean;
   /** The row that says t ≥ 0, if there is one, and −t as a multiple of it. */
-  readonly edge?: { readonly row: number; readonly factor: Node };
+  readonly edge?: { readonly row: number; readonly factor: number };
 }
 
 /**
@@ -67,7 +66,7 @@ function makeForm(program: Program): ConicForm {
     const cone = { row, first, size: u.length + 1, isBall: graph.isFixed(bound) };
     const edge = cone.isBall ? undefined : linearRows.get(edgeRow(graph, bound)) ?? linearRows.get(functions[first]);
     if (edge === undefined) return cone;
-    const factor = values[edge] === edgeRow(graph, bound) ? edgeFactor(graph, bound) : graph.one;
+    const factor = values[edge] === edgeRow(graph, bound) ? edgeScale(graph, bound) : 1;
     return { ...cone, edge: { row: edge, factor } };
   });
 
@@ -94,11 +93,4 @@ function makeForm(program: Program): ConicForm {
     hessian: hessian.entries,
     elimination: new Elimination({ signs, solid, ...pattern }),
   };
-}
-
-/** The constant factor that `edgeRow` leaves out. */
-function edgeFactor(graph: Program['graph'], inside: Node): Node {
-  const [factor, rest] = graph.operands[inside];
-  const isScaled = graph.ops[inside] === Op.multiply && (graph.constantValue(factor) ?? 0) > 0;
-  return isScaled ? graph.multiply(factor, edgeFactor(graph, rest)) : graph.one;
 }

@@ -1,4 +1,3 @@
-import type { Column } from '../../batch/bind.js';
 import { clear, copy } from '../../batch/problem.js';
 import { Reader } from '../../batch/reader.js';
 import type { Dependence } from '../../compile/dependence.js';
@@ -13,21 +12,20 @@ const [EVALUATE, LINEARIZE] = [FIRST_STAGE, FIRST_STAGE + 1];
 /** What the portable classes and the layout take for each node, and for each entry of the matrix. */
 const BYTES = { node: 400, entry: 8, fixed: 4096 };
 
-type Name = 'value' | 'gradient' | 'jacobian' | 'hessian' | 'lower' | 'upper' | 'limits' | 'edgeFactors';
+type Name = 'value' | 'gradient' | 'jacobian' | 'hessian' | 'lower' | 'upper' | 'limits';
 
 /** A program's conic form for one instance at a time, with a path that works on it in place. */
 export class ConicModel {
   readonly form: ConicForm;
   readonly layout: Layout;
   readonly path: Path;
+  readonly reader: Reader;
   readonly evaluate: () => void;
   private readonly machine: Machine<Name>;
-  private readonly reader: Reader;
   private readonly limits: Float64Array;
-  private readonly edgeFactors: Float64Array;
 
   constructor(private readonly program: Program, dependence: Dependence) {
-    const { graph, n, m, values, curvedStart, isEdge } = program;
+    const { n, m, values, curvedStart, isEdge } = program;
     const { functions, rows, equalities, bounds, cones, jacobian, hessian, pattern, elimination } =
       (this.form = conicForm(program));
     const spare = elimination.bytes + BYTES.node * elimination.size + BYTES.entry * pattern.rows.length + BYTES.fixed;
@@ -39,7 +37,6 @@ export class ConicModel {
       lower: { nodes: program.lower, stage: 1 },
       upper: { nodes: program.upper, stage: 1 },
       limits: { nodes: bounds.map(({ limit }) => limit), stage: 1 },
-      edgeFactors: { nodes: cones.map(({ edge }) => edge?.factor ?? graph.zero), stage: 1 },
     }, spare));
     const { workspace } = machine;
     const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
@@ -71,15 +68,6 @@ export class ConicModel {
     this.evaluate = machine.stages[EVALUATE];
     this.reader = new Reader(machine);
     this.limits = machine.view('limits');
-    this.edgeFactors = machine.view('edgeFactors');
-  }
-
-  beginBatch(columns: readonly Column[]): void {
-    this.reader.beginBatch(columns);
-  }
-
-  load(index: number): void {
-    this.reader.load(index);
   }
 
   /** Makes the point last evaluated the path's base. `weight` is that of the objective. */
@@ -102,13 +90,12 @@ export class ConicModel {
     for (let k = 0; k < rows.length; k++) y[rows[k]] = layout.value[k] === -Infinity ? 0 : multipliers[k];
     this.shareForces(y);
     // On the central path z = z₀ (1, −u / t), which these multiples of the row's gradient and of its edge's add up to.
-    for (let c = 0; c < cones.length; c++) {
-      const { row, first, size, isBall, edge } = cones[c];
+    for (const { row, first, size, isBall, edge } of cones) {
       y[row] = multipliers[first] / (isBall ? 2 * s[first] : 2);
       if (!edge) continue;
       let unused = 1;
       for (let k = first + 1; k < first + size; k++) unused -= (s[k] / s[first]) ** 2;
-      y[edge.row] += this.edgeFactors[c] * y[row] * unused;
+      y[edge.row] += edge.factor * y[row] * unused;
     }
   }
 

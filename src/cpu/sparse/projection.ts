@@ -3,6 +3,7 @@ import type { Limits } from '../../batch/job.js';
 import { copy } from '../../batch/problem.js';
 import type { Status } from '../../batch/status.js';
 import type { Judge } from '../../judge/judge.js';
+import type { Answer } from '../answer.js';
 import { type Advice, InteriorPoint } from './interior-point.js';
 import { ConicModel } from './model.js';
 
@@ -17,12 +18,14 @@ const PINNED = 1e3;
 
 /** Takes the judge's instance to a status by the interior-point method. All of that is one step. */
 export class SparseProjection {
-  /** [n], [m]: the answer. After `infeasible`, y is nonzero for the rows that conflict. */
-  readonly x: Float64Array;
-  readonly y: Float64Array;
   private readonly model: ConicModel;
   private readonly method: InteriorPoint;
+  /** [n], [m]: the iterate as the judge sees it. */
+  private readonly x: Float64Array;
+  private readonly y: Float64Array;
+  /** [n]: the start, until a feasible point is found. */
   private readonly start: Float64Array;
+  private batch?: Batch;
   /** An answer that is optimal, but misses a row by a rounding. */
   private touching?: readonly [x: Float64Array, y: Float64Array];
 
@@ -35,45 +38,48 @@ export class SparseProjection {
     this.start = new Float64Array(program.n);
   }
 
-  beginBatch({ columns }: Batch): void {
-    this.model.beginBatch(columns);
+  endBatch(): void {
+    this.batch = undefined;
+    this.model.reader.endBatch();
   }
 
-  /** `start` lies in the box. */
-  run(index: number, start: Float64Array, limits: Limits): Status {
-    const { judge, model, method, x, y } = this;
-    model.load(index);
-    copy(start, this.start);
+  /** Short of an answer, it leaves a feasible point if it knows one. */
+  run(batch: Batch, index: number, answer: Answer, limits: Limits): Status {
+    const { judge, method, start, x, y, model: { reader } } = this;
+    if (answer.steps >= limits.maxIterations) return 'iteration_limit';
+    if (limits.deadline < Infinity && Date.now() >= limits.deadline) return 'time_limit';
+    if (batch !== this.batch) reader.beginBatch((this.batch = batch).columns);
+    reader.load(index);
+    copy(answer.x, start);
     this.touching = undefined;
     method.isCareful = false;
     const status = this.settle(limits);
-    if (status) return status;
-    if (!judge.isFeasible(x, y, limits.tolerance)) copy(this.start, x);
-    return Date.now() >= limits.deadline ? 'time_limit' : 'inaccurate';
+    answer.steps++;
+    const stands = status !== undefined || judge.isFeasible(x, y, limits.tolerance);
+    copy(stands ? x : start, answer.x);
+    if (stands) copy(y, answer.y);
+    return status ?? (Date.now() >= limits.deadline ? 'time_limit' : 'inaccurate');
   }
 
   private settle(limits: Limits): Status | undefined {
-    const { judge, model, method, start, x } = this;
+    const { judge, model, method, start, x, y } = this;
     if (!method.begin(start, 1)) {
-      const isInside = (): boolean => (model.evaluate(), method.isInDomain());
-      const status = this.seekFeasiblePoint(limits, isInside);
-      if (status !== 'found') return status;
-      copy(x, start);
+      const found = this.seekFeasiblePoint(limits, () => {
+        model.evaluate();
+        return method.isInDomain();
+      });
+      if (found !== 'found') return found;
       if (!method.begin(start, 1)) return undefined;
     }
     if (this.minimize(limits)) return 'optimal';
 
     const rays = this.rays();
-    const found = this.seekFeasiblePoint(limits, () => judge.isFeasible(x, this.y, limits.tolerance));
+    const found = this.seekFeasiblePoint(limits, () => judge.isFeasible(x, y, limits.tolerance));
     if (found === 'infeasible') return found;
     if (rays.some((ray) => judge.isUnbounded(x, ray, limits.tolerance))) return 'unbounded';
     method.isCareful = true;
-    const isOptimal = method.begin(start, 1) && this.minimize(limits);
-    if (!isOptimal && found) copy(this.feasible!, start);
-    return isOptimal ? 'optimal' : undefined;
+    return method.begin(start, 1) && this.minimize(limits) ? 'optimal' : undefined;
   }
-
-  private feasible?: Float64Array;
 
   private minimize(limits: Limits): boolean {
     const { method, model, model: { path, path: { gauge, newton } }, x, y } = this;
@@ -125,7 +131,7 @@ export class SparseProjection {
     method.follow(limits, () => {
       model.read(x, y);
       if (isEnough()) {
-        this.feasible = x.slice();
+        copy(x, this.start);
         status = 'found';
       } else if (gauge.gap <= settled && path.dualError <= READY * limits.tolerance * path.pull && this.isRefuted()) {
         status = 'infeasible';
