@@ -1,25 +1,27 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import type { Table } from '../batch/result.js';
 import type { Thread, ThreadSource } from '../cpu/thread-source.js';
 import type { Model } from '../model/model.js';
 import { ThreadCrew } from './crew.js';
 
 const SCRIPT = new URL('./thread.js', import.meta.url);
 
+/** What a thread is sent. */
+export type Request = 'abort' | { readonly errand: string; readonly order: unknown };
+
 function start(model: Model): Thread {
   // The parent's flags, such as --input-type, may make no sense for a file.
   const worker = new Worker(SCRIPT, { workerData: model, execArgv: [] });
-  const waiting: { resolve: (table: Table) => void; reject: (error: unknown) => void }[] = [];
-  const reply = (): Promise<Table> => new Promise((resolve, reject) => waiting.push({ resolve, reject }));
+  const waiting: { resolve: (answer: unknown) => void; reject: (error: unknown) => void }[] = [];
+  const reply = (): Promise<unknown> => new Promise((resolve, reject) => waiting.push({ resolve, reject }));
   let failure: Error | undefined;
   const fail = (error: Error): void => {
     failure ??= error;
     for (const { reject } of waiting.splice(0)) reject(failure);
   };
-  worker.on('message', (table: Table) => {
-    waiting.shift()?.resolve(table);
+  worker.on('message', (answer: unknown) => {
+    waiting.shift()?.resolve(answer);
     if (waiting.length === 0) worker.unref();
   });
   worker.on('error', fail);
@@ -27,12 +29,13 @@ function start(model: Model): Thread {
   worker.unref();
   return {
     ready: reply().then(() => undefined),
-    solve(task) {
+    perform(errand, order) {
       if (failure) return Promise.reject(failure);
+      worker.postMessage({ errand, order } satisfies Request);
       worker.ref();
-      worker.postMessage(task);
       return reply();
     },
+    abort: () => worker.postMessage('abort' satisfies Request),
     stop: () => void worker.terminate(),
   };
 }

@@ -7,6 +7,7 @@ import { bindStarts, gatherStarts, type Starts } from '../batch/starts.js';
 import { compile, type Program } from '../compile/program.js';
 import { Engines } from '../cpu/engine.js';
 import { Pool } from '../cpu/pool.js';
+import { describeThreads } from '../cpu/thread-source.js';
 import { describeAdapter } from '../gpu/adapter-names.js';
 import { borrow, Session } from '../gpu/session.js';
 import { checkModel } from '../model/check-model.js';
@@ -184,7 +185,7 @@ export class BatchSolver implements Host {
     for (const work of remainder ?? [{ starts }]) threads = Math.max(threads, await this.pool.solve(job, work));
     const { adapter } = this.session;
     return remainder && adapter ? { backend: 'gpu', device: describeAdapter(adapter) }
-      : { backend: 'cpu', device: `CPU, float64, ${threads} thread${threads > 1 ? 's' : ''}` };
+      : { backend: 'cpu', device: describeThreads(threads) };
   }
 
   private async takesGpu({ batch, limits: { tolerance } }: Job): Promise<boolean> {

@@ -5,12 +5,40 @@ import { execute } from './paper/execute.js';
 import type { Field } from './paper/field.js';
 import type { GpuRun } from './paper/gpu-run.js';
 import { type FlowStatus, Integrator } from './paper/integrator.js';
-import { type Call, type Halt, type Host, type Process, rowOf } from './paper/plan.js';
+import { type Call, type Halt, type Host, rowOf, scatterRows } from './paper/plan.js';
 import { checkAlphaCount, chooseAlphas, setUp } from './paper/setup.js';
+import { type Process, processErrand, type Slice } from './paper/slice.js';
 import type { Flow, FlowOptions } from './types.js';
 
 /** A flow's arrays together take at most 2 GiB. */
 const MOST_NUMBERS = 2 ** 28;
+
+interface Order extends Slice {
+  readonly times: readonly number[];
+}
+
+/** Some instances' paths. The first four arrays are [count, times, …]. */
+interface Paths {
+  readonly x: Float64Array;
+  readonly p: Float64Array;
+  readonly objective: Float64Array;
+  readonly largestConstraint: Float64Array;
+  readonly reached: Uint32Array;
+  readonly onGpu: Uint8Array;
+  readonly status: FlowStatus[];
+}
+
+function createPaths(field: Field, times: number, status: FlowStatus[]): Paths {
+  const count = status.length;
+  const column = (width: number): Float64Array => new Float64Array(count * times * width).fill(NaN);
+  const [x, p, objective, largestConstraint] = [field.x.length, field.roles.g.length, 1, 1].map(column);
+  return { x, p, objective, largestConstraint, reached: new Uint32Array(count), onGpu: new Uint8Array(count), status };
+}
+
+const columnsOf = ({ x, p, objective, largestConstraint, reached, onGpu }: Paths) =>
+  [x, p, objective, largestConstraint, reached, onGpu];
+
+export const FLOW = processErrand<Order, Paths>('flow', (field, order) => new Following(field, order));
 
 export async function flow(host: Host, call: Call, options: FlowOptions): Promise<Omit<Flow, 'seconds'>> {
   const { job, job: { batch: { count } } } = call;
@@ -23,12 +51,20 @@ export async function flow(host: Host, call: Call, options: FlowOptions): Promis
   }
   const setup = await setUp(host, call, method, lipschitz);
   const alphas = await chooseAlphas(host, call, setup, alpha);
-  const paths = new Paths(setup.field, call, times);
+  const paths = createPaths(setup.field, times.length,
+    Array.from(job.table.status, (code) => STATUSES[code]).map((name) => (name === 'optimal' ? 'complete' : name)));
   const alphaOf = (index: number): number => alphas[index] || 1;
-  const ran = await execute(host, { ...setup, job, method, runsEach: 1, alphaOf, times }, paths);
+  const ran = await execute(host, { ...setup, job, method, runsEach: 1, alphaOf, times }, {
+    errand: FLOW,
+    order: (slice) => ({ ...slice, times }),
+    keep(part, runs) {
+      scatterRows(columnsOf(part), runs, columnsOf(paths));
+      runs.forEach((index, run) => (paths.status[index] = part.status[run]));
+    },
+  });
 
   const { x, p, objective, largestConstraint, status, reached, onGpu } = paths;
-  const { variables, constraints } = setup.field.roles.labels;
+  const { variables, constraints } = structuredClone(setup.field.roles.labels);
   const counts: Partial<Record<FlowStatus, number>> = {};
   for (const name of status) counts[name] = (counts[name] ?? 0) + 1;
   return {
@@ -51,27 +87,15 @@ export async function flow(host: Host, call: Call, options: FlowOptions): Promis
 }
 
 /** Collects each instance's path: the GPU's if all its points are feasible in float64, and otherwise the CPU's. */
-class Paths implements Process {
-  readonly x: Float64Array;
-  readonly p: Float64Array;
-  readonly objective: Float64Array;
-  readonly largestConstraint: Float64Array;
-  readonly status: FlowStatus[];
-  readonly reached: Uint32Array;
-  readonly onGpu: Uint8Array;
+class Following implements Process<Paths> {
+  private readonly paths: Paths;
   private readonly integrator: Integrator;
   private index = 0;
   private origin: Float64Array = new Float64Array(0);
 
-  constructor(private readonly field: Field, private readonly call: Call, private readonly times: readonly number[]) {
-    const { table, limits } = call.job;
-    const column = (width: number): Float64Array => new Float64Array(table.count * times.length * width).fill(NaN);
-    [this.x, this.p, this.objective, this.largestConstraint] = [field.x.length, field.roles.g.length, 1, 1].map(column);
-    this.status = Array.from(table.status, (code) => STATUSES[code])
-      .map((name) => (name === 'optimal' ? 'complete' : name));
-    this.reached = new Uint32Array(table.count);
-    this.onGpu = new Uint8Array(table.count);
-    this.integrator = new Integrator(field, times, limits);
+  constructor(private readonly field: Field, private readonly order: Order) {
+    this.paths = createPaths(field, order.times.length, new Array<FlowStatus>(order.batch.count).fill('complete'));
+    this.integrator = new Integrator(field, order.times, order.limits);
     this.integrator.onSample = () => this.keep();
   }
 
@@ -80,25 +104,28 @@ class Paths implements Process {
     this.origin = origin;
   }
 
-  begin(_: number, alpha: number, answer?: GpuRun): void {
-    const { index } = this;
+  begin(_: number, alpha: number, answer?: GpuRun, halt?: Halt): void {
+    const { index, paths: { onGpu } } = this;
     // When time is up, part of a path is better than none.
-    const isUseful = answer && answer.get('reached') >= (this.call.job.isStopped ? 1 : this.times.length);
-    this.onGpu[index] = Number(isUseful === true && this.adopt(answer));
-    if (!this.onGpu[index]) this.integrator.begin(this.origin, alpha);
+    const isUseful = answer && answer.get('reached') >= (halt ? 1 : this.order.times.length);
+    onGpu[index] = Number(isUseful === true && this.adopt(answer));
+    if (!onGpu[index]) this.integrator.begin(this.origin, alpha);
   }
 
   advance(halt?: Halt): boolean {
-    const { index } = this;
-    const status = !this.onGpu[index] ? this.integrator.advance(halt)
-      : this.reached[index] === this.times.length ? 'complete' : halt;
-    if (status) this.status[index] = status;
+    const { index, paths } = this;
+    const status = !paths.onGpu[index] ? this.integrator.advance(halt)
+      : paths.reached[index] === this.order.times.length ? 'complete' : halt;
+    if (status) paths.status[index] = status;
     return status !== undefined;
   }
 
+  finish(): Paths {
+    return this.paths;
+  }
+
   private adopt(answer: GpuRun): boolean {
-    const { field, field: { x, y }, times, index } = this;
-    const { tolerance } = this.call.job.limits;
+    const { field, field: { x, y }, order: { times, limits: { tolerance } }, index } = this;
     for (let k = 0; k < answer.get('reached'); k++) {
       const at = (answer.place * times.length + k) * (x.length + y.length);
       if (times[k] === 0) field.moveTo(this.origin);
@@ -110,21 +137,23 @@ class Paths implements Process {
       }
       this.keep();
     }
-    return this.reached[index] > 0;
+    return this.paths.reached[index] > 0;
   }
 
   /** Writes where the field stands as the instance's next point. */
   private keep(): void {
-    const at = this.index * this.times.length + this.reached[this.index]++;
+    const { paths, index } = this;
+    const at = index * this.order.times.length + paths.reached[index]++;
     const { x, p, objective, largestConstraint } = this.field.point();
-    this.x.set(x, at * x.length);
-    this.p.set(p, at * p.length);
-    this.objective[at] = objective;
-    this.largestConstraint[at] = largestConstraint;
+    paths.x.set(x, at * x.length);
+    paths.p.set(p, at * p.length);
+    paths.objective[at] = objective;
+    paths.largestConstraint[at] = largestConstraint;
   }
 
   private forget(): void {
-    this.reached[this.index] = 0;
-    blank([this.x, this.p, this.objective], this.status.length, this.index);
+    const { paths: { x, p, objective, reached }, index } = this;
+    reached[index] = 0;
+    blank([x, p, objective], reached.length, index);
   }
 }

@@ -4,9 +4,10 @@ import { execute } from './paper/execute.js';
 import type { GpuRun } from './paper/gpu-run.js';
 import { Iteration } from './paper/iteration.js';
 import { findOptima } from './paper/origins.js';
-import { type Call, type Halt, haltOf, type Host, Pace, type Process, rowOf } from './paper/plan.js';
+import { type Call, gatherRows, type Halt, haltOf, type Host, Pace, rowOf, scatterRows } from './paper/plan.js';
 import { Recorder } from './paper/recorder.js';
 import { measureAll, type Setup, setUp } from './paper/setup.js';
+import { type Process, processErrand, type Slice } from './paper/slice.js';
 import { alphaLimit, bestAlpha, contraction } from './paper/theorems.js';
 import { logSpaced } from './numbers.js';
 import type { Sweep, SweepCurve, SweepOptions, SweepRow } from './types.js';
@@ -21,6 +22,28 @@ const CURVE_LENGTH = 256;
 
 /** [count] each. NaN for an instance that was not measured. */
 type Measures = Readonly<Record<'L0' | 'ell' | 'limit' | 'defaultAlpha', Float64Array>>;
+
+interface Order extends Slice {
+  /** x* for each instance. */
+  readonly optima: Float64Array;
+}
+
+/** A few numbers of each run, and none of its points. */
+type Runs = ReturnType<typeof createRuns>;
+
+function createRuns(total: number) {
+  return {
+    status: new Uint8Array(total),
+    iterations: new Uint32Array(total),
+    solvedOnGpu: new Uint8Array(total),
+    feasible: new Uint8Array(total),
+    rate: new Float32Array(total),
+    multiplierBound: new Float32Array(total),
+  };
+}
+
+export const SWEEP = processErrand<Order, Runs>('sweep', (field, { limits, alphas, optima }) =>
+  new Sweeping(new Iteration(field, limits), createRuns(alphas.length), optima));
 
 export async function sweep(host: Host, call: Call, options: SweepOptions): Promise<Omit<Sweep, 'seconds'>> {
   const { job, job: { batch: { count } } } = call;
@@ -37,9 +60,14 @@ export async function sweep(host: Host, call: Call, options: SweepOptions): Prom
   const typical = percentile(sorted(ready, (index) => measures.defaultAlpha[index]), 0.5) ?? 1;
   const alphas = Array.from(options.alphas ?? logSpaced(typical / 20, typical * 50, runsEach));
 
-  const runs = new Runs(new Iteration(setup.field, job.limits), job.table.status, runsEach, measures, optima);
-  const ran = await execute(host, { ...setup, job, method, runsEach, alphaOf: (_, k) => alphas[k] }, runs);
-  const rows = alphas.map((alpha, k) => runs.summarize(ready, alpha, k));
+  const runs = createRuns(count * runsEach);
+  job.table.status.forEach((code, index) => runs.status.fill(code, index * runsEach, (index + 1) * runsEach));
+  const ran = await execute(host, { ...setup, job, method, runsEach, alphaOf: (_, k) => alphas[k] }, {
+    errand: SWEEP,
+    order: (slice, instances) => ({ ...slice, optima: gatherRows(optima, instances, host.program.n) }),
+    keep: (part, places) => scatterRows(Object.values(part), places, Object.values(runs)),
+  });
+  const rows = alphas.map((alpha, k) => summarize(runs, measures, ready, alpha, (index) => index * runsEach + k));
   const best = pickBest(rows);
   const skipped: Partial<Record<Status, number>> = {};
   for (const code of job.table.status) {
@@ -49,7 +77,7 @@ export async function sweep(host: Host, call: Call, options: SweepOptions): Prom
   return {
     ...ran, count, notes: job.notes, method, rows, best, skipped, status, iterations, solvedOnGpu,
     theory: summarizeTheory(setup, measures),
-    curves: await followOne(call, setup, optima, curveAlphas(alphas, best)),
+    curves: await followOne(host, call, setup, optima, curveAlphas(alphas, best)),
   };
 }
 
@@ -80,79 +108,67 @@ function distance(a: ArrayLike<number>, b: Float64Array): number {
   return Math.sqrt(square);
 }
 
-/** Keeps a few numbers of each run, and none of its points. Arrays are [count, alphas]. */
-class Runs implements Process {
-  readonly status: Uint8Array;
-  readonly iterations: Uint32Array;
-  readonly solvedOnGpu: Uint8Array;
-  private readonly feasible: Uint8Array;
-  private readonly rate: Float32Array;
-  private readonly multiplierBound: Float32Array;
-  private index = 0;
+class Sweeping implements Process<Runs> {
   private run = 0;
   private optimum: Float64Array = new Float64Array(0);
   private firstDistance = 0;
 
   constructor(
     private readonly iteration: Iteration,
-    instanceStatus: Uint8Array,
-    private readonly runsEach: number,
-    private readonly measures: Measures,
+    private readonly runs: Runs,
     private readonly optima: Float64Array,
-  ) {
-    const total = instanceStatus.length * runsEach;
-    [this.status, this.solvedOnGpu, this.feasible] = [0, 0, 0].map(() => new Uint8Array(total));
-    [this.rate, this.multiplierBound] = [0, 0].map(() => new Float32Array(total));
-    this.iterations = new Uint32Array(total);
-    instanceStatus.forEach((code, index) => this.status.fill(code, index * runsEach, (index + 1) * runsEach));
-  }
+  ) {}
 
   load(index: number, origin: Float64Array): void {
-    this.index = index;
     this.optimum = rowOf(this.optima, index, origin.length);
     this.firstDistance = distance(origin, this.optimum);
     this.iteration.startFrom(origin);
   }
 
-  begin(k: number, alpha: number, answer?: GpuRun): void {
-    this.run = this.index * this.runsEach + k;
+  begin(run: number, alpha: number, answer?: GpuRun): void {
+    this.run = run;
     this.iteration.begin(alpha, answer);
   }
 
   advance(halt?: Halt): boolean {
-    const { iteration, iteration: { field }, run } = this;
+    const { iteration, iteration: { field }, runs, run } = this;
     const status = iteration.advance(halt);
     if (!status) return false;
     const { steps } = iteration;
-    this.status[run] = Code[status];
-    this.iterations[run] = steps;
-    this.solvedOnGpu[run] = Number(iteration.onGpu);
-    this.feasible[run] = Number(field.roles.g.every((i) => !(field.problem.value[i] > 0)));
-    this.multiplierBound[run] = iteration.multiplierBound;
+    runs.status[run] = Code[status];
+    runs.iterations[run] = steps;
+    runs.solvedOnGpu[run] = Number(iteration.onGpu);
+    runs.feasible[run] = Number(field.roles.g.every((i) => !(field.problem.value[i] > 0)));
+    runs.multiplierBound[run] = iteration.multiplierBound;
     const shrunk = distance(field.x, this.optimum) / this.firstDistance;
-    this.rate[run] = this.feasible[run] && steps > 0 && shrunk < Infinity ? shrunk ** (2 / steps) : NaN;
+    runs.rate[run] = runs.feasible[run] && steps > 0 && shrunk < Infinity ? shrunk ** (2 / steps) : NaN;
     return true;
   }
 
-  summarize(ready: Uint32Array, alpha: number, k: number): SweepRow {
-    const { L0, ell, limit } = this.measures;
-    const run = (index: number): number => index * this.runsEach + k;
-    const share = (total: number): number => total / Math.max(ready.length, 1);
-    const steps = sorted(ready, (index) =>
-      (this.status[run(index)] === Code.optimal ? this.iterations[run(index)] : NaN));
-    const [low, median, high] = [0.1, 0.5, 0.9].map((rank) => percentile(steps, rank) ?? NaN);
-    const q = percentile(sorted(ready, (index) => (alpha < limit[index] && ell[index] > 0
-      ? contraction({ L0: L0[index], ell: ell[index] }, alpha, this.multiplierBound[run(index)]) : Infinity)), 0.5);
-    return {
-      alpha,
-      admissible: share(ready.filter((index) => alpha < limit[index]).length),
-      converged: share(steps.length),
-      feasible: share(ready.filter((index) => this.feasible[run(index)]).length),
-      iterations: steps.length > 0 ? { low, median, high } : null,
-      rate: percentile(sorted(ready, (index) => this.rate[run(index)]), 0.5),
-      q: q === Infinity ? null : q,
-    };
+  finish(): Runs {
+    return this.runs;
   }
+}
+
+/** `run` gives the place of an instance's run with this α. */
+function summarize(
+  runs: Runs, { L0, ell, limit }: Measures, ready: Uint32Array, alpha: number, run: (index: number) => number,
+): SweepRow {
+  const share = (total: number): number => total / Math.max(ready.length, 1);
+  const steps = sorted(ready, (index) =>
+    (runs.status[run(index)] === Code.optimal ? runs.iterations[run(index)] : NaN));
+  const [low, median, high] = [0.1, 0.5, 0.9].map((rank) => percentile(steps, rank) ?? NaN);
+  const q = percentile(sorted(ready, (index) => (alpha < limit[index] && ell[index] > 0
+    ? contraction({ L0: L0[index], ell: ell[index] }, alpha, runs.multiplierBound[run(index)]) : Infinity)), 0.5);
+  return {
+    alpha,
+    admissible: share(ready.filter((index) => alpha < limit[index]).length),
+    converged: share(steps.length),
+    feasible: share(ready.filter((index) => runs.feasible[run(index)]).length),
+    iterations: steps.length > 0 ? { low, median, high } : null,
+    rate: percentile(sorted(ready, (index) => runs.rate[run(index)]), 0.5),
+    q: q === Infinity ? null : q,
+  };
 }
 
 function pickBest(rows: readonly SweepRow[]): SweepRow | null {
@@ -185,7 +201,9 @@ function curveAlphas(alphas: readonly number[], best: SweepRow | null): number[]
 }
 
 /** The paths of the first instance that has somewhere to go, on the CPU. */
-async function followOne({ job }: Call, setup: Setup, optima: Float64Array, alphas: number[]): Promise<SweepCurve[]> {
+async function followOne(
+  { engines }: Host, { job }: Call, setup: Setup, optima: Float64Array, alphas: number[],
+): Promise<SweepCurve[]> {
   const { field, ready, origins } = setup;
   const n = field.x.length;
   const index = ready.find((candidate) => distance(rowOf(origins, candidate, n), rowOf(optima, candidate, n)) > 0);
@@ -195,6 +213,7 @@ async function followOne({ job }: Call, setup: Setup, optima: Float64Array, alph
   const pace = new Pace();
   const curves: SweepCurve[] = [];
   iteration.onPoint = () => recorder.add(iteration.steps, field.point());
+  engines.for(job.batch).beginBatch(job.batch);
   field.instance.load(index);
   iteration.startFrom(rowOf(origins, index, n));
   for (const alpha of alphas) {

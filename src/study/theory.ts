@@ -32,7 +32,7 @@ export async function theory(host: Host, call: Call, { lipschitz, index = 0 }: T
     return formula(constants, alpha, multiplierBound);
   };
   return {
-    ...roles.labels,
+    ...structuredClone(roles.labels),
     ...constants,
     sources: setup.gauge.sources,
     start: [...setup.origins],

@@ -4,7 +4,7 @@ import { gatherStarts } from '../batch/starts.js';
 import { Code } from '../batch/status.js';
 import { pathPoint } from './paper/field.js';
 import { type Call, type Host, Pace } from './paper/plan.js';
-import { Traces } from './paper/recorder.js';
+import { Recorder, Traces } from './paper/recorder.js';
 import { assignRoles } from './paper/roles.js';
 
 /**
@@ -20,8 +20,9 @@ export async function traceTuned(
   const { descent, descent: { at }, instance } = engine;
   const pace = new Pace();
   const commits: (() => void)[] = [];
-  for (const [index, recorder] of traces.recorders) {
+  for (const index of new Set(chosen)) {
     if (pace.isDue) await pace.rest();
+    const recorder = new Recorder(traces.length);
     const place = Uint32Array.of(index);
     const batch = { count: 1, columns: job.batch.columns.map((column) => gather(column, place)) };
     const { limits } = job;
@@ -31,6 +32,7 @@ export async function traceTuned(
       if (limits.deadline === 0 && solved.status[0] === Code.time_limit) solved.status[0] = Code.aborted;
       // The search for a feasible point, or a return to an earlier attempt, may have moved x since the last step.
       if (!Number.isNaN(solved.variables[0][0])) descent.onStep();
+      traces.points.set(index, recorder.finish());
       commits.push(() => {
         job.table.conflicts.delete(index);
         scatter(solved, place, job.table);

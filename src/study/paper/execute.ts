@@ -1,12 +1,15 @@
 import type { Result } from '../../batch/result.js';
 import type { Instance } from '../../batch/instance.js';
+import { gatherBatch, widthOf } from '../../cpu/pool.js';
+import { describeThreads } from '../../cpu/thread-source.js';
 import { describeAdapter } from '../../gpu/adapter-names.js';
 import { DeviceError } from '../../model/errors.js';
 import type { GpuRun } from './gpu-run.js';
 import { GpuRunner } from './gpu-runner.js';
 import { PaperKernel } from './kernel.js';
-import { haltOf, type Host, Pace, type Plan, type Process, rowOf } from './plan.js';
+import { type Errand, gatherRows, type Host, type Plan } from './plan.js';
 import { assignRoles } from './roles.js';
+import type { Slice } from './slice.js';
 
 /** Under `auto`, fewer runs than this, or than a step has operations, are over on the CPU before a shader compiles. */
 const WORTH_GPU_RUNS = 4096;
@@ -17,44 +20,67 @@ export type Ran = Pick<Result, 'backend' | 'device'>;
 
 const kernels = new WeakMap<Instance, PaperKernel>();
 
-/** Carries out a plan. Every run passes through `process` in float64, to be verified, finished or done from x⁰. */
-export async function execute(host: Host, plan: Plan, process: Process): Promise<Ran> {
-  const { job, ready, origins, runsEach } = plan;
-  const engine = host.engines.for(job.batch);
+/** What a use of the processes adds to each slice, and where it keeps the answers. */
+export interface Purpose<Order extends Slice, Answer> {
+  readonly errand: Errand<Order, Answer>;
+  /** `instances` are those of the slice, by their places in the batch. */
+  order(slice: Slice, instances: Uint32Array): Order;
+  /** `runs` are those of the slice, by their places in an array of shape [count, runsEach]. */
+  keep(answer: Answer, runs: Uint32Array): void;
+}
+
+/** Carries out a plan. Every run passes through the errand in float64, to be verified, finished or done from x⁰. */
+export async function execute<Order extends Slice, Answer>(
+  host: Host, plan: Plan, purpose: Purpose<Order, Answer>,
+): Promise<Ran> {
+  const { job, ready, runsEach, times = [] } = plan;
+  const { n, m } = host.program;
   const total = ready.length * runsEach;
-  const gpu = new GpuShare(host, plan, engine.instance);
-  const pace = new Pace();
+  const sampleFloats = times.length * (n + m);
+  const gpu = new GpuShare(host, plan, host.engines.for(job.batch).instance);
   await gpu.open();
-  engine.beginBatch(job.batch);
   job.advance(job.batch.count - ready.length);
 
-  let finished = 0;
+  let [threads, finished] = [1, 0];
+  const keep = (answer: Answer, runs: Uint32Array): void => {
+    purpose.keep(answer, runs);
+    // Runs end in any order, so progress is in instances' worth of them.
+    const before = Math.floor(finished / runsEach);
+    finished += runs.length;
+    job.advance(Math.floor(finished / runsEach) - before);
+  };
   for (let first = 0; first < total;) {
-    const { count, answer } = await gpu.take(first, total - first);
-    for (let place = 0; place < count; place++) {
-      const k = (first + place) % runsEach;
-      const index = ready[(first + place - k) / runsEach];
-      if (k === 0) {
-        engine.instance.load(index);
-        process.load(index, rowOf(origins, index, host.program.n));
-      }
-      if (answer) answer.place = place;
-      process.begin(k, plan.alphaOf(index, k), answer);
-      for (let ended = false; !ended;) {
-        ended = process.advance(haltOf(job));
-        if (ended && k === runsEach - 1) finished++;
-        if (!pace.isDue) continue;
-        job.advance(finished);
-        finished = 0;
-        await pace.rest();
-      }
-    }
-    first += count;
+    const chunk = await gpu.take(first, total - first);
+    threads = Math.max(threads, await host.pool.share<Order, Answer>(job, {
+      errand: purpose.errand.name,
+      total: chunk.count,
+      width: (widthOf(job.batch) + n) / runsEach + n + m + sampleFloats,
+      cut(place, count) {
+        const { slice, instances, runs } = cutSlice(plan, n, first + place, count);
+        const order = purpose.order({ ...slice, gpu: chunk.answer?.part(place, count, sampleFloats) }, instances);
+        return { order, keep: (answer) => keep(answer, runs) };
+      },
+      perform: (order) => purpose.errand.perform(host, order, () => job.limits.deadline === 0),
+    }));
+    first += chunk.count;
   }
-  job.advance(finished);
   const { adapter } = host.session;
   return gpu.tookPart && adapter ? { backend: 'gpu', device: describeAdapter(adapter) }
-    : { backend: 'cpu', device: 'CPU, float64, 1 thread' };
+    : { backend: 'cpu', device: describeThreads(threads) };
+}
+
+function cutSlice(plan: Plan, n: number, first: number, count: number) {
+  const { job, ready, method, runsEach } = plan;
+  const instances = ready.subarray(Math.floor(first / runsEach), Math.ceil((first + count) / runsEach));
+  const [runs, alphas] = [new Uint32Array(count), new Float64Array(count)];
+  for (let place = 0; place < count; place++) {
+    const [index, k] = [ready[Math.floor((first + place) / runsEach)], (first + place) % runsEach];
+    runs[place] = index * runsEach + k;
+    alphas[place] = plan.alphaOf(index, k);
+  }
+  const [batch, origins] = [gatherBatch(job.batch, instances), gatherRows(plan.origins, instances, n)];
+  const slice: Slice = { batch, origins, method, limits: job.limits, runsEach, skipped: first % runsEach, alphas };
+  return { slice, instances, runs };
 }
 
 /** The GPU's part in a plan. After a failure it has none, and no run is lost. */

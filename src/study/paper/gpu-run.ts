@@ -16,6 +16,11 @@ export interface RunLayout {
   readonly offsets: Readonly<Record<RunMember, number>>;
 }
 
+/** What the GPU made of some consecutive runs. It can be sent between threads. */
+export interface GpuPart extends Pick<GpuRun, 'values' | 'samples'> {
+  readonly layout: RunLayout;
+}
+
 /** A window on one run among those of a chunk. */
 export class GpuRun {
   /** Its place in the chunk. */
@@ -35,5 +40,15 @@ export class GpuRun {
 
   get(member: RunMember): number {
     return this.values[this.at(member)];
+  }
+
+  /** A copy of `count` runs from `first` on, each of which has `sampleFloats` in `samples`. */
+  part(first: number, count: number, sampleFloats: number): GpuPart {
+    const { layout, values, samples } = this;
+    return {
+      layout,
+      values: values.slice(first * layout.floats, (first + count) * layout.floats),
+      samples: samples.slice(first * sampleFloats, (first + count) * sampleFloats),
+    };
   }
 }

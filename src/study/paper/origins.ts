@@ -1,15 +1,15 @@
+import type { Batch } from '../../batch/bind.js';
 import { Job } from '../../batch/job.js';
 import { blank, createTable, type Table } from '../../batch/result.js';
 import type { Starts } from '../../batch/starts.js';
 import { Code, type Status } from '../../batch/status.js';
 import { compile, type Program } from '../../compile/program.js';
-import { Engines } from '../../cpu/engine.js';
-import { Pool } from '../../cpu/pool.js';
+import { Engines, type Task } from '../../cpu/engine.js';
 import { EPS } from '../../batch/problem.js';
 import type { Row } from '../../model/checked-model.js';
 import type { Field } from './field.js';
-import { type Call, haltOf, type Host, type Origins, Pace, rowOf } from './plan.js';
-import { Role, type Roles } from './roles.js';
+import { type Call, type Errand, haltOf, type Host, type Origins, Pace, rowOf, type Workshop } from './plan.js';
+import { assignRoles, Role } from './roles.js';
 
 /** The search for an interior point is first made roughly, which is nearly always enough. */
 const SEARCH_TOLERANCES = [0.05, 1e-9];
@@ -20,12 +20,13 @@ const GIVEN_EQUALITY = 1e-6;
 const FOUND_EQUALITY = 1e-9;
 const TUNED_STEPS = 1000;
 
-interface Search {
-  readonly program: Program;
-  readonly pool: Pool;
-}
+const searches = new WeakMap<Program, Workshop>();
 
-const searches = new WeakMap<Program, Search>();
+/** The tuned method on the problem that finds an interior point. */
+export const SEARCH: Errand<Task, Table> = {
+  name: 'search',
+  perform: (workshop, task) => searchFor(workshop, task.batch).engines.for(task.batch).solve(task),
+};
 
 /** Gives each instance a strictly interior x⁰: its own start if that is one, and otherwise one found from there. */
 export async function findOrigins(host: Host, call: Call, field: Field): Promise<Origins> {
@@ -60,9 +61,9 @@ export async function findOrigins(host: Host, call: Call, field: Field): Promise
 
   for (const tolerance of SEARCH_TOLERANCES) {
     if (outside.length === 0) break;
-    const { program, pool } = searchFor(host.program, field.roles);
+    const search = searchFor(host, batch);
     const from = { variables: [{ values: lifted, size: n + 1, varies: true }], duals: [] };
-    const found = await solveAside(pool, program, call, tolerance, Uint32Array.from(outside), from);
+    const found = await solveAside(host, call, tolerance, Uint32Array.from(outside), { search, from });
     for (const index of outside) {
       if (pace.isDue) await pace.rest();
       engine.instance.load(index);
@@ -78,8 +79,8 @@ export async function findOrigins(host: Host, call: Call, field: Field): Promise
 
 /** [count, n]: the optima by the tuned method, or NaN where it found none. */
 export async function findOptima(host: Host, call: Call, ready: Uint32Array, tolerance: number): Promise<Float64Array> {
-  const { program, program: { n, model }, pool } = host;
-  const found = await solveAside(pool, program, call, tolerance, ready);
+  const { n, model } = host.program;
+  const found = await solveAside(host, call, tolerance, ready);
   const optima = new Float64Array(found.count * n).fill(NaN);
   for (const index of ready) {
     const status = found.status[index];
@@ -97,9 +98,12 @@ function isInterior(field: Field, clearance: number, equalityTolerance: number):
 }
 
 /** Minimize t over x in Q, subject to gᵢ(x) ≤ t and t ≥ −1. */
-function searchFor(original: Program, { role }: Roles): Search {
+function searchFor({ program: original, engines }: Workshop, batch: Batch): Workshop {
   const known = searches.get(original);
   if (known) return known;
+  // The two share a graph, which every thread must extend in the same order.
+  engines.for(batch);
+  const { role } = assignRoles(original);
   const { model, graph, n, rows } = original;
   const t = graph.variable(n);
   const plain = (value: number, label: string): Row => ({ value, stated: value, label, equality: false, edge: false });
@@ -119,26 +123,28 @@ function searchFor(original: Program, { role }: Roles): Search {
     convexOnlyIf: [],
     doubts: [],
   });
-  // With no threads, a pool never reads the model that it is given.
-  const search = { program, pool: new Pool({ variables: {} }, new Engines(program), undefined, 1) };
+  const search = { program, engines: new Engines(program) };
   searches.set(original, search);
   return search;
 }
 
 /** Runs the tuned method within the call's time, but apart from its answers and its progress. */
 async function solveAside(
-  pool: Pool, { model }: Program, { job, control }: Call, tolerance: number, indices: Uint32Array, starts?: Starts,
+  host: Host, { job, control }: Call, tolerance: number, indices: Uint32Array,
+  lifted?: { readonly search: Workshop; readonly from: Starts },
 ): Promise<Table> {
   const limits = { ...control, tolerance, maxIterations: TUNED_STEPS, onProgress: undefined };
+  const { program: { model }, engines } = lifted?.search ?? host;
   const aside = new Job(job.batch, createTable(model, job.batch.count), limits);
-  await pool.solve(aside, { indices, starts });
+  await host.pool.solve(aside, { indices, starts: lifted?.from }, engines, lifted && SEARCH.name);
+  job.notes.push(...aside.notes);
   return aside.table;
 }
 
 /** Finds out why some instances have no interior point. Only the tuned method's evidence makes one `infeasible`. */
 async function explain(host: Host, call: Call, indices: Uint32Array): Promise<void> {
   const { job, job: { table } } = call;
-  const found = await solveAside(host.pool, host.program, call, 1e-6, indices);
+  const found = await solveAside(host, call, 1e-6, indices);
   for (const index of indices) {
     const isInfeasible = found.status[index] === Code.infeasible;
     refuse(table, index, isInfeasible ? 'infeasible' : haltOf(job) ?? 'no_interior');

@@ -40,18 +40,21 @@ export class Recorder {
   }
 }
 
-/** The recorders of one call. */
+/** The traces of one call. */
 export class Traces {
-  readonly recorders: ReadonlyMap<number, Recorder>;
+  /** The most points that each keeps. */
+  readonly length: number;
+  /** By instance. Whoever follows one puts its points here. */
+  readonly points: Map<number, readonly TracePoint[]>;
 
   constructor(private readonly roles: Roles, private readonly chosen: readonly number[], wanted = DEFAULT_LENGTH) {
     const width = roles.labels.variables.length + roles.g.length + POINT_OVERHEAD;
-    const length = Math.max(Math.min(wanted, Math.floor(MOST_NUMBERS / (width * chosen.length))), 2);
-    this.recorders = new Map(chosen.map((index) => [index, new Recorder(length)]));
+    this.length = Math.max(Math.min(wanted, Math.floor(MOST_NUMBERS / (width * chosen.length))), 2);
+    this.points = new Map(chosen.map((index) => [index, []]));
   }
 
   finish(): Trace[] {
-    return this.chosen.map((index) =>
-      ({ index, ...this.roles.labels, points: this.recorders.get(index)?.finish() ?? [] }));
+    const labels = structuredClone(this.roles.labels);
+    return this.chosen.map((index) => ({ index, ...labels, points: this.points.get(index) ?? [] }));
   }
 }
