@@ -3,7 +3,7 @@ import type { Data, DataValue } from '../batch/data.js';
 import { nextBlock } from '../model/declarations.js';
 import { DataError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
-import { WORKLOADS, type WorkloadName, type WorkloadOptions } from './workloads/index.js';
+import { type ExampleName, EXAMPLES, isLarge, type WorkloadOptions } from './workloads/index.js';
 
 /** A model, with the instances from which its batches are made. */
 export interface Subject {
@@ -13,10 +13,10 @@ export interface Subject {
 }
 
 /** Drawing a million instances would take longer than solving them, so larger batches repeat these. */
-const DISTINCT = 8192;
+const DISTINCT = { small: 8192, large: 64 };
 
-export function workloadSubject(name: WorkloadName, options?: WorkloadOptions) {
-  return { name, ...WORKLOADS[name](DISTINCT, options) };
+export function workloadSubject(name: ExampleName, options?: WorkloadOptions) {
+  return { name, ...EXAMPLES[name](DISTINCT[isLarge(name) ? 'large' : 'small'], options) };
 }
 
 /** Batches of any size, made by repeating the instances of a subject whose model has been checked. */

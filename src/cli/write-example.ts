@@ -8,23 +8,24 @@ import { inPieces } from '../io/encode/format.js';
 import { explainFailure, FileError } from '../io/files.js';
 import type { Parameter } from '../io/parse/dataset.js';
 import { entryName } from '../io/parse/names.js';
-import { WORKLOAD_NAMES, WORKLOADS, type WorkloadName } from '../bench/workloads/index.js';
+import { EXAMPLE_NAMES, type ExampleName, EXAMPLES, isLarge } from '../bench/workloads/index.js';
 import { grouped } from './summary.js';
 
 const PACKAGE = new URL('../../', import.meta.url);
 /** Instances that are made at a time. */
 const GROUP = 10_000;
+const DEFAULT_COUNT = { small: 1000, large: 100 };
 
 /** Enough digits to keep each example feasible and convex, and few enough to read. */
 const short = (value: number): number => Number(value.toPrecision(6));
 
-function* table(example: WorkloadName, columns: readonly Parameter[], count: number): Generator<string> {
+function* table(example: ExampleName, columns: readonly Parameter[], count: number): Generator<string> {
   const titles = columns.flatMap((each) =>
     Array.from({ length: each.size }, (_, entry) => textCell(entryName(each, entry))),
   );
   yield `id,${titles.join(',')}\n`;
   // One seed gives the same shared values at every count, and the rows repeat after a group.
-  const { data } = WORKLOADS[example](Math.min(count, GROUP));
+  const { data } = EXAMPLES[example](Math.min(count, GROUP));
   yield* inPieces(count, (index) => {
     const row = index % GROUP;
     const cells = columns.flatMap(({ name, size }) =>
@@ -45,7 +46,7 @@ function nestedText(flat: Float64Array, [length, ...inner]: readonly number[], i
     : `[\n${items.map((item) => `${indent}  ${item}`).join(',\n')}\n${indent}]`;
 }
 
-async function modelText(example: WorkloadName, stem: string): Promise<string> {
+async function modelText(example: ExampleName, stem: string): Promise<string> {
   const schema = relative(dirname(resolve(stem)), fileURLToPath(new URL('model.schema.json', PACKAGE))).replaceAll(
     sep,
     '/',
@@ -71,10 +72,11 @@ async function create(files: ReadonlyMap<string, string | Iterable<string>>): Pr
 }
 
 /** The work of `insphere init`. Returns what to tell the user. */
-export async function writeExample(name: string, count: number): Promise<string> {
+export async function writeExample(name: string, wanted?: number): Promise<string> {
   const stem = name.replace(/\.ya?ml$/i, '');
-  const example = WORKLOAD_NAMES.find((each) => each === basename(stem)) ?? 'portfolio';
-  const { model, data } = WORKLOADS[example](Math.min(count, GROUP));
+  const example = EXAMPLE_NAMES.find((each) => each === basename(stem)) ?? 'portfolio';
+  const count = wanted ?? DEFAULT_COUNT[isLarge(example) ? 'large' : 'small'];
+  const { model, data } = EXAMPLES[example](Math.min(count, GROUP));
   const parameters = parametersOf(model);
   const shared = parameters.filter((each) => data[each.name].length === each.size);
   const [modelPath, tablePath, sharedPath] = [`${stem}.yaml`, `${stem}.csv`, `${stem}.shared.json`];

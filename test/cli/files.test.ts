@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { InstanceRecord } from 'insphere';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { readData } from '../../src/io/data-file.js';
-import { WORKLOAD_NAMES } from '../../src/bench/workloads/index.js';
+import { LARGE_WORKLOAD_NAMES, WORKLOAD_NAMES } from '../../src/bench/workloads/index.js';
 import { useSandbox } from './sandbox.js';
 
 const { insphere, path, read, write } = useSandbox();
@@ -85,6 +85,13 @@ describe('insphere init', () => {
     const [, line] = insphere(`init new/${name} --count 20`).stdout.split('npx insphere ');
     expect(insphere(line.trim()).stderr).toMatch(/^20 instances: 20 optimal\n/);
     expect(existsSync(path(`new/${/\$schema=(.*)/.exec(read(`new/${name}.yaml`))?.[1]}`))).toBe(true);
+  });
+
+  it.each(LARGE_WORKLOAD_NAMES)('writes 100 instances of %s, with no fault', (name) => {
+    const [, files] = /insphere solve (.*) --out/.exec(insphere(`init new/${name}`).stdout) ?? [];
+    const run = insphere(`check ${files}`);
+    expect(run.status, run.stderr).toBe(0);
+    expect(run.stdout).toMatch(/Data +100 instances/);
   });
 
   it('replaces nothing', () => {

@@ -40,3 +40,11 @@ describe('Random', () => {
     expect(() => new Random(0.5)).toThrow('whole number, not 0.5');
   });
 });
+
+it.each([0.3, 12, 950])('draws Poisson counts with mean and variance %d', (mean) => {
+  const random = new Random(1);
+  const counts = Array.from({ length: 20_000 }, () => random.poisson(mean));
+  const average = (values: number[]) => values.reduce((sum, value) => sum + value) / values.length;
+  expect(average(counts) / mean).toBeCloseTo(1, 1);
+  expect(average(counts.map((count) => (count - mean) ** 2)) / mean).toBeCloseTo(1, 1);
+});

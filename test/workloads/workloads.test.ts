@@ -3,10 +3,10 @@ import { createSolver } from 'insphere';
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { readModel } from '../../src/io/model-file.js';
-import { WORKLOAD_NAMES, WORKLOADS } from '../../src/bench/workloads/index.js';
+import { EXAMPLE_NAMES, EXAMPLES, WORKLOAD_NAMES, WORKLOADS } from '../../src/bench/workloads/index.js';
 
-describe.each(WORKLOAD_NAMES)('%s', (name) => {
-  const generate = WORKLOADS[name];
+describe.each(EXAMPLE_NAMES)('%s', (name) => {
+  const generate = EXAMPLES[name];
 
   it('has the model of its example file', async () => {
     expect(await readModel(`examples/${name}.yaml`)).toEqual(generate(1).model);
@@ -26,19 +26,20 @@ describe.each(WORKLOAD_NAMES)('%s', (name) => {
       expect(data[parameter].every(Number.isFinite)).toBe(true);
     }
   });
+});
 
-  it('makes only instances that have a solution', async () => {
-    const { model, data } = generate(200);
-    const solver = await createSolver(model, { backend: 'cpu', threads: 1 });
-    const result = await solver.solve(data);
-    solver.dispose();
-    expect(result.counts).toEqual({ optimal: 200 });
-  });
+// The tests of the benchmark put the larger ones to Clarabel.
+it.each(WORKLOAD_NAMES)('%s makes only instances that have a solution', async (name) => {
+  const { model, data } = WORKLOADS[name](200);
+  const solver = await createSolver(model, { backend: 'cpu', threads: 1 });
+  const result = await solver.solve(data);
+  solver.dispose();
+  expect(result.counts).toEqual({ optimal: 200 });
 });
 
 it('has a workload for every example model', () => {
   const examples = readdirSync('examples').filter((file) => file.endsWith('.yaml'));
-  expect(examples.sort()).toEqual(WORKLOAD_NAMES.map((name) => `${name}.yaml`).sort());
+  expect(examples.sort()).toEqual(EXAMPLE_NAMES.map((name) => `${name}.yaml`).sort());
 });
 
 it.each([['dense-qp', 'P'], ['mpc', 'P'], ['portfolio', 'Sigma']] as const)('makes %s a definite %s', (name, key) => {

@@ -40,6 +40,17 @@ export class Random {
     return Math.log(p / (1 - p));
   }
 
+  /** By inversion, in parts small enough that the chance of 0 does not underflow. */
+  poisson(mean: number): number {
+    let total = 0;
+    for (let left = mean; left > 0; left -= 100) {
+      const part = Math.min(left, 100);
+      let chance = Math.exp(-part);
+      for (let k = 1, rest = this.next() - chance; rest > 0; k++, total++) rest -= chance *= part / k;
+    }
+    return total;
+  }
+
   uniforms(length: number, low = 0, high = 1): Float64Array {
     return this.fillUniform(new Float64Array(length), low, high);
   }

@@ -7,9 +7,9 @@ export interface Workload {
 }
 
 export interface Sizes {
-  /** Variables. */
+  /** Variables, or the steps of a plan. */
   readonly n?: number;
-  /** Rows, ellipsoids, nutrients, samples or specifications. `mpc` and `portfolio` have none to set. */
+  /** Rows, ellipsoids, nutrients, samples or specifications. `portfolio` and the plans have none to set. */
   readonly m?: number;
 }
 

@@ -6,7 +6,7 @@ import {
 import { readData } from '../../io/data-file.js';
 import { readModel } from '../../io/model-file.js';
 import { createSolver, InsphereError, ModelError } from '../../node/index.js';
-import { WORKLOAD_NAMES, type WorkloadName } from '../../bench/workloads/index.js';
+import { EXAMPLE_NAMES, type ExampleName, isLarge, WORKLOAD_NAMES } from '../../bench/workloads/index.js';
 
 export interface BenchFlags {
   readonly data?: readonly string[];
@@ -17,11 +17,11 @@ export interface BenchFlags {
   readonly json?: boolean;
 }
 
-export function checkWorkloads(names: readonly string[]): WorkloadName[] {
+export function checkWorkloads(names: readonly string[]): ExampleName[] {
   return names.map((name) => {
-    const known = WORKLOAD_NAMES.find((candidate) => candidate === name);
+    const known = EXAMPLE_NAMES.find((candidate) => candidate === name);
     if (known) return known;
-    throw new InsphereError(`There is no workload ${JSON.stringify(name)}. They are: ${WORKLOAD_NAMES.join(', ')}.`);
+    throw new InsphereError(`There is no workload ${JSON.stringify(name)}. They are: ${EXAMPLE_NAMES.join(', ')}.`);
   });
 }
 
@@ -54,7 +54,8 @@ export async function runBench(modelPath: string | undefined, flags: BenchFlags)
   const comparisons: Comparison[] = [];
   for (const subject of subjects) {
     console.error(`Timing ${subject.name}…`);
-    comparisons.push(await compareBackends(createSolver, subject, options).catch((error: unknown) => {
+    const contenders = modelPath === undefined && isLarge(subject.name) ? ['cpu-1', 'cpu'] as const : undefined;
+    comparisons.push(await compareBackends(createSolver, subject, { ...options, contenders }).catch((error: unknown) => {
       throw error instanceof ModelError ? new ModelError(`${modelPath}: ${error.message}`) : error;
     }));
   }

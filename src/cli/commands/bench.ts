@@ -8,7 +8,7 @@ export function addBench(program: Command): void {
   program
     .command('bench')
     .description('time the CPU against the GPU here, on the example workloads or on your own model')
-    .argument('[model]', 'a model file (default: the eight example workloads)')
+    .argument('[model]', 'a model file (default: the eight small example workloads)')
     .option('--data <file>', 'instances of the model, repeated to fill each batch; repeat it to merge files', collect)
     .option('--workloads <names>', 'some of the example workloads, separated by commas', nameList)
     .option('--sizes <counts>', 'batch sizes, separated by commas (default: 1,10,…,1e6)', sizeList)

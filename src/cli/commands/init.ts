@@ -2,16 +2,17 @@ import type { Command } from 'commander';
 import { wholeNumberFrom } from '../arguments.js';
 import { examples } from '../help.js';
 
-const NAMES = 'portfolio, safety-filter, mpc, dense-qp, ellipsoids, mixture, logistic or geometric';
+const NAMES = 'portfolio, safety-filter, mpc, dense-qp, ellipsoids, mixture, logistic or geometric; '
+  + 'or a larger one: mpc-states, landing, battery, cvar, unmixing or poisson';
 
 export function addInit(program: Command): void {
   program
     .command('init')
     .description('write an example model with its data, to run and to edit')
     .argument('[name]', `an example: ${NAMES}. Any other name gets portfolio under that name`, 'portfolio')
-    .option('--count <n>', 'instances', wholeNumberFrom(2), 1000)
+    .option('--count <n>', 'instances (default: 1000, or 100 of a larger example)', wholeNumberFrom(2))
     .addHelpText('after', examples('insphere init portfolio', 'insphere init mpc --count 100000'))
-    .action(async (name: string, { count }: { count: number }) => {
+    .action(async (name: string, { count }: { count?: number }) => {
       const { writeExample } = await import('../write-example.js');
       console.log(await writeExample(name, count));
     });
