@@ -11,6 +11,10 @@ const CLASSES = {
   'src/cpu/sparse/path.ts': ['Path'],
   'src/cpu/sparse/sides.ts': ['Sides'],
   'src/judge/witness.ts': ['Witness'],
+  'src/cpu/loop.ts': ['Loop'],
+  'src/cpu/iterate.ts': ['Iterate'],
+  'src/cpu/metric.ts': ['Metric'],
+  'src/judge/curvature.ts': ['CurvatureTest'],
 };
 
 const root = new URL('..', import.meta.url);

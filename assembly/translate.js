@@ -14,6 +14,10 @@ const isUpdated = (node) => (ts.isBinaryExpression(node.parent)
   ? node.parent.left === node && /^[^=!<>]+=$/.test(node.parent.operatorToken.getText())
   : [SyntaxKind.PlusPlusToken, SyntaxKind.MinusMinusToken].includes(node.parent.operator));
 
+/** The last statement of a function that returns a value. */
+const endsInValue = (node) => node.parent.statements?.at(-1) === node && ts.isFunctionLike(node.parent.parent)
+  && (node.parent.parent.type?.kind ?? SyntaxKind.VoidKeyword) !== SyntaxKind.VoidKeyword;
+
 /** A type of strings, such as `'solved' | 'failed'`. */
 export const isWord = (type) => (ts.isUnionTypeNode(type)
   ? type.types.some(isWord) : ts.isLiteralTypeNode(type) && ts.isStringLiteral(type.literal));
@@ -67,6 +71,11 @@ export class Translator {
     if (ts.isTypeReferenceNode(node)) return TYPES[node.getText()];
     if (ts.isPropertyDeclaration(node) && !node.type) {
       return this.spliced(node).replace('=', `: ${impliedType(node)} =`);
+    }
+    // TypeScript has checked that fields are assigned and that functions return, and sees further.
+    if (ts.isPropertyDeclaration(node) && !node.initializer) return this.spliced(node).replace(/!?:/, '!:');
+    if (ts.isForStatement(node) && !node.condition && endsInValue(node)) {
+      return `${this.spliced(node)} return unreachable();`;
     }
     if (ts.isElementAccessExpression(node) && /\+\+|--|[^=!<>]=[^=]/.test(node.getText()) && isUpdated(node)) {
       throw new Error(`AssemblyScript would evaluate this index twice: ${node.parent.getText()}`);

@@ -70,3 +70,102 @@ export type Flags = Pointer<u8>;
   for (; count >= 2; count -= 2, p += 16) v128.store(p, values);
   if (count > 0) store<f64>(p, value);
 }
+
+/** sum + factors · the two numbers at p */
+@inline function plus(sum: v128, factors: v128, p: usize): v128 {
+  return f64x2.add(sum, f64x2.mul(factors, v128.load(p)));
+}
+
+/** The sums of the lanes of a and of b. */
+@inline function across(a: v128, b: v128): v128 {
+  return f64x2.add(v128.shuffle<f64>(a, b, 0, 2), v128.shuffle<f64>(a, b, 1, 3));
+}
+
+@inline function pair(p: usize, q: usize): v128 {
+  return f64x2(load<f64>(p), load<f64>(q));
+}
+
+// The loops over a matrix take four rows at a time, which share the loads of the vector.
+
+export function multiply(
+  target: Vector, at: int, matrix: Vector, from: int, stride: int, rows: int, x: Vector, xAt: int, count: int,
+): void {
+  const step = <usize>stride << 3, first = address(x, xAt), end = address(x, xAt + (count & ~1));
+  for (; rows >= 4; rows -= 4, at += 4, from += 4 * stride) {
+    let a = f64x2.splat(0), b = a, c = a, d = a, p = address(matrix, from);
+    for (let q = first; q < end; p += 16, q += 16) {
+      const entries = v128.load(q);
+      a = plus(a, entries, p);
+      b = plus(b, entries, p + step);
+      c = plus(c, entries, p + 2 * step);
+      d = plus(d, entries, p + 3 * step);
+    }
+    a = across(a, b);
+    c = across(c, d);
+    if (count & 1) {
+      const last = v128.load64_splat(end);
+      a = f64x2.add(a, f64x2.mul(last, pair(p, p + step)));
+      c = f64x2.add(c, f64x2.mul(last, pair(p + 2 * step, p + 3 * step)));
+    }
+    v128.store(address(target, at), a);
+    v128.store(address(target, at), c, 16);
+  }
+  for (let r = 0; r < rows; r++) target[at + r] = dot(matrix, from + r * stride, x, xAt, count);
+}
+
+export function addRows(
+  target: Vector, at: int, matrix: Vector, from: int, stride: int, rows: int, weights: Vector, weightsAt: int,
+  count: int,
+): void {
+  const step = <usize>stride << 3, first = address(target, at), end = address(target, at + (count & ~1));
+  for (; rows >= 4; rows -= 4, weightsAt += 4, from += 4 * stride) {
+    const w = address(weights, weightsAt);
+    const a = v128.load64_splat(w), b = v128.load64_splat(w, 8);
+    const c = v128.load64_splat(w, 16), d = v128.load64_splat(w, 24);
+    let p = address(matrix, from);
+    for (let q = first; q < end; p += 16, q += 16) {
+      v128.store(q, plus(plus(plus(plus(v128.load(q), a, p), b, p + step), c, p + 2 * step), d, p + 3 * step));
+    }
+    if (count & 1) {
+      store<f64>(end, load<f64>(end) + load<f64>(w) * load<f64>(p) + load<f64>(w, 8) * load<f64>(p + step)
+        + load<f64>(w, 16) * load<f64>(p + 2 * step) + load<f64>(w, 24) * load<f64>(p + 3 * step));
+    }
+  }
+  for (let r = 0; r < rows; r++) addTo(target, at, matrix, from + r * stride, weights[weightsAt + r], count);
+}
+
+@inline function addAt(p: usize, factors: v128, entries: v128): void {
+  v128.store(p, f64x2.add(v128.load(p), f64x2.mul(factors, entries)));
+}
+
+export function addToRows(
+  source: Vector, at: int, matrix: Vector, from: int, stride: int, rows: int, weights: Vector, weightsAt: int,
+  count: int,
+): void {
+  const step = <usize>stride << 3, first = address(source, at), end = address(source, at + (count & ~1));
+  for (; rows >= 4; rows -= 4, weightsAt += 4, from += 4 * stride) {
+    const w = address(weights, weightsAt);
+    const a = v128.load64_splat(w), b = v128.load64_splat(w, 8);
+    const c = v128.load64_splat(w, 16), d = v128.load64_splat(w, 24);
+    let p = address(matrix, from);
+    for (let q = first; q < end; p += 16, q += 16) {
+      const entries = v128.load(q);
+      addAt(p, a, entries);
+      addAt(p + step, b, entries);
+      addAt(p + 2 * step, c, entries);
+      addAt(p + 3 * step, d, entries);
+    }
+    for (let r = 0; count & 1 && r < 4; r++, p += step) {
+      store<f64>(p, load<f64>(p) + weights[weightsAt + r] * load<f64>(end));
+    }
+  }
+  for (let r = 0; r < rows; r++) addTo(matrix, from + r * stride, source, at, weights[weightsAt + r], count);
+}
+
+@inline export function roughLog(x: f64): f64 {
+  return <f64>(reinterpret<i32>(<f32>x) & 0x7fffffff) / <f64>(1 << 23) - 127;
+}
+
+@inline export function roughPower(x: f64): f64 {
+  return reinterpret<f64>(<i64>(floor(x) + 1023) << 52) * (1 + (x - floor(x)));
+}

@@ -6,16 +6,18 @@ import { toPacked } from '../compile/hessian.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import { type Program, shapingNodes } from '../compile/program.js';
 import { type Stated, statedNodes } from '../compile/stated.js';
+import type { Workspace } from '../compile/wasm/workspace.js';
 import { WideMachine } from '../compile/wide-machine.js';
 import { Op } from '../model/operations.js';
-import { clear, EPS, type Problem } from './problem.js';
 import { readStart, shareAmongPieces, type Starts } from './starts.js';
+import { clear, EPS, type Problem, roomFor } from './problem.js';
 
 const [EVALUATE, DIFFERENTIATE, BEND] = [FIRST_STAGE, FIRST_STAGE + 1, FIRST_STAGE + 2];
 
 /** A model's problem for one instance at a time, and what else the data and the point decide. */
 export class Instance {
   readonly problem: Problem;
+  readonly workspace: Workspace;
   readonly dependence: Dependence;
   readonly stated: Stated<Float64Array>;
   /** The model's `convexOnlyIf`, then each doubt's `convexIf`. */
@@ -53,7 +55,8 @@ export class Instance {
       dualFactor: { nodes: stated.dualFactor, stage: 1 },
       hints: { nodes: model.starts.map((start) => start ?? graph.constant(NaN)), stage: 1 },
       signs: { nodes: [...model.convexOnlyIf, ...model.doubts.flatMap((doubt) => doubt.convexIf ?? [])], stage: 1 },
-    });
+    }, roomFor(program));
+    this.workspace = machine.workspace;
     const { n, boundsStart, linearStart, curvedStart, rowStart, column, isEdge, nearEdge, objectiveDegree } = program;
     this.problem = {
       structure: { n, m, boundsStart, linearStart, curvedStart, rowStart, column, isEdge, nearEdge, objectiveDegree },

@@ -1,4 +1,5 @@
 import type { Structure } from '../compile/program.js';
+import { dot as dotOf, type int, multiply } from '../compile/vector.js';
 import type { WideArray } from '../compile/wide.js';
 
 /** The rounding of float64. */
@@ -14,7 +15,7 @@ export const NO_LIMIT = 1e20;
  * One smooth problem: minimize f subject to g ≤ 0 (= 0 for equalities). The caller sets `point`, then calls
  * `evaluate`, `differentiate` and `bend` in that order; each may use the work of those before it.
  */
-export interface Problem {
+export interface Functions {
   readonly structure: Structure;
   /** [n] */
   readonly point: Float64Array;
@@ -37,8 +38,17 @@ export interface Problem {
   readonly bend: () => void;
   readonly weight: Float64Array;
   readonly hessian: Float64Array;
-  /** The same matrix with twice the digits. It is far slower. */
+}
+
+/** With what portable code cannot use. */
+export interface Problem extends Functions {
+  /** The Hessian with twice the digits. It is far slower. */
   readonly bendWide: () => WideArray;
+}
+
+/** More bytes than the dense solver and the test of convexity need beside a problem's own arrays. */
+export function roomFor({ n, m, column }: Structure): number {
+  return 8 * (8 * n * n + 64 * (n + m) + column.length) + 8192;
 }
 
 /** On a few numbers, a loop is faster than `set` or `fill`. */
@@ -62,17 +72,38 @@ export function largestEntry(vector: Float64Array): number {
   return largest;
 }
 
+/** Whether the entries from `begin` to `end` lie in neighbouring columns, and are worth a loop over vectors. */
+export function isRun(column: Int32Array, begin: int, end: int): boolean {
+  return end - begin > 3 && column[end - 1] - column[begin] === end - 1 - begin;
+}
+
 /** ∇gᵢ · vector */
-export function rowDot(problem: Problem, i: number, vector: Float64Array): number {
-  const { rowStart, column } = problem.structure;
-  const { jacobian } = problem;
-  let sum = 0;
-  for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) sum += jacobian[k] * vector[column[k]];
+export function rowDot(problem: Functions, i: int, vector: Float64Array): number {
+  const { jacobian, structure: { rowStart, column } } = problem;
+  const begin = rowStart[i];
+  const end = rowStart[i + 1];
+  if (isRun(column, begin, end)) return dotOf(jacobian, begin, vector, column[begin], end - begin);
+  let sum = 0.0;
+  for (let k = begin; k < end; k++) sum += jacobian[k] * vector[column[k]];
   return sum;
 }
 
+/** Sets `slopes` [m] to ∇g · vector. */
+export function rowDots(problem: Functions, vector: Float64Array, slopes: Float64Array): void {
+  const { jacobian, structure: { n, m, rowStart, column } } = problem;
+  for (let i = 0; i < m;) {
+    const begin = rowStart[i];
+    let full = 0;
+    while (i + full < m && rowStart[i + full + 1] === begin + (full + 1) * n) full++;
+    if (full > 0) multiply(slopes, i, jacobian, begin, n, full, vector, 0, n);
+    else if (rowStart[i + 1] === begin + 1) slopes[i] = jacobian[begin] * vector[column[begin]];
+    else slopes[i] = rowDot(problem, i, vector);
+    i += full > 0 ? full : 1;
+  }
+}
+
 /** sum += weight · ∇gᵢ, and sizes += |weight · ∇gᵢ|. */
-export function addRow(problem: Problem, i: number, weight: number, sum: Float64Array, sizes: Float64Array): void {
+export function addRow(problem: Functions, i: int, weight: number, sum: Float64Array, sizes: Float64Array): void {
   const { rowStart, column } = problem.structure;
   const { jacobian } = problem;
   for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) {
@@ -83,7 +114,8 @@ export function addRow(problem: Problem, i: number, weight: number, sum: Float64
 }
 
 /** Whether every function has a value at the point last evaluated. A row without a limit has the value −∞. */
-export function isDefined({ value }: Problem): boolean {
-  for (let i = 0; i < value.length; i++) if (!(value[i] < OVERFLOW)) return false;
-  return value[value.length - 1] > -Infinity;
+export function isDefined(problem: Functions): boolean {
+  const { value, structure: { m } } = problem;
+  for (let i = 0; i <= m; i++) if (!(value[i] < OVERFLOW)) return false;
+  return value[m] > -Infinity;
 }

@@ -1,6 +1,7 @@
 import type { Combination, CurvatureTerm, Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { type Derivatives, forEachProduct, type Sparse, type WeightedSum } from './derivatives.js';
+import type { int } from './vector.js';
 
 /** The symmetric part of adjoint · weight · left rightᵀ. */
 export interface OuterProduct extends Pick<CurvatureTerm, 'lasts' | 'share'> {
@@ -11,8 +12,8 @@ export interface OuterProduct extends Pick<CurvatureTerm, 'lasts' | 'share'> {
 }
 
 /** Where entry (j, k), k ≤ j, lies in a packed lower triangle. */
-export function packed(j: number, k: number): number {
-  return (j * (j + 1)) / 2 + k;
+export function packed(j: int, k: int): int {
+  return ((j * (j + 1)) >> 1) + k;
 }
 
 /** The entries of a lower triangle that are not zero by their form, row by row. */

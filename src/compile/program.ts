@@ -4,16 +4,17 @@ import { Op } from '../model/operations.js';
 import { Derivatives, toDense, type WeightedSum } from './derivatives.js';
 import { outerProducts, sumOfProducts, type Symmetric } from './hessian.js';
 import { isShift, Sizes } from './sizes.js';
+import type { int } from './vector.js';
 
 /** What is known of a problem before any data. Rows come in the order: equalities, bounds, linear, curved. */
 export interface Structure {
   /** Variables, auxiliaries included. */
-  readonly n: number;
+  readonly n: int;
   /** Rows. Arrays of m + 1 functions hold the objective last. */
-  readonly m: number;
-  readonly boundsStart: number;
-  readonly linearStart: number;
-  readonly curvedStart: number;
+  readonly m: int;
+  readonly boundsStart: int;
+  readonly linearStart: int;
+  readonly curvedStart: int;
   /** [m + 1], [entries]: the Jacobian's pattern, row by row. A bound has one entry, which is 1 or −1. */
   readonly rowStart: Int32Array;
   readonly column: Int32Array;

@@ -43,3 +43,40 @@ export function setTo(target: Vector, at: int, source: Vector, from: int, factor
 export function fill(target: Vector, at: int, value: number, count: int): void {
   for (let k = 0; k < count; k++) target[at + k] = value;
 }
+
+/** The rows of a matrix lie `stride` apart from `from` on. Sets target[at + r] to row r · x. */
+export function multiply(
+  target: Vector, at: int, matrix: Vector, from: int, stride: int, rows: int, x: Vector, xAt: int, count: int,
+): void {
+  for (let r = 0; r < rows; r++) target[at + r] = dot(matrix, from + r * stride, x, xAt, count);
+}
+
+/** target += Σ weights[weightsAt + r] · row r */
+export function addRows(
+  target: Vector, at: int, matrix: Vector, from: int, stride: int, rows: int, weights: Vector, weightsAt: int,
+  count: int,
+): void {
+  for (let r = 0; r < rows; r++) addTo(target, at, matrix, from + r * stride, weights[weightsAt + r], count);
+}
+
+/** row r += weights[weightsAt + r] · source */
+export function addToRows(
+  source: Vector, at: int, matrix: Vector, from: int, stride: int, rows: int, weights: Vector, weightsAt: int,
+  count: int,
+): void {
+  for (let r = 0; r < rows; r++) addTo(matrix, from + r * stride, source, at, weights[weightsAt + r], count);
+}
+
+const single = new Float32Array(1);
+const singleBits = new Int32Array(single.buffer);
+
+/** log₂|x| to within 0.1, from the bits of a float32. */
+export function roughLog(x: number): number {
+  single[0] = x;
+  return (singleBits[0] & 0x7fffffff) / 2 ** 23 - 127;
+}
+
+/** Its inverse. */
+export function roughPower(x: number): number {
+  return 2 ** Math.floor(x) * (1 + (x - Math.floor(x)));
+}

@@ -27,7 +27,7 @@ export class Attempt {
 
   constructor(private readonly judge: Judge) {
     const problem = (this.problem = judge.instance.problem);
-    this.descent = new Descent(problem);
+    this.descent = new Descent(problem, judge.instance.workspace);
     const at = (this.at = this.descent.at);
     this.restoration = new Restoration(this.descent, (weights) => this.isRefuted(weights));
     this.conflict = new Float64Array(problem.structure.m);
@@ -71,7 +71,7 @@ export class Attempt {
     const { descent } = this;
     let ending = descent.run(limits, referee);
     if (ending === 'blocked' && this.forgiveNoiseRows()) ending = descent.run(limits, referee);
-    return ending !== 'blocked' ? ending : this.isRefuted(descent.projection.conflict) ? 'infeasible' : 'outside';
+    return ending !== 'blocked' ? ending : this.isRefuted(descent.conflict) ? 'infeasible' : 'outside';
   }
 
   /** Far out along a ray, rounding can hide what the rows say. So a feasible point is sought from the plain start. */

@@ -1,5 +1,9 @@
+import { EPS, type Functions, isRun } from '../batch/problem.js';
+import {
+  addRows, addTo, addToRows, dot, fill, type Flags, flags, type Indices, indices, type int, multiply, setTo,
+  type Vector, vector,
+} from '../compile/vector.js';
 import type { Metric } from './metric.js';
-import { EPS, type Problem } from '../batch/problem.js';
 
 /** A row of length 1 is seeded if the square of its part outside the face is above this. */
 const INDEPENDENT = 1e-8;
@@ -12,138 +16,132 @@ const INDEPENDENT = 1e-8;
  * of low rank, and nothing is ever solved by substitution.
  */
 export class Face {
-  count = 0;
+  count: int = 0;
   /** [n]: each slot's row, the factor that gives the row length 1, and the multiplier of the scaled row. */
-  readonly row: Int32Array;
-  readonly scale: Float64Array;
-  readonly y: Float64Array;
-  /** [n, n + 1]: each slot's direction, then the objective's slope along it. */
-  readonly basis: Float64Array;
+  readonly row: Indices;
+  readonly scale: Vector;
+  readonly y: Vector;
+  /** [n, n], [n]: each slot's direction, and the objective's slope along it. */
+  readonly basis: Vector;
+  readonly fall: Vector;
   /** [n, n]: G⁻¹, the inverse Gram matrix of the scaled rows. */
-  readonly inverseGram: Float64Array;
+  readonly inverseGram: Vector;
   /** [m]: 1 for a row on the face. */
-  readonly holds: Uint8Array;
+  readonly holds: Flags;
   /** [n]: the slopes of the row last `weigh`ed along every direction. */
-  readonly slopes: Float64Array;
+  readonly slopes: Vector;
 
-  private readonly n: number;
-  private readonly along: Float64Array;
+  private readonly n: int;
+  private readonly along: Vector;
+  private readonly shares: Vector;
 
-  constructor(private readonly problem: Problem, private readonly metric: Metric) {
+  constructor(private readonly problem: Functions, private readonly metric: Metric) {
     const { n, m } = problem.structure;
     this.n = n;
-    this.row = new Int32Array(n);
-    this.scale = new Float64Array(n);
-    this.y = new Float64Array(n);
-    this.basis = new Float64Array(n * (n + 1));
-    this.inverseGram = new Float64Array(n * n);
-    this.holds = new Uint8Array(m);
-    this.slopes = new Float64Array(n);
-    this.along = new Float64Array(n + 1);
+    this.row = indices(n);
+    this.scale = vector(n);
+    this.y = vector(n);
+    this.basis = vector(n * n);
+    this.fall = vector(n);
+    this.inverseGram = vector(n * n);
+    this.holds = flags(m);
+    this.slopes = vector(n);
+    this.along = vector(n);
+    this.shares = vector(n);
   }
 
   /** Empties the face, in the current metric. */
   reset(): void {
-    const { n, basis } = this;
-    const { root } = this.metric;
-    const { gradient } = this.problem;
+    const { n } = this;
     while (this.count > 0) this.holds[this.row[--this.count]] = 0;
-    for (let k = 0; k < n; k++) {
-      let slope = 0;
-      for (let j = 0; j < n; j++) slope += (basis[k * (n + 1) + j] = root[k * n + j]) * gradient[j];
-      basis[k * (n + 1) + n] = slope;
-    }
+    setTo(this.basis, 0, this.metric.root, 0, 1, n * n);
+    this.project(this.problem.gradient, this.fall);
   }
 
   /** Adds the equalities and the rows that have multipliers, without a search. It leaves out nearly dependent ones. */
-  seed(multipliers: Float64Array, isEdge: Uint8Array): void {
+  seed(multipliers: Vector, isEdge: Flags): void {
     const { m, boundsStart } = this.problem.structure;
     const { length } = this.metric;
     for (let i = 0; i < m && this.count < this.n; i++) {
       if (i >= boundsStart && (multipliers[i] === 0 || isEdge[i])) continue;
       const outside = this.weigh(i, 1 / length[i]);
-      let largest = 1;
+      let largest = 1.0;
       for (let k = 0; k < this.count; k++) largest = Math.max(largest, Math.abs(this.slopes[k]));
       if (outside > INDEPENDENT * largest * largest && outside < Infinity) this.add(i, 1 / length[i], outside, 0);
     }
   }
 
-  /** The objective's slope along a slot's direction. */
-  fall(slot: number): number {
-    return this.basis[slot * (this.n + 1) + this.n];
-  }
-
-  /** The same for a free slot, or zero if it is rounding: where only floors resist, that would move x a long way. */
-  realFall(slot: number): number {
+  /** A free slot's `fall`, or zero if it is rounding: where only floors resist, that would move x a long way. */
+  realFall(slot: int): number {
     const { n, basis, problem: { gradient } } = this;
-    const fall = this.fall(slot);
+    const fall = this.fall[slot];
     if (!this.metric.floored) return fall;
-    let terms = 0;
-    for (let j = 0, at = slot * (n + 1); j < n; j++) terms += Math.abs(basis[at + j] * gradient[j]);
+    let terms = 0.0;
+    for (let j = 0, at = slot * n; j < n; j++) terms += Math.abs(basis[at + j] * gradient[j]);
     return Math.abs(fall) > 4 * EPS * terms ? fall : 0;
   }
 
-  /** A slot's direction · vector */
-  project(slot: number, vector: Float64Array): number {
-    const { n, basis } = this;
-    let sum = 0;
-    for (let j = 0, at = slot * (n + 1); j < n; j++) sum += basis[at + j] * vector[j];
-    return sum;
+  /** Sets `slopes` [n] to those of a gradient along every direction. */
+  project(gradient: Vector, slopes: Vector): void {
+    const { n } = this;
+    multiply(slopes, 0, this.basis, 0, n, n, gradient, 0, n);
   }
 
   /**
    * Takes the objective's slopes anew from ∇f + Σ y∇g, which is small and so loses nothing to the directions' errors.
    */
-  refresh(residual: Float64Array): void {
-    const { n, basis } = this;
-    for (let k = 0; k < n; k++) basis[k * (n + 1) + n] = this.project(k, residual) - (k < this.count ? this.y[k] : 0);
+  refresh(residual: Vector): void {
+    this.project(residual, this.fall);
+    addTo(this.fall, 0, this.y, 0, -1, this.count);
   }
 
   /** Sets `slopes` for scale · row i. Returns the squared length of its part outside the face. */
-  weigh(i: number, scale: number): number {
+  weigh(i: int, scale: number): number {
     const { n, basis, slopes, count } = this;
     const { jacobian, structure: { rowStart, column } } = this.problem;
     const begin = rowStart[i];
     const end = rowStart[i + 1];
-    let outside = 0;
-    for (let k = 0, at = 0; k < n; k++, at += n + 1) {
-      let slope = 0;
-      for (let e = begin; e < end; e++) slope += jacobian[e] * basis[at + column[e]];
-      slope *= scale;
-      slopes[k] = slope;
-      if (k >= count) outside += slope * slope;
+    if (isRun(column, begin, end)) {
+      multiply(slopes, 0, basis, column[begin], n, n, jacobian, begin, end - begin);
+    } else {
+      fill(slopes, 0, 0, n);
+      for (let e = begin; e < end; e++) {
+        const entry = jacobian[e];
+        for (let k = 0, at = column[e]; k < n; k++, at += n) slopes[k] += entry * basis[at];
+      }
     }
-    return outside;
+    setTo(slopes, 0, slopes, 0, scale, n);
+    return dot(slopes, count, slopes, count, n - count);
   }
 
   /** Adds the row last weighed. A reflection of the free directions leaves only the first of them moving it. */
-  add(i: number, scale: number, outside: number, y: number): void {
-    const { n, basis, slopes, along, inverseGram } = this;
+  add(i: int, scale: number, outside: number, y: number): void {
+    const { n, basis, fall, slopes, along, shares, inverseGram } = this;
     const slot = this.count++;
-    const stride = n + 1;
-    const own = slot * stride;
+    const own = slot * n;
+    const free = n - slot - 1;
     const signedLength = slopes[slot] < 0 ? -Math.sqrt(outside) : Math.sqrt(outside);
     const reciprocal = 1 / outside;
-    for (let j = 0; j <= n; j++) {
-      let sum = 0;
-      for (let k = slot, at = own + j; k < n; k++, at += stride) sum += slopes[k] * basis[at];
+    fill(along, 0, 0, n);
+    addRows(along, 0, basis, own, n, free + 1, slopes, slot, n);
+    const alongFall = dot(slopes, slot, fall, slot, free + 1);
+    for (let j = 0; j < n; j++) {
+      const sum = along[j];
       along[j] = sum + signedLength * basis[own + j];
       basis[own + j] = sum * reciprocal;
     }
-    const reflection = 1 / (outside + slopes[slot] * signedLength);
-    for (let k = slot + 1; k < n; k++) {
-      const share = slopes[k] * reflection;
-      if (share !== 0) for (let j = 0, at = k * stride; j <= n; j++) basis[at + j] -= share * along[j];
-    }
-    for (let k = 0; k < slot; k++) {
-      const slope = slopes[k];
-      const share = slope * reciprocal;
-      inverseGram[k * n + slot] = inverseGram[slot * n + k] = -share;
-      if (slope === 0) continue;
-      for (let j = 0, at = k * stride; j <= n; j++) basis[at + j] -= slope * basis[own + j];
-      for (let l = 0; l < slot; l++) inverseGram[k * n + l] += share * slopes[l];
-    }
-    inverseGram[slot * n + slot] = reciprocal;
+    setTo(shares, 0, slopes, slot + 1, -1 / (outside + slopes[slot] * signedLength), free);
+    addToRows(along, 0, basis, own + n, n, free, shares, 0, n);
+    addTo(fall, slot + 1, shares, 0, alongFall + signedLength * fall[slot], free);
+    fall[slot] = alongFall * reciprocal;
+
+    setTo(shares, 0, slopes, 0, -1, slot);
+    addToRows(basis, own, basis, 0, n, slot, shares, 0, n);
+    addTo(fall, 0, shares, 0, fall[slot], slot);
+    setTo(inverseGram, own, shares, 0, reciprocal, slot);
+    addToRows(inverseGram, own, inverseGram, 0, n, slot, shares, 0, slot);
+    for (let k = 0; k < slot; k++) inverseGram[k * n + slot] = inverseGram[own + k];
+    inverseGram[own + slot] = reciprocal;
     this.row[slot] = i;
     this.scale[slot] = scale;
     this.y[slot] = y;
@@ -151,22 +149,22 @@ export class Face {
   }
 
   /** Frees a slot: the other rows' directions are made orthogonal to its own, which gets length 1. */
-  drop(leaving: number): void {
-    const { n, basis, inverseGram } = this;
+  drop(leaving: int): void {
+    const { n, basis, fall, shares, inverseGram } = this;
     const slot = --this.count;
     this.holds[this.row[leaving]] = 0;
     this.swap(leaving, slot);
-    const own = slot * (n + 1);
-    const squaredLength = inverseGram[slot * n + slot];
+    const own = slot * n;
+    const squaredLength = inverseGram[own + slot];
     // Dropping a nearly dependent row would leave its large entries' rounding behind in G⁻¹.
     if (!(squaredLength > 0 && squaredLength < 1e7)) return this.rebuild();
-    for (let k = 0; k < slot; k++) {
-      const share = inverseGram[k * n + slot] / squaredLength;
-      for (let j = 0, at = k * (n + 1); j <= n; j++) basis[at + j] -= share * basis[own + j];
-      for (let l = 0; l < slot; l++) inverseGram[k * n + l] -= share * inverseGram[slot * n + l];
-    }
+    setTo(shares, 0, inverseGram, own, -1 / squaredLength, slot);
+    addToRows(basis, own, basis, 0, n, slot, shares, 0, n);
+    addTo(fall, 0, shares, 0, fall[slot], slot);
+    addToRows(inverseGram, own, inverseGram, 0, n, slot, shares, 0, slot);
     const shrink = 1 / Math.sqrt(squaredLength);
-    for (let j = 0; j <= n; j++) basis[own + j] *= shrink;
+    setTo(basis, own, basis, own, shrink, n);
+    fall[slot] *= shrink;
   }
 
   private rebuild(): void {
@@ -179,18 +177,20 @@ export class Face {
   }
 
   /** Slot b's row moves to slot a, and the two trade directions. */
-  private swap(a: number, b: number): void {
+  private swap(a: int, b: int): void {
     const { n, basis, inverseGram } = this;
     this.row[a] = this.row[b];
     this.scale[a] = this.scale[b];
     this.y[a] = this.y[b];
-    for (let j = 0; j <= n; j++) exchange(basis, a * (n + 1) + j, b * (n + 1) + j);
+    exchange(this.fall, a, b);
+    for (let j = 0; j < n; j++) exchange(basis, a * n + j, b * n + j);
     for (let l = 0; l <= b; l++) exchange(inverseGram, a * n + l, b * n + l);
     for (let l = 0; l <= b; l++) exchange(inverseGram, l * n + a, l * n + b);
   }
 }
 
-function exchange(array: Float64Array, a: number, b: number): void {
+/** @inline */
+function exchange(array: Vector, a: int, b: int): void {
   const kept = array[a];
   array[a] = array[b];
   array[b] = kept;

@@ -1,45 +1,48 @@
-import { copy, type Problem } from '../batch/problem.js';
+import { type Functions } from '../batch/problem.js';
 import type { Structure } from '../compile/program.js';
+import { type Flags, flags, type int, setTo, type Vector, vector } from '../compile/vector.js';
 
 /** Where the method stands on one instance. */
 export class Iterate {
   /** [n] */
-  readonly x: Float64Array;
+  readonly x: Vector;
   /** [m]: the multipliers. */
-  readonly y: Float64Array;
+  readonly y: Vector;
   /** [m + 1]: g then f at x, and the sizes of their terms. */
-  readonly value: Float64Array;
-  readonly size: Float64Array;
+  readonly value: Vector;
+  readonly size: Vector;
   /** [m]: how far a row may be missed. It is zero unless the row was shown to leave no interior. */
-  readonly slack: Float64Array;
+  readonly slack: Vector;
   /** [m]: the edges of domains that iterates keep off. Those to which the other rows pin x are plain rows. */
-  readonly isEdge: Uint8Array;
+  readonly isEdge: Flags;
   /** x is feasible, and so will every later iterate be. */
   inside = false;
-  steps = 0;
+  steps: int = 0;
 
   constructor(private readonly structure: Structure) {
     const { n, m } = structure;
-    this.x = new Float64Array(n);
-    this.y = new Float64Array(m);
-    this.value = new Float64Array(m + 1);
-    this.size = new Float64Array(m + 1);
-    this.slack = new Float64Array(m);
-    this.isEdge = structure.isEdge.slice();
+    this.x = vector(n);
+    this.y = vector(m);
+    this.value = vector(m + 1);
+    this.size = vector(m + 1);
+    this.slack = vector(m);
+    this.isEdge = flags(m);
+    this.tighten();
   }
 
   /** Forgets what was found out about the rows. */
   tighten(): void {
-    for (let i = 0; i < this.slack.length; i++) {
+    for (let i = 0; i < this.structure.m; i++) {
       this.slack[i] = 0;
       this.isEdge[i] = this.structure.isEdge[i];
     }
   }
 
   /** Moves to the point that the problem was last evaluated at. */
-  moveTo(problem: Problem): void {
-    copy(problem.point, this.x);
-    copy(problem.value, this.value);
-    copy(problem.size, this.size);
+  moveTo(problem: Functions): void {
+    const { n, m } = this.structure;
+    setTo(this.x, 0, problem.point, 0, 1, n);
+    setTo(this.value, 0, problem.value, 0, 1, m + 1);
+    setTo(this.size, 0, problem.size, 0, 1, m + 1);
   }
 }

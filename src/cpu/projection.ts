@@ -1,6 +1,7 @@
+import { addRow, EPS, type Functions, rowDots } from '../batch/problem.js';
+import { addRows, addTo, dot, fill, type int, multiply, setTo, type Vector, vector } from '../compile/vector.js';
 import type { Face } from './face.js';
 import type { Metric } from './metric.js';
-import { addRow, clear, copy, EPS, type Problem, rowDot } from '../batch/problem.js';
 
 /** A row of length 1 depends on the face if the square of its part outside the face is below this. */
 const DEPENDENT = 1e-22;
@@ -20,57 +21,60 @@ export type Projected = 'solved' | 'blocked' | 'cycling';
  */
 export class Projection {
   /** [m]: each row's value with its margin, and a violation too small to act on. */
-  readonly level: Float64Array;
-  readonly noise: Float64Array;
+  readonly level: Vector;
+  readonly noise: Vector;
   /** [m + 1]: the balls' curvatures c, then c₀. */
-  readonly curvature: Float64Array;
+  readonly curvature: Vector;
   /** Whether any c is positive. */
   hasBalls = false;
-  /** [m]: rows that are nonzero here are tried first. */
-  preferred: Float64Array;
 
   /** [n]: the step. */
-  readonly d: Float64Array;
+  readonly d: Vector;
   /** [m]: ∇g d */
-  readonly slope: Float64Array;
+  readonly slope: Vector;
   /** ½ dᵀHd, and s = c₀ + c·y. */
   r = 0;
   s = 1;
   /** [m]: weights under which the gradients cancel but the levels add up to `violation`. */
-  readonly conflict: Float64Array;
+  readonly conflict: Vector;
   violation = 0;
   /** The row that was entering last. */
-  entering = -1;
+  entering: int = -1;
 
   /** The factor that gives the entering row length 1 and makes its violation positive. */
   private enteringScale = 1;
   /** [n], by slot: scaled levels and curvatures, G⁻¹ times each, and the way that y is to move. */
-  private readonly g: Float64Array;
-  private readonly c: Float64Array;
-  private readonly ug: Float64Array;
-  private readonly uc: Float64Array;
-  private readonly move: Float64Array;
+  private readonly g: Vector;
+  private readonly c: Vector;
+  private readonly ug: Vector;
+  private readonly uc: Vector;
+  private readonly move: Vector;
   private stepLength = 0;
   /** [n] */
-  private readonly residual: Float64Array;
-  private readonly residualSize: Float64Array;
+  private readonly residual: Vector;
+  private readonly residualSize: Vector;
 
-  constructor(private readonly problem: Problem, private readonly metric: Metric, private readonly face: Face) {
+  /** Rows that are nonzero in `preferred` [m] are tried first. */
+  constructor(
+    private readonly problem: Functions,
+    private readonly metric: Metric,
+    private readonly face: Face,
+    private readonly preferred: Vector,
+  ) {
     const { n, m } = problem.structure;
-    this.level = new Float64Array(m);
-    this.noise = new Float64Array(m);
-    this.curvature = new Float64Array(m + 1);
-    this.preferred = new Float64Array(m);
-    this.d = new Float64Array(n);
-    this.slope = new Float64Array(m);
-    this.conflict = new Float64Array(m);
-    this.g = new Float64Array(n);
-    this.c = new Float64Array(n);
-    this.ug = new Float64Array(n);
-    this.uc = new Float64Array(n);
-    this.move = new Float64Array(n);
-    this.residual = new Float64Array(n);
-    this.residualSize = new Float64Array(n);
+    this.level = vector(m);
+    this.noise = vector(m);
+    this.curvature = vector(m + 1);
+    this.d = vector(n);
+    this.slope = vector(m);
+    this.conflict = vector(m);
+    this.g = vector(n);
+    this.c = vector(n);
+    this.ug = vector(n);
+    this.uc = vector(n);
+    this.move = vector(n);
+    this.residual = vector(n);
+    this.residualSize = vector(n);
   }
 
   /** Goes on from the current face. */
@@ -96,7 +100,7 @@ export class Projection {
   /** Renews the objective's slopes on a face that is kept, for a new gradient or for more digits. */
   refresh(): void {
     const { face, problem, residual } = this;
-    copy(problem.gradient, residual);
+    setTo(residual, 0, problem.gradient, 0, 1, problem.structure.n);
     for (let k = 0; k < face.count; k++) {
       addRow(problem, face.row[k], face.y[k] * face.scale[k], residual, this.residualSize);
     }
@@ -104,40 +108,30 @@ export class Projection {
   }
 
   /** Writes the multipliers of all rows. */
-  multipliers(y: Float64Array): void {
+  multipliers(y: Vector): void {
     const { face } = this;
-    clear(y);
+    fill(y, 0, 0, this.problem.structure.m);
     for (let k = 0; k < face.count; k++) y[face.row[k]] = face.y[k] * face.scale[k];
   }
 
   /** The closed form of Ψ's maximum on a face. False if there is none; `move` is then a ray on which Ψ rises. */
   private aimAtFaceMaximum(): boolean {
     const { face, g, c, ug, uc, move, hasBalls } = this;
-    const { count, inverseGram } = face;
+    const { count, inverseGram, fall } = face;
     const { n, m } = this.problem.structure;
     for (let k = 0; k < count; k++) {
       g[k] = this.level[face.row[k]] * face.scale[k];
       c[k] = this.curvature[face.row[k]] * face.scale[k];
     }
     const c0 = this.curvature[m];
-    let P = 0;
-    let K = c0;
-    let B = 1;
-    let C = 0;
-    let Γ = 0;
-    for (let k = count; k < n; k++) P += face.fall(k) * face.fall(k);
-    for (let k = 0; k < count; k++) {
-      let sumG = 0;
-      let sumC = 0;
-      for (let l = 0; l < count; l++) sumG += inverseGram[k * n + l] * g[l];
-      if (hasBalls) for (let l = 0; l < count; l++) sumC += inverseGram[k * n + l] * c[l];
-      ug[k] = sumG;
-      uc[k] = sumC;
-      K -= c[k] * face.fall(k);
-      B -= c[k] * sumG;
-      C += c[k] * sumC;
-      Γ += g[k] * sumG;
-    }
+    multiply(ug, 0, inverseGram, 0, n, count, g, 0, count);
+    if (hasBalls) multiply(uc, 0, inverseGram, 0, n, count, c, 0, count);
+    else fill(uc, 0, 0, count);
+    const P = dot(fall, count, fall, count, n - count);
+    const K = hasBalls ? c0 - dot(c, 0, fall, 0, count) : c0;
+    const B = hasBalls ? 1 - dot(c, 0, ug, 0, count) : 1;
+    const C = hasBalls ? dot(c, 0, uc, 0, count) : 0;
+    const Γ = dot(g, 0, ug, 0, count);
     const D = B * B - C * Γ;
     if (!(D > 0 && B > 0)) {
       for (let k = 0; k < count; k++) move[k] = ug[k] + (B / C) * uc[k];
@@ -145,14 +139,14 @@ export class Projection {
     }
     const s = Math.max(Math.sqrt((K * K + C * P) / D), 1e-6 * c0);
     const r = Math.max(K > 0 ? (P / (s * s) + Γ) / (B + K / s) : (B - K / s) / C, 0);
-    for (let k = 0; k < count; k++) move[k] = s * (ug[k] + r * uc[k]) - face.fall(k) - face.y[k];
+    for (let k = 0; k < count; k++) move[k] = s * (ug[k] + r * uc[k]) - fall[k] - face.y[k];
     this.s = s;
     this.r = r;
     return true;
   }
 
   /** The slot whose multiplier first reaches zero along `move`, within `limit`. Moves within `noise` do not count. */
-  private firstToVanish(limit: number, noise: number): number {
+  private firstToVanish(limit: number, noise: number): int {
     const { face, move } = this;
     const { boundsStart } = this.problem.structure;
     let leaving = -1;
@@ -169,18 +163,17 @@ export class Projection {
 
   private advance(): void {
     const { face, move, stepLength } = this;
-    for (let k = 0; k < face.count; k++) face.y[k] += stepLength * move[k];
+    addTo(face.y, 0, move, 0, stepLength, face.count);
   }
 
   /** (3.4) in the face's directions: each row is met, and the free directions go downhill. */
   private recoverStep(): void {
-    const { d, g, c, r, s, face: { basis, count } } = this;
-    const n = d.length;
-    for (let j = 0; j < n; j++) d[j] = 0;
-    for (let k = 0, at = 0; k < n; k++, at += n + 1) {
-      const amount = k < count ? g[k] + c[k] * r : this.face.realFall(k) / s;
-      if (amount !== 0) for (let j = 0; j < n; j++) d[j] -= amount * basis[at + j];
-    }
+    const { d, g, c, r, s, move, face, face: { count } } = this;
+    const { n } = this.problem.structure;
+    for (let k = 0; k < count; k++) move[k] = -(g[k] + c[k] * r);
+    for (let k = count; k < n; k++) move[k] = -face.realFall(k) / s;
+    fill(d, 0, 0, n);
+    addRows(d, 0, face.basis, 0, n, n, move, 0, n);
   }
 
   private findMostViolated(): boolean {
@@ -189,10 +182,10 @@ export class Projection {
     const { length } = this.metric;
     const { holds } = this.face;
     const stepRounding = 4 * EPS * Math.sqrt(2 * r);
-    let best = 0;
+    let best = 0.0;
+    rowDots(problem, d, slope);
     for (let i = 0; i < m; i++) {
       if (holds[i]) continue;
-      slope[i] = rowDot(problem, i, d);
       const value = level[i] + slope[i] + curvature[i] * r;
       const excess = (i < boundsStart ? Math.abs(value) : value) - noise[i];
       if (!(excess > stepRounding * length[i])) continue;
@@ -200,7 +193,7 @@ export class Projection {
       if (score > best) {
         best = score;
         this.entering = i;
-        this.enteringScale = (value < 0 ? -1 : 1) / length[i];
+        this.enteringScale = (value < 0 ? -1.0 : 1.0) / length[i];
         this.violation = Math.abs(value) / length[i];
       }
     }
@@ -210,10 +203,11 @@ export class Projection {
   /** Raises the entering row's multiplier, at the cost of the rows it leans on, until the row can join the face. */
   private enter(): boolean {
     const { face, move, curvature, entering, enteringScale: scale, r, s } = this;
-    for (let y = 0; ;) {
+    const { m } = this.problem.structure;
+    for (let y = 0.0; ;) {
       const outside = face.weigh(entering, scale);
       let γ = curvature[entering] * scale;
-      let largest = 1;
+      let largest = 1.0;
       for (let k = 0; k < face.count; k++) {
         move[k] = -face.slopes[k];
         γ += move[k] * curvature[face.row[k]] * face.scale[k];
@@ -236,10 +230,10 @@ export class Projection {
         return true;
       } else if (γ * r > this.violation && s < 1e15) {
         // With the face held, the row only says that r must fall by violation / γ. A larger c₀ shortens the step.
-        curvature[curvature.length - 1] += s * (1.02 / Math.sqrt(1 - this.violation / (γ * r)) - 1);
+        curvature[m] += s * (1.02 / Math.sqrt(1 - this.violation / (γ * r)) - 1);
         return true;
       } else {
-        clear(this.conflict);
+        fill(this.conflict, 0, 0, m);
         this.conflict[entering] = scale;
         for (let k = 0; k < face.count; k++) {
           if (Math.abs(move[k]) > 1e-11 * largest) this.conflict[face.row[k]] = move[k] * face.scale[k];

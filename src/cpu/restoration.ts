@@ -117,7 +117,7 @@ export class Restoration {
     };
     const ending = descent.run({ ...limits, tolerance: Math.min(limits.tolerance, 1e-7) }, {
       watch: () => (x[n] <= (goal ?? 0) ? 'optimal' : undefined),
-      accepts: goal === undefined ? () => !descent.settling.isFlat : isDecided,
+      accepts: goal === undefined ? () => !descent.isFlat() : isDecided,
       acceptsRay: () => false,
     });
     at.x.set(x.subarray(0, n));

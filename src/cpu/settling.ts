@@ -1,5 +1,7 @@
-import { addRow, clear, copy, type Problem } from '../batch/problem.js';
+import { addRow, type Functions } from '../batch/problem.js';
+import { fill, setTo, type Vector, vector } from '../compile/vector.js';
 import type { Face } from './face.js';
+import type { Host } from './host.js';
 import type { Iterate } from './iterate.js';
 import type { Metric } from './metric.js';
 
@@ -11,10 +13,10 @@ const UNBALANCED = 0.1;
 /** Tells when a point is worth showing to the judge. It decides no status, and asking too early costs only time. */
 export class Settling {
   /** [n]: ∇f + Σ y∇g, and the sizes of its terms. */
-  readonly residual: Float64Array;
-  readonly residualSize: Float64Array;
+  readonly residual: Vector;
+  readonly residualSize: Vector;
   /** [n]: the share of each variable's freedom on the face that only the metric's floor limits. */
-  readonly flatness: Float64Array;
+  readonly flatness: Vector;
   isFlat = false;
   /** The gain is below half of the least before it. */
   isShrinking = false;
@@ -24,17 +26,20 @@ export class Settling {
   private gain = 0;
   /** The same for a step off the face, which shows that its multipliers are off. */
   private imbalance = 0;
+  /** [n]: the residual along each of the face's directions. */
+  private readonly slopes: Vector;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: Functions,
     private readonly at: Iterate,
     private readonly metric: Metric,
     private readonly face: Face,
   ) {
     const { n } = problem.structure;
-    this.residual = new Float64Array(n);
-    this.residualSize = new Float64Array(n);
-    this.flatness = new Float64Array(n);
+    this.residual = vector(n);
+    this.slopes = vector(n);
+    this.residualSize = vector(n);
+    this.flatness = vector(n);
   }
 
   begin(): void {
@@ -43,13 +48,14 @@ export class Settling {
 
   /** The problem must be differentiated at the iterate. */
   measure(): void {
-    const { at, face, residual } = this;
+    const { at, face, residual, slopes, problem: { structure: { n } } } = this;
     this.balance();
     this.gap = this.gain = 0;
     for (let k = 0; k < face.count; k++) this.gap += Math.abs(at.y[face.row[k]] * at.value[face.row[k]]);
     this.imbalance = 0;
-    for (let k = 0, n = residual.length; k < n; k++) {
-      const square = face.project(k, residual) ** 2;
+    face.project(residual, slopes);
+    for (let k = 0; k < n; k++) {
+      const square = slopes[k] * slopes[k];
       if (k < face.count) this.imbalance += square / face.inverseGram[k * n + k];
       else this.gain += square;
     }
@@ -60,7 +66,7 @@ export class Settling {
 
   /** Near zero the judge has an allowance, so the objective's own size says too little. */
   isNear(tolerance: number): boolean {
-    const { value, y: { length: m } } = this.at;
+    const { at: { value }, problem: { structure: { m } } } = this;
     return this.gap + this.gain <= tolerance * (Math.abs(value[m]) + 0.1);
   }
 
@@ -69,11 +75,12 @@ export class Settling {
    * too if each slope is, beside its own terms; or if the gain is, squared, beside f and how far it `fell`.
    */
   isPolished(tolerance: number, fell: number): boolean {
-    const { at: { x, value }, residual, residualSize, problem: { lower, upper, structure: { nearEdge } } } = this;
-    const scale = Math.abs(value[value.length - 1]) + 1e-4 * fell;
+    const { at: { x, value }, residual, residualSize, problem: { lower, upper, structure: { n, m, nearEdge } } } = this;
+    const scale = Math.abs(value[m]) + 1e-4 * fell;
     if (this.gap + this.gain + this.imbalance <= 0.01 * tolerance * tolerance * scale) return true;
-    for (let j = 0; j < x.length; j++) {
-      const [slope, room] = [Math.abs(residual[j]), residual[j] > 0 ? x[j] - lower[j] : upper[j] - x[j]];
+    for (let j = 0; j < n; j++) {
+      const slope = Math.abs(residual[j]);
+      const room = residual[j] > 0 ? x[j] - lower[j] : upper[j] - x[j];
       const isHeld = room === 0 || (nearEdge[j] === 1 && slope * room <= tolerance * scale);
       if (slope > tolerance * residualSize[j] && !isHeld) return false;
     }
@@ -84,12 +91,12 @@ export class Settling {
    * Offers the multipliers as they are, and then without those that nothing balances: a variable whose only terms are
    * multipliers that should be zero can never settle. They stay as they were accepted.
    */
-  offer(accepts: () => boolean): boolean {
+  offer(host: Host): boolean {
     const { at, face } = this;
-    if (accepts()) return true;
+    if (host.accepts()) return true;
     let dropped = false;
     while (this.dropUnbalanced()) dropped = true;
-    if (dropped && accepts()) return true;
+    if (dropped && host.accepts()) return true;
     for (let k = 0; k < face.count; k++) at.y[face.row[k]] = face.y[k] * face.scale[k];
     if (dropped) this.balance();
     return false;
@@ -97,8 +104,8 @@ export class Settling {
 
   private balance(): void {
     const { problem, at, face, residual, residualSize } = this;
-    copy(problem.gradient, residual);
-    copy(problem.gradientSize, residualSize);
+    setTo(residual, 0, problem.gradient, 0, 1, problem.structure.n);
+    setTo(residualSize, 0, problem.gradientSize, 0, 1, problem.structure.n);
     for (let k = 0; k < face.count; k++) addRow(problem, face.row[k], at.y[face.row[k]], residual, residualSize);
   }
 
@@ -120,11 +127,11 @@ export class Settling {
 
   private measureFlatness(): void {
     const { flatness, face: { basis, count }, metric } = this;
-    const n = flatness.length;
-    clear(flatness);
+    const { n } = this.problem.structure;
+    fill(flatness, 0, 0, n);
     this.isFlat = false;
     for (let j = 0; metric.floored && j < n; j++) {
-      for (let k = count; k < n; k++) flatness[j] += metric.added[j] * basis[k * (n + 1) + j] ** 2;
+      for (let k = count; k < n; k++) flatness[j] += metric.added[j] * basis[k * n + j] * basis[k * n + j];
       this.isFlat ||= flatness[j] > FLAT / n;
     }
   }

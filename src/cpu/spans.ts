@@ -1,14 +1,6 @@
-import { clear, NO_LIMIT, type Problem } from '../batch/problem.js';
+import { NO_LIMIT, type Functions } from '../batch/problem.js';
+import { fill, type int, roughLog, roughPower, type Vector, vector } from '../compile/vector.js';
 import type { Iterate } from './iterate.js';
-
-const float = new Float32Array(1);
-const bits = new Int32Array(float.buffer);
-
-/** log₂|x| to within 0.1, from the bits of a float32. */
-function roughLog(x: number): number {
-  float[0] = x;
-  return (bits[0] & 0x7fffffff) / 2 ** 23 - 127;
-}
 
 /**
  * A natural length for each variable: the move along its axis that matters as much as the other terms of its rows.
@@ -16,19 +8,19 @@ function roughLog(x: number): number {
  */
 export class Spans {
   /** [n] */
-  readonly span: Float64Array;
+  readonly span: Vector;
   /** [n]: a sum of logarithms, and how many are in it. */
-  private readonly sum: Float64Array;
-  private readonly votes: Float64Array;
+  private readonly sum: Vector;
+  private readonly votes: Vector;
   /** [n]: the logarithm of each span so far, or NaN. */
-  private readonly known: Float64Array;
+  private readonly known: Vector;
 
-  constructor(private readonly problem: Problem) {
+  constructor(private readonly problem: Functions) {
     const { n } = problem.structure;
-    this.span = new Float64Array(n);
-    this.sum = new Float64Array(n);
-    this.votes = new Float64Array(n);
-    this.known = new Float64Array(n);
+    this.span = vector(n);
+    this.sum = vector(n);
+    this.votes = vector(n);
+    this.known = vector(n);
   }
 
   measure(at: Iterate): void {
@@ -36,11 +28,13 @@ export class Spans {
     const { gradient, structure: { n, m } } = this.problem;
     for (let j = 0; j < n; j++) known[j] = NaN;
     // Later rounds pass spans on, through rows whose own terms are zero or noise, until they agree roughly.
-    for (let round = 0, settled = false; round < 12 && !settled; round++) {
-      clear(sum);
-      clear(votes);
+    let settled = false;
+    for (let round = 0; round < 12 && !settled; round++) {
+      fill(sum, 0, 0, n);
+      fill(votes, 0, 0, n);
       for (let i = 0; i < m; i++) if (at.size[i] < NO_LIMIT) this.vote(i, at.size[i], round);
-      let [least, most] = [Infinity, -Infinity];
+      let least: number = Infinity;
+      let most: number = -Infinity;
       settled = round > 0;
       for (let j = 0; j < n; j++) {
         const mean = votes[j] > 0 ? sum[j] / votes[j] : at.x[j] !== 0 ? roughLog(at.x[j]) : NaN;
@@ -52,16 +46,16 @@ export class Spans {
     }
     for (let j = 0; j < n; j++) {
       const guess = at.size[m] > 0 && gradient[j] !== 0 ? at.size[m] / Math.abs(gradient[j]) : 1;
-      span[j] = Math.max(Number.isNaN(known[j]) ? guess : Math.exp(Math.LN2 * known[j]), Math.abs(at.x[j]));
+      span[j] = Math.max(Number.isNaN(known[j]) ? guess : roughPower(known[j]), Math.abs(at.x[j]));
     }
   }
 
   /** Row i says that each of its terms is typically as large as the others. */
-  private vote(i: number, size: number, round: number): void {
+  private vote(i: int, size: number, round: int): void {
     const { known, sum, votes } = this;
     const { jacobian, structure: { rowStart, column } } = this.problem;
     const end = rowStart[i + 1];
-    let total = size > 0 ? roughLog(size) : 0;
+    let total = size > 0 ? roughLog(size) : 0.0;
     let terms = size > 0 ? 1 : 0;
     for (let k = rowStart[i]; round > 0 && end - rowStart[i] > 1 && k < end; k++) {
       if (jacobian[k] === 0 || Number.isNaN(known[column[k]])) continue;

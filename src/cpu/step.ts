@@ -1,18 +1,24 @@
+import { EPS, isDefined, NO_LIMIT, type Functions, rowDot } from '../batch/problem.js';
+import { dot, type int, setTo, type Vector, vector } from '../compile/vector.js';
 import type { Face } from './face.js';
-import type { Metric } from './metric.js';
-import { copy, dot, EPS, isDefined, NO_LIMIT, type Problem, rowDot } from '../batch/problem.js';
 import type { Iterate } from './iterate.js';
+import type { Metric } from './metric.js';
 import type { Projection } from './projection.js';
 import { MARGIN, type Posed, type Subproblem, TO_EDGE } from './subproblem.js';
 
 /** A trial point must be this far inside each row, relative to its margin. */
 const CLEARANCE = 0.25;
-/** How much each new try overstates the curvatures that it saw. After the last, the step is only shortened. */
-const WIDENING = [1.02, 1.2, 1.6, 2.5, 4];
+/** After so many tries with narrower balls, the step is only shortened. */
+const NARROWINGS = 5;
 /** The further a trial point lies outside, the more the step will turn, and meet other curvatures. */
 const TURNING = 0.15;
 /** A ball is never narrowed for more bend than this many times what its row could have moved. */
 const CAP = 10;
+
+/** How much each new try overstates the curvatures that it saw. */
+function wideningAt(tries: int): number {
+  return tries === 0 ? 1.02 : tries === 1 ? 1.2 : tries === 2 ? 1.6 : tries === 3 ? 2.5 : 4;
+}
 
 /** Finds the next iterate: projects, tries the point, and narrows the balls until the point is feasible and better. */
 export class Step {
@@ -23,7 +29,7 @@ export class Step {
   /** The objective bent no more than the metric foretold. */
   trusted = true;
   /** [m]: the multipliers before any ball was narrowed. */
-  readonly firstMultipliers: Float64Array;
+  readonly firstMultipliers: Vector;
   /** Solve twice, for the last digits. */
   careful = false;
 
@@ -31,18 +37,18 @@ export class Step {
   private linearRowsMet = false;
   private curvedRowsMet = false;
   private inDomain = false;
-  private readonly best: Float64Array;
+  private readonly best: Vector;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: Functions,
     private readonly at: Iterate,
     private readonly metric: Metric,
     private readonly face: Face,
     private readonly projection: Projection,
     private readonly subproblem: Subproblem,
   ) {
-    this.firstMultipliers = new Float64Array(problem.structure.m);
-    this.best = new Float64Array(problem.structure.n);
+    this.firstMultipliers = vector(problem.structure.m);
+    this.best = vector(problem.structure.n);
   }
 
   /** On success the problem is left evaluated at the new iterate. */
@@ -58,9 +64,10 @@ export class Step {
     projection.multipliers(this.firstMultipliers);
     this.fraction = 1;
     this.trusted = true;
-    const violation = at.inside ? 0 : this.violation(at.value);
+    const violation = at.inside ? 0.0 : this.violation(at.value);
 
-    for (let tries = 0, shortening = false; tries < 60; tries++) {
+    let shortening = false;
+    for (let tries = 0; tries < 60; tries++) {
       this.tryPoint();
       const feasible = this.isFeasible();
       this.progress = feasible ? 0 : this.violation(this.problem.value) / violation;
@@ -74,14 +81,14 @@ export class Step {
         return 'solved';
       }
       if (feasible) this.trusted = false;
-      if (shortening || tries >= WIDENING.length) {
+      if (shortening || tries >= NARROWINGS) {
         shortening = true;
         this.fraction *= 0.4;
         continue;
       }
       this.widenMargins(tries);
       if (this.inDomain && this.curvedRowsMet && !this.linearRowsMet) subproblem.refine();
-      else this.measureCurvatures(WIDENING[tries] + TURNING * Math.sqrt(this.outsideShare()));
+      else this.measureCurvatures(wideningAt(tries) + TURNING * Math.sqrt(this.outsideShare()));
       if (subproblem.solve() !== 'solved') {
         // From outside, the balls need not meet. The plain linearization still leads nearer.
         subproblem.dropBalls();
@@ -97,6 +104,11 @@ export class Step {
   /** How far rounding may have turned the step, in the metric. */
   private rounding(): number {
     return 16 * EPS * Math.sqrt(2 * this.projection.r);
+  }
+
+  /** ∇f · d */
+  private slope(): number {
+    return dot(this.problem.gradient, 0, this.projection.d, 0, this.problem.structure.n);
   }
 
   private isFeasible(): boolean {
@@ -142,7 +154,7 @@ export class Step {
     }
   }
 
-  private isMet(i: number): boolean {
+  private isMet(i: int): boolean {
     const { at, problem: { value, size } } = this;
     if (at.slack[i] > 0) return value[i] <= Math.max(at.slack[i], 8 * MARGIN * size[i]);
     if (value[i] <= -CLEARANCE * this.subproblem.share * size[i] || value[i] === -Infinity) return true;
@@ -150,9 +162,9 @@ export class Step {
   }
 
   /** The sum of the distances, in the metric, to the rows that are violated. */
-  private violation(value: Float64Array): number {
+  private violation(value: Vector): number {
     const { m, boundsStart } = this.problem.structure;
-    let sum = 0;
+    let sum = 0.0;
     for (let i = 0; i < m; i++) {
       sum += Math.max(i < boundsStart ? Math.abs(value[i]) : value[i], 0) / this.metric.length[i];
     }
@@ -169,21 +181,21 @@ export class Step {
   private objectiveFalls(): boolean {
     const { problem, at, face, projection } = this;
     const { m, boundsStart } = problem.structure;
-    let price = 0;
+    let price = 0.0;
     for (let k = 0; k < face.count; k++) {
       const i = face.row[k];
       const level = i < boundsStart ? Math.abs(projection.level[i]) : Math.max(projection.level[i], 0);
       price += Math.abs(face.y[k] * face.scale[k]) * (level + EPS * at.size[i]);
     }
-    const slope = Math.min(dot(problem.gradient, projection.d), 0);
+    const slope = Math.min(this.slope(), 0);
     return problem.value[m] - at.value[m] <= this.fraction * 0.05 * slope + 2 * price + 8 * EPS * at.size[m];
   }
 
   /** Where curvature fades, as on x⁴ or −log x, Newton's step falls short: double it while that pays. */
   private extend(): void {
     const { problem, at, best } = this;
-    const { m, objectiveDegree } = problem.structure;
-    const slope = dot(problem.gradient, this.projection.d);
+    const { n, m, objectiveDegree } = problem.structure;
+    const slope = this.slope();
     const fell = at.value[m] - problem.value[m];
     if (objectiveDegree !== 'other' || !(fell > -0.58 * slope && fell > 1e3 * EPS * at.size[m])) return;
     // A step that a ball narrowed, or that went to meet a row, has no room to double.
@@ -191,13 +203,13 @@ export class Step {
     if ((hasBalls && s > this.projection.curvature[m]) || -slope > 2.5 * s * r) return;
     for (let better = true; better;) {
       const reached = problem.value[m];
-      copy(problem.point, best);
+      setTo(best, 0, problem.point, 0, 1, n);
       this.fraction *= 2;
       this.tryPoint();
       better = this.isFeasible() && problem.value[m] < reached && this.fraction < 1e3;
     }
     this.fraction /= 2;
-    copy(best, problem.point);
+    setTo(problem.point, 0, best, 0, 1, n);
     problem.evaluate();
   }
 
@@ -205,12 +217,12 @@ export class Step {
    * Margins follow the terms at the trial point, and grow where rounding keeps spoiling a linear row. They must also
    * outweigh the step's own rounding: at a degenerate point a row has no terms to measure that by.
    */
-  private widenMargins(tries: number): void {
+  private widenMargins(tries: int): void {
     const { margin, share } = this.subproblem;
-    const { value, size, structure: { linearStart, curvedStart } } = this.problem;
+    const { value, size, structure: { m, linearStart, curvedStart } } = this.problem;
     const isNear = this.inDomain && this.curvedRowsMet;
     const turn = isNear && tries > 0 && !this.linearRowsMet ? 2 * this.rounding() : 0;
-    for (let i = 0; i < margin.length; i++) {
+    for (let i = 0; i < m; i++) {
       const blur = i >= linearStart ? turn * this.metric.length[i] : 0;
       const needed = share * Math.max(this.at.size[i], isNear ? size[i] : 0) + blur;
       if (needed < share * NO_LIMIT) margin[i] = tries === 0 ? needed : Math.max(margin[i], needed);
@@ -225,7 +237,7 @@ export class Step {
     const { problem, at, projection } = this;
     const { curvature, d, r } = projection;
     const { m, curvedStart } = problem.structure;
-    let share = 1;
+    let share = 1.0;
     for (let i = curvedStart; i < m; i++) {
       if (at.value[i] <= -NO_LIMIT) continue;
       const slope = rowDot(problem, i, d);
@@ -235,13 +247,13 @@ export class Step {
       projection.hasBalls ||= curvature[i] > 0;
     }
     // The metric holds the rows' curvature already, and the balls now add it again through c·y.
-    const slope = dot(problem.gradient, d);
+    const slope = this.slope();
     const own = this.curvatureSeen(m, slope, Math.abs(slope) + r);
     curvature[m] = Math.max(share, own, 1e-3, this.trusted ? 0 : 2 * curvature[m]);
   }
 
   /** A function that overflows, or has no value, counts as rising by ten times `reach`. */
-  private curvatureSeen(i: number, slope: number, reach: number): number {
+  private curvatureSeen(i: int, slope: number, reach: number): number {
     const { at, problem } = this;
     const bend = problem.value[i] - at.value[i] - slope - 2 * EPS * at.size[i];
     const capped = problem.structure.objectiveDegree === 'other' || i < problem.structure.m ? CAP * reach : Infinity;

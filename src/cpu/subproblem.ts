@@ -1,7 +1,8 @@
+import { EPS, NO_LIMIT, type Functions, rowDot } from '../batch/problem.js';
+import { fill, type Flags, flags, type Vector, vector } from '../compile/vector.js';
 import type { Face } from './face.js';
-import type { Metric } from './metric.js';
-import { clear, EPS, NO_LIMIT, type Problem, rowDot } from '../batch/problem.js';
 import type { Iterate } from './iterate.js';
+import type { Metric } from './metric.js';
 import type { Projection } from './projection.js';
 
 /** Steps aim this far inside each row, relative to its terms, so that any float64 evaluation finds it met. */
@@ -18,43 +19,44 @@ export type Posed = 'solved' | 'blocked' | 'failed';
 /** Poses the projection at an iterate, and interprets it when the rows do not meet. */
 export class Subproblem {
   /** [m]: how far inside each row the step aims, and what rounding was seen to add to the row. */
-  readonly margin: Float64Array;
-  private readonly correction: Float64Array;
+  readonly margin: Vector;
+  private readonly correction: Vector;
   /** [m]: the row was shown to leave no room for a margin. */
-  private readonly touching: Uint8Array;
+  private readonly touching: Flags;
   /** The share of each violation that the step is to remove. */
   aim = 1;
   /** A margin over its row's terms. */
   share = MARGIN;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: Functions,
     private readonly at: Iterate,
     private readonly metric: Metric,
     private readonly face: Face,
     private readonly projection: Projection,
   ) {
     const { m } = problem.structure;
-    this.margin = new Float64Array(m);
-    this.correction = new Float64Array(m);
-    this.touching = new Uint8Array(m);
+    this.margin = vector(m);
+    this.correction = vector(m);
+    this.touching = flags(m);
   }
 
   begin(): void {
-    const { margin, at } = this;
+    const { margin, at, problem: { structure: { m } } } = this;
     this.share = this.metric.isWide ? LEAST_MARGIN : MARGIN;
-    for (let i = 0; i < margin.length; i++) {
+    for (let i = 0; i < m; i++) {
       margin[i] = at.size[i] < NO_LIMIT ? this.share * at.size[i] : 0;
-      this.correction[i] = this.touching[i] = 0;
+      this.correction[i] = 0;
+      this.touching[i] = 0;
     }
     this.aim = 1;
     this.dropBalls();
   }
 
   dropBalls(): void {
-    const { projection } = this;
-    clear(projection.curvature);
-    projection.curvature[this.margin.length] = 1;
+    const { projection, problem: { structure: { m } } } = this;
+    fill(projection.curvature, 0, 0, m);
+    projection.curvature[m] = 1;
     projection.hasBalls = false;
   }
 
@@ -70,17 +72,17 @@ export class Subproblem {
   }
 
   solve(): Posed {
-    const { projection, at } = this;
-    for (let round = 0; round < 8 + 2 * this.margin.length; round++) {
+    const { projection, at, problem: { structure: { m } } } = this;
+    for (let round = 0; round < 8 + 2 * m; round++) {
       this.setLevels();
       const outcome = projection.solve();
       if (outcome === 'solved') return Number.isFinite(projection.r) ? 'solved' : 'failed';
       if (outcome === 'cycling' || projection.hasBalls) return 'failed';
 
       const { conflict } = projection;
-      let missed = 0;
-      let rounding = 0;
-      for (let i = 0; i < conflict.length; i++) {
+      let missed = 0.0;
+      let rounding = 0.0;
+      for (let i = 0; i < m; i++) {
         if (conflict[i] === 0) continue;
         missed += conflict[i] * at.value[i];
         const stepSize = this.metric.length[i] * Math.sqrt(2 * projection.r);
@@ -113,17 +115,21 @@ export class Subproblem {
   /** The conflicting rows add up to zero, so every feasible point lies on each of them. True if one was an edge. */
   private pinEdges(): boolean {
     const { at: { isEdge }, projection: { conflict } } = this;
-    const edges = [...isEdge.keys()].filter((i) => isEdge[i] && conflict[i] !== 0);
-    for (const i of edges) isEdge[i] = 0;
-    return edges.length > 0;
+    let pinned = false;
+    for (let i = 0; i < this.problem.structure.m; i++) {
+      if (!isEdge[i] || conflict[i] === 0) continue;
+      isEdge[i] = 0;
+      pinned = true;
+    }
+    return pinned;
   }
 
   /** The conflicting rows leave no interior: they lose their margins, and then the last of them gives way. */
   private letTouch(): void {
-    const { at, touching, margin } = this;
+    const { at, touching, margin, problem: { structure: { m } } } = this;
     const { conflict, entering, violation } = this.projection;
     if (touching[entering]) margin[entering] += violation / Math.abs(conflict[entering]);
-    for (let i = 0; i < conflict.length; i++) {
+    for (let i = 0; i < m; i++) {
       if (conflict[i] === 0) continue;
       touching[i] = 1;
       at.slack[i] = Math.max(at.slack[i], 8 * margin[i], Number.MIN_VALUE);

@@ -16,7 +16,8 @@ export class Tamer {
     if (!this.solver) {
       const taming = tamingProgram(this.program);
       const instance = taming && new Instance(taming, this.varying);
-      this.solver = instance ? { instance, descent: new Descent(instance.problem) } : 'no exponents';
+      const descent = instance && new Descent(instance.problem, instance.workspace);
+      this.solver = instance && descent ? { instance, descent } : 'no exponents';
     }
     if (this.solver === 'no exponents') return undefined;
     const { instance, descent } = this.solver;

@@ -1,3 +1,4 @@
+import { portable } from '../compile/portable.js';
 import { curvatureNodes, isQuadraticProgram } from '../compile/program.js';
 import type { Doubt } from '../model/checked-model.js';
 import { CurvatureTest } from './curvature.js';
@@ -40,7 +41,7 @@ export class Convexity {
     this.signsOfDoubts = model.doubts.map(
       ({ convexIf }) => convexIf && instance.signs.subarray(next, (next += convexIf.length)),
     );
-    this.test = new CurvatureTest(n);
+    this.test = portable(instance.workspace, 'CurvatureTest', CurvatureTest, n);
     this.centre = new Float64Array(n);
   }
 
@@ -109,7 +110,7 @@ export class Convexity {
     clear(problem.weight);
     problem.weight[fn] = 1;
     problem.bend();
-    return this.test.isSemidefinite(problem.hessian);
+    return this.test.isSemidefinite(problem.hessian, 0);
   }
 
   private probe(fn: number, from?: Float64Array): boolean {

@@ -1,4 +1,6 @@
+import { Cholesky } from '../compile/cholesky.js';
 import { packed } from '../compile/hessian.js';
+import { dot, fill, type int, type Vector, vector } from '../compile/vector.js';
 
 /** A matrix counts as semidefinite if it is so once its diagonal has grown by this share. */
 const ROUNDING = 1e-10;
@@ -6,33 +8,28 @@ const ROUNDING = 1e-10;
 /** Tests symmetric matrices, packed, for a direction of negative curvature. */
 export class CurvatureTest {
   /** [n]: after a failed test, v with vᵀHv < 0. */
-  readonly direction: Float64Array;
-  private readonly factor: Float64Array;
+  readonly direction: Vector;
+  private readonly factor: Cholesky;
 
-  constructor(private readonly n: number) {
-    this.direction = new Float64Array(n);
-    this.factor = new Float64Array(packed(n, 0));
+  constructor(private readonly n: int) {
+    this.direction = vector(n);
+    this.factor = new Cholesky(n);
   }
 
   /** By Cholesky's method. A matrix that is not finite shows nothing, and passes. */
-  isSemidefinite(matrix: Float64Array, shift = 0): boolean {
+  isSemidefinite(matrix: Vector, shift: number): boolean {
     const { n, factor } = this;
-    let largest = 0;
+    let largest = 0.0;
     for (let j = 0; j < n; j++) largest = Math.max(largest, matrix[packed(j, j)]);
-    for (let j = 0, rowJ = 0; j < n; rowJ += ++j) {
-      const diagonal = matrix[rowJ + j];
-      let pivot = diagonal + shift + (diagonal > 0 ? ROUNDING * diagonal : Math.max(1e-14 * largest, 1e-150));
-      for (let k = 0, rowK = 0; k < j; rowK += ++k) {
-        let entry = matrix[rowJ + k];
-        for (let l = 0; l < k; l++) entry -= factor[rowJ + l] * factor[rowK + l];
-        factor[rowJ + k] = entry /= factor[rowK + k];
-        pivot -= entry * entry;
-      }
+    for (let j = 0; j < n; j++) {
+      const diagonal = matrix[packed(j, j)];
+      const growth = diagonal > 0 ? ROUNDING * diagonal : Math.max(1e-14 * largest, 1e-150);
+      const pivot = factor.eliminate(matrix, j) + shift + growth;
       if (pivot < 0) {
         this.findDirection(j);
         return false;
       }
-      factor[rowJ + j] = Math.sqrt(pivot);
+      factor.keep(j, pivot);
     }
     return true;
   }
@@ -41,17 +38,19 @@ export class CurvatureTest {
    * After a failed test, turns `direction` toward the most negative curvature. The first one found may be nearly flat.
    * That of the largest shift which still fails has at least a quarter of the least eigenvalue.
    */
-  sharpen(matrix: Float64Array): void {
-    let shift = this.n * matrix.reduce((largest, entry) => Math.max(largest, Math.abs(entry)), 0);
+  sharpen(matrix: Vector): void {
+    let shift = 0.0;
+    for (let k = 0; k < packed(this.n, 0); k++) shift = Math.max(shift, this.n * Math.abs(matrix[k]));
     for (let tries = 0; tries < 25 && this.isSemidefinite(matrix, shift); tries++) shift /= 4;
   }
 
   /** Solves Lᵀv = 0 in the rows above the pivot that failed, with v = 1 there. */
-  private findDirection(last: number): void {
-    const { direction, factor } = this;
-    direction.fill(0)[last] = 1;
+  private findDirection(last: int): void {
+    const { n, direction, factor: { upper } } = this;
+    fill(direction, 0, 0, n);
+    direction[last] = 1;
     for (let k = last - 1; k >= 0; k--) {
-      for (let j = k + 1; j <= last; j++) direction[k] -= (factor[packed(j, k)] * direction[j]) / factor[packed(k, k)];
+      direction[k] = -dot(upper, k * n + k + 1, direction, k + 1, last - k) / upper[k * n + k];
     }
   }
 }
