@@ -5,6 +5,7 @@ import { URL } from 'node:url';
 
 /** The classes whose public members the host can reach, by file. */
 const CLASSES = {
+  'src/compile/sparse/ldl.ts': ['Ldl'],
   'src/cpu/sparse/cones.ts': ['Cones'],
   'src/cpu/sparse/layout.ts': ['Gauge'],
   'src/cpu/sparse/newton.ts': ['Newton'],

@@ -33,9 +33,15 @@ export class Instance {
   private finite = true;
   /** By flat index: the parameter is only ever the limit of an inequality, so it may be infinite. */
   private isLimit?: Uint8Array;
+  private twin?: Instance;
+  private batch?: Batch;
+  private index = 0;
 
-  /** `varying` has a flag for each parameter: per instance, or shared. */
-  constructor(readonly program: Program, varying: readonly boolean[]) {
+  /**
+   * `varying` has a flag for each parameter: per instance, or shared. A problem that `isLean` has no Hessian, and no
+   * room for dense algebra.
+   */
+  constructor(readonly program: Program, readonly varying: readonly boolean[], readonly isLean = false) {
     const { model, graph, m } = program;
     const stated = statedNodes(program);
     const cones = new ConeStarts(program);
@@ -49,13 +55,13 @@ export class Instance {
       jacobian: { nodes: program.jacobian, stage: DIFFERENTIATE },
       gradient: { nodes: program.gradient, stage: DIFFERENTIATE },
       gradientSize: { nodes: program.gradientSizes, stage: DIFFERENTIATE },
-      hessian: { nodes: toPacked(graph, program.hessian(graph.input(m)), program.n), stage: BEND },
+      hessian: { nodes: isLean ? [] : toPacked(graph, program.hessian(graph.input(m)), program.n), stage: BEND },
       lower: { nodes: program.lower, stage: 1 },
       upper: { nodes: program.upper, stage: 1 },
       dualFactor: { nodes: stated.dualFactor, stage: 1 },
       hints: { nodes: model.starts.map((start) => start ?? graph.constant(NaN)), stage: 1 },
       signs: { nodes: [...model.convexOnlyIf, ...model.doubts.flatMap((doubt) => doubt.convexIf ?? [])], stage: 1 },
-    }, roomFor(program));
+    }, isLean ? 0 : roomFor(program));
     this.workspace = machine.workspace;
     const { n, boundsStart, linearStart, curvedStart, rowStart, column, isEdge, nearEdge, objectiveDegree } = program;
     this.problem = {
@@ -92,17 +98,29 @@ export class Instance {
     this.reader = new Reader(machine);
   }
 
-  beginBatch({ columns }: Batch): void {
-    this.reader.beginBatch(columns);
+  /** The loaded instance, with a Hessian. */
+  dense(): Instance {
+    if (!this.isLean) return this;
+    const twin = (this.twin ??= new Instance(this.program, this.varying));
+    if (twin.batch !== this.batch) twin.beginBatch(this.batch!);
+    twin.load(this.index);
+    return twin;
+  }
+
+  beginBatch(batch: Batch): void {
+    this.twin?.endBatch();
+    this.reader.beginBatch((this.batch = batch).columns);
     this.wide?.beginBatch();
   }
 
   endBatch(): void {
+    this.batch = undefined;
+    this.twin?.endBatch();
     this.reader.endBatch();
   }
 
   load(index: number): void {
-    this.finite = this.reader.load(index);
+    this.finite = this.reader.load((this.index = index));
   }
 
   /** False for a NaN, or an infinity that is not a missing limit. It may move the problem's point. */

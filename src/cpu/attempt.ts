@@ -26,8 +26,9 @@ export class Attempt {
   private ray: Float64Array;
 
   constructor(private readonly judge: Judge) {
-    const problem = (this.problem = judge.instance.problem);
-    this.descent = new Descent(problem, judge.instance.workspace);
+    const { problem, workspace } = judge.instance.dense();
+    this.problem = problem;
+    this.descent = new Descent(problem, workspace);
     const at = (this.at = this.descent.at);
     this.restoration = new Restoration(this.descent, (weights) => this.isRefuted(weights));
     this.conflict = new Float64Array(problem.structure.m);
@@ -41,7 +42,6 @@ export class Attempt {
 
   run(limits: Limits): Status {
     this.tolerance = limits.tolerance;
-    if (this.judge.hasEmptyBox()) return this.centreBetweenBounds();
     let ending = this.pursue(limits, this.referee);
     if (ending === 'unbounded') ending = this.confirmRay(limits);
     if (ending === 'infeasible' && this.restoration.isInDomain(false)) {
@@ -126,23 +126,6 @@ export class Attempt {
       if (edge && problem.value[i] === 0) at.isEdge[i] = 0;
     });
     return ending && this.interpret(ending);
-  }
-
-  /** Where bounds cross, the point between them violates them least. */
-  private centreBetweenBounds(): Status {
-    const { problem, at, conflict } = this;
-    const { n, boundsStart, linearStart, rowStart, column } = problem.structure;
-    const { lower, upper } = problem;
-    for (let j = 0; j < n; j++) if (lower[j] > upper[j]) at.x[j] = 0.5 * (lower[j] + upper[j]);
-    copy(at.x, problem.point);
-    problem.evaluate();
-    conflict.fill(0);
-    for (let i = 0; i < linearStart; i++) {
-      const j = column[rowStart[i]];
-      const crosses = rowStart[i + 1] - rowStart[i] === 1 && lower[j] > upper[j];
-      if (crosses && (i < boundsStart || problem.value[i] >= 0)) conflict[i] = 1;
-    }
-    return 'infeasible';
   }
 
   private forgiveNoiseRows(): boolean {

@@ -1,9 +1,8 @@
-import type { Batch } from '../batch/bind.js';
 import type { Limits } from '../batch/job.js';
 import { clear, copy, largestEntry } from '../batch/problem.js';
 import type { Status } from '../batch/status.js';
 import type { Judge } from '../judge/judge.js';
-import type { Answer } from './answer.js';
+import type { Answer, Request } from './answer.js';
 import { Attempt } from './attempt.js';
 import type { Descent } from './descent.js';
 import { Tamer } from './tamer.js';
@@ -26,18 +25,19 @@ export class DenseProjection {
   private readonly bestY: Float64Array;
 
   constructor(private readonly judge: Judge) {
-    const { program } = judge.instance;
+    const { program, varying } = judge.instance;
     this.attempt = new Attempt(judge);
     this.descent = this.attempt.descent;
-    this.tamer = new Tamer(program, judge.varying);
+    this.tamer = new Tamer(program, varying);
     this.hasHints = program.model.starts.some((hint) => hint !== undefined);
     this.bestX = new Float64Array(program.n);
     this.bestY = new Float64Array(program.m);
   }
 
-  /** `isLed`: the start is the user's. `isSuspect`: see `Attempt`. */
-  run(batch: Batch, index: number, answer: Answer, limits: Limits, isLed: boolean, isSuspect: boolean): Status {
+  run({ batch, index, limits, isLed, isSuspect, onStep }: Request, answer: Answer): Status {
     const { attempt, descent: { at } } = this;
+    this.judge.instance.dense();
+    this.descent.onStep = onStep && (() => onStep(at));
     copy(answer.x, at.x);
     copy(answer.y, at.y);
     at.steps = answer.steps;

@@ -5,12 +5,15 @@ import { blank, createTable, type Table } from '../batch/result.js';
 import type { Starts } from '../batch/starts.js';
 import { Code, type Status } from '../batch/status.js';
 import type { Program } from '../compile/program.js';
-import { isSparse, MOST_DENSE } from '../compile/sparse/choice.js';
+import { MOST_DENSE } from '../compile/sparse/choice.js';
 import { Judge } from '../judge/judge.js';
-import { type Answer, createAnswer } from './answer.js';
+import { type Answer, createAnswer, type Request } from './answer.js';
 import { centreBetweenBounds } from './crossed-bounds.js';
 import { DenseProjection } from './dense-projection.js';
 import { SparseProjection } from './sparse/projection.js';
+
+declare const process: any;
+type Projection = DenseProjection | SparseProjection;
 
 /** Instances for the CPU solver. It can be sent between threads. */
 export interface Task {
@@ -27,7 +30,6 @@ export interface Task {
  */
 export class Engine {
   readonly judge: Judge;
-  private readonly isSparse: boolean;
   private readonly answer: Answer;
   private readonly second: Answer;
   private dense?: DenseProjection;
@@ -35,15 +37,16 @@ export class Engine {
 
   constructor(private readonly program: Program, varying: readonly boolean[]) {
     this.judge = new Judge(program, varying);
-    this.isSparse = isSparse(program);
     [this.answer, this.second] = [createAnswer(program), createAnswer(program)];
   }
 
-  solve(task: Task): Table {
+  /** `onStep` sees each start, each step and each answer. */
+  solve(task: Task, onStep?: Request['onStep']): Table {
     const table = createTable(this.program.model, task.batch.count);
     this.judge.beginBatch(task.batch);
     for (let index = 0; index < table.count; index++) {
-      const status = this.solveInstance(task, index);
+      const status = this.solveInstance(task, index, onStep);
+      if (status !== 'invalid_data' && status !== 'nonconvex') onStep?.(this.answer);
       table.status[index] = Code[status];
       this.write(table, index, status, task.limits.tolerance);
     }
@@ -51,45 +54,46 @@ export class Engine {
     return table;
   }
 
-  private solveInstance(task: Task, index: number): Status {
+  private solveInstance({ batch, limits, starts, steps }: Task, index: number, onStep: Request['onStep']): Status {
     const { judge, answer, judge: { instance, convexity } } = this;
-    answer.steps = task.steps?.[index] ?? 0;
+    answer.steps = steps?.[index] ?? 0;
     judge.load(index);
     if (!instance.isValid()) return 'invalid_data';
     const verdict = convexity.verdict();
     if (verdict === 'nonconvex') return verdict;
-    const isLed = instance.readStart(task.starts, index, answer.x, answer.y);
+    const isLed = instance.readStart(starts, index, answer.x, answer.y);
     if (judge.hasEmptyBox()) return centreBetweenBounds(instance.problem, answer);
 
-    // Only feasible iterates can show early that a suspect is guilty.
     const isSuspect = verdict === 'suspect';
-    const isSparse = this.isSparse && !isSuspect;
-    let status = this.project(isSparse, task, index, answer, isLed, isSuspect);
-    const isLoose = status === 'optimal' && isSparse && !judge.isFeasible(answer.x, answer.y, task.limits.tolerance);
+    const request = { batch, index, limits, isLed, isSuspect, onStep };
+    // Only feasible iterates can show early that a suspect is guilty.
+    const isSparse = instance.isLean && !isSuspect;
+    let status = this.projection(isSparse).run(request, answer);
+    const isLoose = isSparse && status === 'optimal' && !judge.isFeasible(answer.x, answer.y, limits.tolerance);
     if ((status === 'inaccurate' || isLoose) && this.program.n <= MOST_DENSE && !process.env.NOFB) {
-      status = this.askOther(!isSparse, task, index, status, isSuspect);
+      status = this.askOther(this.projection(!isSparse), { ...request, isLed: false }, status);
     }
     return isSuspect && status !== 'nonconvex' && convexity.bendsDownAround(answer.x) ? 'nonconvex' : status;
   }
 
-  private project(
-    isSparse: boolean, { batch, limits }: Task, index: number, answer: Answer, isLed: boolean, isSuspect: boolean,
-  ): Status {
-    if (isSparse) return (this.sparse ??= new SparseProjection(this.judge)).run(batch, index, answer, limits);
-    return (this.dense ??= new DenseProjection(this.judge)).run(batch, index, answer, limits, isLed, isSuspect);
+  private projection(isSparse: boolean): Projection {
+    return isSparse ? (this.sparse ??= new SparseProjection(this.judge))
+      : (this.dense ??= new DenseProjection(this.judge));
   }
 
   /** The second opinion stands if it settles more, or if only its point is feasible. */
-  private askOther(isSparse: boolean, task: Task, index: number, before: Status, isSuspect: boolean): Status {
+  private askOther(other: Projection, request: Request, before: Status): Status {
     const { judge, answer, second } = this;
-    const isFeasible = ({ x, y }: Answer): boolean => judge.isFeasible(x, y, task.limits.tolerance);
+    const { tolerance } = request.limits;
+    const isFeasible = ({ x, y }: Answer): boolean => judge.isFeasible(x, y, tolerance);
     second.steps = answer.steps;
-    judge.instance.readStart(undefined, index, second.x, second.y);
-    const status = this.project(isSparse, task, index, second, false, isSuspect);
+    judge.instance.readStart(undefined, request.index, second.x, second.y);
+    const status = other.run(request, second);
     const isSettled = status === 'optimal' || status === 'infeasible' || status === 'unbounded';
     const isBetter = before === 'optimal' ? status === 'optimal' && isFeasible(second)
       : isSettled || (isFeasible(second) && !isFeasible(answer));
-    if (!isBetter) return before !== 'optimal' || judge.isOptimal(answer.x, answer.y, task.limits.tolerance) ? before : status;
+    // The judge reports on the last point that it found optimal.
+    if (!isBetter) return before === 'optimal' && judge.isOptimal(answer.x, answer.y, tolerance) ? before : 'inaccurate';
     copy(second.x, answer.x);
     copy(second.y, answer.y);
     answer.steps = second.steps;

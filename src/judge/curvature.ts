@@ -5,6 +5,10 @@ import { dot, fill, type int, type Vector, vector } from '../compile/vector.js';
 /** A matrix counts as semidefinite if it is so once its diagonal has grown by this share. */
 const ROUNDING = 1e-10;
 
+export function growthOf(diagonal: number, largest: number): number {
+  return diagonal > 0 ? ROUNDING * diagonal : Math.max(1e-14 * largest, 1e-150);
+}
+
 /** Tests symmetric matrices, packed, for a direction of negative curvature. */
 export class CurvatureTest {
   /** [n]: after a failed test, v with vᵀHv < 0. */
@@ -22,9 +26,7 @@ export class CurvatureTest {
     let largest = 0.0;
     for (let j = 0; j < n; j++) largest = Math.max(largest, matrix[packed(j, j)]);
     for (let j = 0; j < n; j++) {
-      const diagonal = matrix[packed(j, j)];
-      const growth = diagonal > 0 ? ROUNDING * diagonal : Math.max(1e-14 * largest, 1e-150);
-      const pivot = factor.eliminate(matrix, j) + shift + growth;
+      const pivot = factor.eliminate(matrix, j) + shift + growthOf(matrix[packed(j, j)], largest);
       if (pivot < 0) {
         this.findDirection(j);
         return false;

@@ -4,6 +4,7 @@ import { largestEntry } from '../batch/problem.js';
 import type { Table } from '../batch/result.js';
 import { Code } from '../batch/status.js';
 import type { Program } from '../compile/program.js';
+import { isSparse } from '../compile/sparse/choice.js';
 import { statedNodes } from '../compile/stated.js';
 import { Convexity } from './convexity.js';
 import { statedDuals } from './duals.js';
@@ -29,8 +30,8 @@ export class Judge {
   private columns: readonly Column[] = [];
   private index = 0;
 
-  constructor(private readonly program: Program, readonly varying: readonly boolean[]) {
-    this.instance = new Instance(program, varying);
+  constructor(private readonly program: Program, varying: readonly boolean[]) {
+    this.instance = new Instance(program, varying, isSparse(program));
     this.convexity = new Convexity(this.instance);
   }
 

@@ -6,7 +6,7 @@ import { packed, type Symmetric } from '../compile/hessian.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import type { Program } from '../compile/program.js';
 import type { Output } from '../compile/schedule.js';
-import { isSparse, MOST_DENSE } from '../compile/sparse/choice.js';
+import { isSparse } from '../compile/sparse/choice.js';
 import { WideMachine } from '../compile/wide-machine.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
@@ -17,6 +17,8 @@ import { WitnessPlan } from './witness-plan.js';
 
 /** Below this share of its diagonal entry, a pivot of float64 may have lost what the proof needs. */
 const WEAK_PIVOT = 1e-9;
+/** What a witness leaves open goes to dense factors, up to so many variables. */
+const MOST_FACTORED = 600;
 /** Rounding beyond this share of the goal is worth removing. */
 const BLUR = 0.01;
 /** The share of the rounding that twice the digits leave, unless the model has one of these operations. */
@@ -115,7 +117,7 @@ export class Prover<Name extends string> {
     if (witness) {
       machine.stages[HORIZON]();
       if (witness.bound(budget) <= budget) return true;
-      if (this.program.n > MOST_DENSE || (witness.energy > budget && !this.isBlurred())) return false;
+      if (this.program.n > MOST_FACTORED || (witness.energy > budget && !this.isBlurred())) return false;
     }
     const { factor } = this;
     this.assemble(this.parts, machine.memory, false);

@@ -60,7 +60,7 @@ export class Witness {
     let bound = this.measure();
     if (bound <= budget) return bound;
     ldl.factor();
-    for (let k: int = 0; k <= REFINEMENTS && bound > budget && this.energy <= budget; k++) {
+    for (let k = 0; k <= REFINEMENTS && bound > budget && this.energy <= budget; k++) {
       ldl.solve(error);
       addTo(guess, 0, error, 0, 1, size);
       bound = this.measure();
@@ -73,8 +73,8 @@ export class Witness {
     const { n, m, node, rowStart, column, address, position, memory, pulls, bends, hessian, hessianPosition } = proof;
     fill(diagonal, 0, -1, size);
     fill(floor, 0, 0, size);
-    for (let j: int = 0; j < n; j++) diagonal[node[j]] = proof.holding[j] + proof.horizon[j];
-    for (let i: int = 0; i < m; i++) {
+    for (let j = 0; j < n; j++) diagonal[node[j]] = proof.holding[j] + proof.horizon[j];
+    for (let i = 0; i < m; i++) {
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) {
         const entry = pulls[i] === 0 ? 0 : pulls[i] * memory[address[k]];
         if (node[n + i] < 0) diagonal[node[column[k]]] += entry * entry;
@@ -83,11 +83,11 @@ export class Witness {
       }
     }
     let total = 0.0;
-    for (let k: int = 0; k < bends; k++) total += hessian[k];
+    for (let k = 0; k < bends; k++) total += hessian[k];
     // Outside a function's domain there is no curvature to count on.
     this.hasCurvature = Number.isFinite(total);
-    for (let k: int = 0; k < bends; k++) matrix[hessianPosition[k]] = this.hasCurvature ? hessian[k] : 0;
-    for (let i: int = 0; i < size; i++) floor[i] += FLOOR * Math.abs(matrix[diagonalStart + i]);
+    for (let k = 0; k < bends; k++) matrix[hessianPosition[k]] = this.hasCurvature ? hessian[k] : 0;
+    for (let i = 0; i < size; i++) floor[i] += FLOOR * Math.abs(matrix[diagonalStart + i]);
     setTo(added, 0, diagonal, 0, 1, size);
   }
 
@@ -96,13 +96,13 @@ export class Witness {
     const { diagonal, guess, error, terms, proof, ldl: { matrix } } = this;
     const { n, m, node, rowStart, column, position, slopes, hessian, hessianRow, hessianColumn } = proof;
     let energy = 0.0;
-    for (let j: int = 0; j < n; j++) {
+    for (let j = 0; j < n; j++) {
       const force = diagonal[node[j]] * guess[node[j]];
       error[node[j]] = slopes[j] - force;
       terms[node[j]] = Math.abs(force);
       energy += force * guess[node[j]];
     }
-    for (let k: int = 0; this.hasCurvature && k < proof.bends; k++) {
+    for (let k = 0; this.hasCurvature && k < proof.bends; k++) {
       const a = node[hessianRow[k]];
       const b = node[hessianColumn[k]];
       const entry = a === b ? 0.5 * hessian[k] : hessian[k];
@@ -112,7 +112,7 @@ export class Witness {
       terms[b] += Math.abs(entry * guess[a]);
       energy += 2 * entry * guess[a] * guess[b];
     }
-    for (let i: int = 0; i < m; i++) {
+    for (let i = 0; i < m; i++) {
       const at = node[n + i];
       if (at < 0) continue;
       const w = guess[at];
@@ -128,7 +128,7 @@ export class Witness {
       energy += w * w;
     }
     let leftover = 0.0;
-    for (let j: int = 0; j < n; j++) {
+    for (let j = 0; j < n; j++) {
       const at = node[j];
       const miss = Math.abs(error[at]) + ROUNDING * terms[at];
       if (miss !== 0) leftover += miss * miss / diagonal[at];

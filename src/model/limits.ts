@@ -10,13 +10,13 @@ export const LIMITS = {
   /** Scalars in all parameters together. */
   parameters: 2_000_000,
   /** Scalars in all variables together. */
-  variables: 1_000,
+  variables: 20_000,
   /** Scalar variables that nonsmooth functions add. */
-  auxiliaries: 2_000,
+  auxiliaries: 20_000,
   /** Scalar relations in all named constraints together. */
-  constraintRows: 20_000,
+  constraintRows: 60_000,
   /** The same, with bounds and the rows that the reformulation adds. */
-  rows: 30_000,
+  rows: 100_000,
   /** Terms of the gradients of all rows, and of all arguments of curved functions. A dense row has n. */
   derivativeTerms: 1_500_000,
   /** Work to build and check a model, in the units of `Graph.charge`. */

@@ -213,7 +213,7 @@ async function followOne(
   const pace = new Pace();
   const curves: SweepCurve[] = [];
   iteration.onPoint = () => recorder.add(iteration.steps, field.point());
-  engines.for(job.batch).beginBatch(job.batch);
+  engines.for(job.batch).judge.beginBatch(job.batch);
   field.instance.load(index);
   iteration.startFrom(rowOf(origins, index, n));
   for (const alpha of alphas) {

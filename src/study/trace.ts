@@ -17,7 +17,6 @@ export async function traceTuned(
   const roles = assignRoles(program);
   const traces = new Traces(roles, chosen, length);
   const engine = engines.for(job.batch);
-  const { descent, descent: { at }, instance } = engine;
   const pace = new Pace();
   const commits: (() => void)[] = [];
   for (const index of new Set(chosen)) {
@@ -26,21 +25,17 @@ export async function traceTuned(
     const place = Uint32Array.of(index);
     const batch = { count: 1, columns: job.batch.columns.map((column) => gather(column, place)) };
     const { limits } = job;
-    descent.onStep = () => recorder.add(at.steps, pathPoint(instance, roles, at.x, at.y));
-    try {
-      const solved = engine.solve({ batch, limits, starts: starts && gatherStarts(starts, place) });
-      if (limits.deadline === 0 && solved.status[0] === Code.time_limit) solved.status[0] = Code.aborted;
-      // The search for a feasible point, or a return to an earlier attempt, may have moved x since the last step.
-      if (!Number.isNaN(solved.variables[0][0])) descent.onStep();
-      traces.points.set(index, recorder.finish());
-      commits.push(() => {
-        job.table.conflicts.delete(index);
-        scatter(solved, place, job.table);
-        job.table.solvedOnGpu[index] = 0;
-      });
-    } finally {
-      descent.onStep = undefined;
-    }
+    const solved = engine.solve(
+      { batch, limits, starts: starts && gatherStarts(starts, place) },
+      ({ steps, x, y }) => recorder.add(steps, pathPoint(engine.judge.instance, roles, x, y)),
+    );
+    if (limits.deadline === 0 && solved.status[0] === Code.time_limit) solved.status[0] = Code.aborted;
+    traces.points.set(index, recorder.finish());
+    commits.push(() => {
+      job.table.conflicts.delete(index);
+      scatter(solved, place, job.table);
+      job.table.solvedOnGpu[index] = 0;
+    });
   }
   return { traces: traces.finish(), commit: () => commits.forEach((commit) => commit()) };
 }

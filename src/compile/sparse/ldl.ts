@@ -44,15 +44,17 @@ export class Ldl {
     this.inverse = vector(size);
   }
 
-  /** Crout's order: every entry is a dot product of two finished rows. */
-  factor(): void {
+  /** Crout's order: every entry is a dot product of two finished rows. Counts the pivots of the wrong sign. */
+  factor(): int {
     const { matrix, diagonalStart, added, floor, lower, scaled, inverse, plan: { size, sign, start, steps } } = this;
-    let next: int = 0;
-    for (let j: int = 0; j < size; j++) {
+    let next = 0;
+    let lost = 0;
+    for (let j = 0; j < size; j++) {
       const taken = dot(lower, start[j], scaled, start[j], start[j + 1] - start[j]);
       const pivot = sign[j] * (matrix[diagonalStart + j] + added[j] - taken);
       const reciprocal = sign[j] / (pivot >= 0 ? pivot + floor[j] : LOST_PIVOT * floor[j] - pivot);
       inverse[j] = reciprocal;
+      if (pivot < 0) lost++;
       for (let entries = steps[next++]; entries > 0; entries--) {
         const at = steps[next++];
         let entry = matrix[at];
@@ -65,19 +67,20 @@ export class Ldl {
         lower[at] = entry * reciprocal;
       }
     }
+    return lost;
   }
 
   /** In place. */
   solve(v: Vector): void {
     const { lower, inverse, plan: { size, start, column, runStart } } = this;
-    for (let i: int = 0; i < size; i++) {
+    for (let i = 0; i < size; i++) {
       const run = runStart[i];
       let rest = v[i];
       for (let at = start[i]; at < run; at++) rest -= lower[at] * v[column[at]];
       v[i] = run < start[i + 1] ? rest - dot(lower, run, v, column[run], start[i + 1] - run) : rest;
     }
-    for (let i: int = 0; i < size; i++) v[i] *= inverse[i];
-    for (let i: int = size - 1; i >= 0; i--) {
+    for (let i = 0; i < size; i++) v[i] *= inverse[i];
+    for (let i = size - 1; i >= 0; i--) {
       const run = runStart[i];
       const known = v[i];
       for (let at = start[i]; at < run; at++) v[column[at]] -= lower[at] * known;
@@ -88,7 +91,7 @@ export class Ldl {
   /** product = `matrix` · v */
   multiply(v: Vector, product: Vector): void {
     const { matrix, diagonalStart, plan: { size, start, column, runStart } } = this;
-    for (let i: int = 0; i < size; i++) {
+    for (let i = 0; i < size; i++) {
       const run = runStart[i];
       const own = v[i];
       let sum = matrix[diagonalStart + i] * own;

@@ -38,7 +38,7 @@ export class Cones {
   /** As `Sides.centre`. */
   centre(room: number, product: number): void {
     const { s, z, layout: { n, node, cones, coneStart }, newton: { state, residual, scale } } = this;
-    for (let c: int = 0; c < cones; c++) {
+    for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
       for (let k = top; k < end; k++) s[k] = -residual[node[n + k]];
@@ -55,7 +55,7 @@ export class Cones {
     const { s, z, w, eta, layout, gauge, newton: { residual, ldl: { matrix, added } } } = this;
     const { n, node, functions, cones, coneStart, position } = layout;
     let entry = layout.hessianEnd;
-    for (let c: int = 0; c < cones; c++) {
+    for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
       const sizeS = Math.sqrt(determinant(s, top, end));
@@ -79,7 +79,7 @@ export class Cones {
         added[node[n + k]] -= sizeS / sizeZ;
         residual[node[n + k]] += s[k];
       }
-      for (let k: int = 0; k < 2; k++) {
+      for (let k = 0; k < 2; k++) {
         added[node[n + functions + 2 * c + k]] = 1 - 2 * k;
         residual[node[n + functions + 2 * c + k]] = 0;
       }
@@ -91,7 +91,7 @@ export class Cones {
   /** As `Sides.aim`, where the product of two vectors is u ∘ v = (uᵀv, u₀v + v₀u). */
   aim(target: number, weight: number): void {
     const { eta, lambda, shift, first, second, layout: { n, node, cones, coneStart }, newton: { step } } = this;
-    for (let c: int = 0; c < cones; c++) {
+    for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
       for (let k = top; k < end; k++) shift[k] = 0;
@@ -120,7 +120,7 @@ export class Cones {
     const { s, z, ds, dz, eta, shift, layout, gauge, newton: { step, ldl: { matrix } } } = this;
     const { n, node, functions, cones, coneStart, position } = layout;
     let entry = layout.hessianEnd;
-    for (let c: int = 0; c < cones; c++) {
+    for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
       const p = step[node[n + functions + 2 * c]];
@@ -146,7 +146,7 @@ export class Cones {
   /** As `Sides.survey`. */
   survey(sums: Vector): void {
     const { first: s, second: z, layout: { n, node, cones, coneStart }, newton: { scale } } = this;
-    for (let c: int = 0; c < cones; c++) {
+    for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
       for (let k = top; k < end; k++) {

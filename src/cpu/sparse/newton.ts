@@ -55,12 +55,12 @@ export class Newton {
   load(weight: number): void {
     const { base, state, constant, layout, ldl: { matrix } } = this;
     const { n, functions, node, position, rowStart, point, value, gradient, jacobian, hessian, jacobianEnd } = layout;
-    for (let j: int = 0; j < n; j++) {
+    for (let j = 0; j < n; j++) {
       base[j] = point[j];
       state[node[j]] = 0;
       constant[node[j]] = weight === 0 ? 0 : gradient[j];
     }
-    for (let i: int = 0; i < functions; i++) {
+    for (let i = 0; i < functions; i++) {
       const counts = Number.isFinite(value[i]) && (value[i] > -0.5 * ENDLESS || i < layout.equalities || i >= layout.rows);
       constant[node[n + i]] = counts ? value[i] : -1;
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) matrix[position[k]] = counts ? jacobian[k] : 0;
@@ -76,11 +76,11 @@ export class Newton {
   equilibrate(): void {
     const { scale, error: largest, layout: { n, rows, cones, coneStart, node } } = this;
     fill(scale, 0, 1, this.size);
-    for (let pass: int = 0; pass < SCALING_PASSES; pass++) {
+    for (let pass = 0; pass < SCALING_PASSES; pass++) {
       fill(largest, 0, 0, n);
-      for (let i: int = 0; i < rows; i++) this.scaleRows(i, i + 1);
-      for (let c: int = 0; c < cones; c++) this.scaleRows(coneStart[c], coneStart[c + 1]);
-      for (let j: int = 0; j < n; j++) if (largest[j] > 0) scale[node[j]] /= Math.sqrt(largest[j]);
+      for (let i = 0; i < rows; i++) this.scaleRows(i, i + 1);
+      for (let c = 0; c < cones; c++) this.scaleRows(coneStart[c], coneStart[c + 1]);
+      for (let j = 0; j < n; j++) if (largest[j] > 0) scale[node[j]] /= Math.sqrt(largest[j]);
     }
   }
 
@@ -102,7 +102,7 @@ export class Newton {
   /** `stiffness` is the size of a multiplier over that of a slack, once both are scaled. */
   setFloors(stiffness: number): void {
     const { scale, ldl: { floor }, layout: { n, functions, node, lower, upper } } = this;
-    for (let k: int = 0; k < n + functions; k++) {
+    for (let k = 0; k < n + functions; k++) {
       const own = scale[node[k]];
       floor[node[k]] = k >= n ? FLOOR / (stiffness * own * own) : lower[k] < upper[k] ? FLOOR * stiffness / (own * own) : RIGID;
     }
@@ -113,7 +113,7 @@ export class Newton {
     this.ldl.multiply(state, residual);
     let bent = 0.0;
     let rise = 0.0;
-    for (let i: int = 0; i < size; i++) {
+    for (let i = 0; i < size; i++) {
       bent += sign[i] * state[i] * residual[i];
       rise += (1 + sign[i]) * state[i] * constant[i];
       residual[i] += constant[i];
@@ -126,9 +126,9 @@ export class Newton {
     const { ldl, step, right, error, size, ldl: { added, floor } } = this;
     if (refinements > 0) setTo(right, 0, step, 0, 1, size);
     ldl.solve(step);
-    for (let k: int = 0; k < refinements; k++) {
+    for (let k = 0; k < refinements; k++) {
       ldl.multiply(step, error);
-      for (let i: int = 0; i < size; i++) error[i] = floor[i] === RIGID ? 0 : right[i] - error[i] - added[i] * step[i];
+      for (let i = 0; i < size; i++) error[i] = floor[i] === RIGID ? 0 : right[i] - error[i] - added[i] * step[i];
       ldl.solve(error);
       addTo(step, 0, error, 0, 1, size);
     }
@@ -138,10 +138,10 @@ export class Newton {
   curvatureOfStep(): number {
     const { step, right: move, error: product, size, layout: { n, node }, ldl: { floor } } = this;
     fill(move, 0, 0, size);
-    for (let j: int = 0; j < n; j++) move[node[j]] = step[node[j]];
+    for (let j = 0; j < n; j++) move[node[j]] = step[node[j]];
     this.ldl.multiply(move, product);
     let total = 0.0;
-    for (let i: int = 0; i < size; i++) total += move[i] * (product[i] + floor[i] * move[i]);
+    for (let i = 0; i < size; i++) total += move[i] * (product[i] + floor[i] * move[i]);
     return total;
   }
 }

@@ -36,7 +36,7 @@ export class Path {
   private readonly sums: Vector;
   private readonly spare: Vector;
 
-  constructor(private readonly layout: Layout, private readonly plan: Plan) {
+  constructor(private readonly layout: Layout, plan: Plan) {
     const newton = new Newton(layout, plan);
     const gauge = new Gauge();
     this.newton = newton;
@@ -58,14 +58,14 @@ export class Path {
     fill(state, 0, 0, this.size);
     let room = 0.0;
     let nearest = Infinity;
-    for (let i: int = 0; i < functions; i++) {
+    for (let i = 0; i < functions; i++) {
       const value = constant[node[n + i]] * scale[node[n + i]];
       room = Math.max(room, i < equalities || i >= this.layout.rows ? Math.abs(value) : value);
       if (value < 0) nearest = Math.min(nearest, -value);
     }
     let slope = 0.0;
     let bend = 0.0;
-    for (let j: int = 0; j < n; j++) {
+    for (let j = 0; j < n; j++) {
       const own = scale[node[j]];
       if (!(lower[j] < upper[j])) continue;
       slope = Math.max(slope, Math.abs(constant[node[j]]) * own);
@@ -95,7 +95,7 @@ export class Path {
     fill(sums, 0, 0, 4);
     this.sides.survey(sums);
     this.cones.survey(sums);
-    for (let k: int = 0; k < n + equalities; k++) state[node[k]] += step[node[k]];
+    for (let k = 0; k < n + equalities; k++) state[node[k]] += step[node[k]];
     const pull = Math.max(sums[1], sums[2] / gauge.degree);
     const room = Math.max(sums[0], sums[3] / sums[2]);
     if (room * pull > 0) {
@@ -119,7 +119,7 @@ export class Path {
     let primalError = 0.0;
     let dualError = 0.0;
     let worth = 0.0;
-    for (let j: int = 0; j < n; j++) {
+    for (let j = 0; j < n; j++) {
       const at = node[j];
       this.forces[j] = lower[j] < upper[j] ? 0 : -residual[at];
       const size = Math.abs(residual[at] + this.forces[j]);
@@ -175,7 +175,7 @@ export class Path {
 
   advance(): void {
     const { primalStep, dualStep, newton: { state, step }, layout: { n, functions, node } } = this;
-    for (let j: int = 0; j < n; j++) state[node[j]] += primalStep * step[node[j]];
+    for (let j = 0; j < n; j++) state[node[j]] += primalStep * step[node[j]];
     for (let k = n; k < n + functions; k++) state[node[k]] += dualStep * step[node[k]];
     this.sides.advance(primalStep, dualStep);
     this.cones.advance(primalStep, dualStep);
@@ -184,7 +184,7 @@ export class Path {
   /** Puts x, with so much of the step, into the layout's point. */
   locate(share: number): void {
     const { newton: { base, state, step }, layout: { n, node, point, lower, upper } } = this;
-    for (let j: int = 0; j < n; j++) {
+    for (let j = 0; j < n; j++) {
       const move = share > 0 ? state[node[j]] + share * step[node[j]] : state[node[j]];
       point[j] = Math.min(Math.max(base[j] + move, lower[j]), upper[j]);
     }
@@ -193,10 +193,10 @@ export class Path {
   /** Sets `y`, and completes `forces`. Once for each `measure`. */
   read(): void {
     const { y, forces, spare, newton: { state }, layout: { n, functions, node, lower, upper } } = this;
-    for (let i: int = 0; i < functions; i++) y[i] = state[node[n + i]];
+    for (let i = 0; i < functions; i++) y[i] = state[node[n + i]];
     fill(spare, 0, 0, this.size);
     this.sides.addBoundForces(spare);
-    for (let j: int = 0; j < n; j++) if (lower[j] < upper[j]) forces[j] = spare[node[j]];
+    for (let j = 0; j < n; j++) if (lower[j] < upper[j]) forces[j] = spare[node[j]];
   }
 
   /**
@@ -207,7 +207,7 @@ export class Path {
     const { layout, newton: { state, step, constant, level, ldl: { matrix } } } = this;
     const { n, rows, functions, node, isEdge, value, rowStart, position, column } = layout;
     let rise = weight === 0 ? 0 : value[functions] - level;
-    for (let j: int = 0; j < n; j++) rise -= share * constant[node[j]] * step[node[j]];
+    for (let j = 0; j < n; j++) rise -= share * constant[node[j]] * step[node[j]];
     for (let i = layout.equalities; i < rows; i++) {
       const at = node[n + i];
       if (weight > 0 && isEdge[i] && !(value[i] < 0)) return NaN;

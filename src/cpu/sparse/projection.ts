@@ -3,7 +3,7 @@ import type { Limits } from '../../batch/job.js';
 import { copy } from '../../batch/problem.js';
 import type { Status } from '../../batch/status.js';
 import type { Judge } from '../../judge/judge.js';
-import type { Answer } from '../answer.js';
+import type { Answer, Request } from '../answer.js';
 import { type Advice, InteriorPoint } from './interior-point.js';
 import { ConicModel } from './model.js';
 
@@ -44,8 +44,9 @@ export class SparseProjection {
   }
 
   /** Short of an answer, it leaves a feasible point if it knows one. */
-  run(batch: Batch, index: number, answer: Answer, limits: Limits): Status {
+  run({ batch, index, limits, onStep }: Request, answer: Answer): Status {
     const { judge, method, start, x, y, model: { reader } } = this;
+    onStep?.(answer);
     if (answer.steps >= limits.maxIterations) return 'iteration_limit';
     if (limits.deadline < Infinity && Date.now() >= limits.deadline) return 'time_limit';
     if (batch !== this.batch) reader.beginBatch((this.batch = batch).columns);

@@ -26,7 +26,9 @@ export class Sides {
     const rows = layout.rows - layout.equalities;
     const most = rows + 2 * layout.n;
     this.rows = rows;
-    this.node = indices(most);
+    const node = indices(most);
+    for (let k = 0; k < rows; k++) node[k] = layout.node[layout.n + layout.equalities + k];
+    this.node = node;
     this.s = vector(most);
     this.z = vector(most);
     this.sign = vector(most);
@@ -35,14 +37,13 @@ export class Sides {
     this.overS = vector(most);
     this.overZ = vector(most);
     this.excess = vector(most);
-    for (let k: int = 0; k < rows; k++) this.node[k] = layout.node[layout.n + layout.equalities + k];
   }
 
   /** Moves the state `room` inside the box, in scaled units, or to its middle. */
   enterBox(room: number): void {
     const { layout: { n, node, lower, upper }, newton: { base, state, scale } } = this;
     this.count = this.rows;
-    for (let j: int = 0; j < n; j++) {
+    for (let j = 0; j < n; j++) {
       const at = node[j];
       const width = upper[j] - lower[j];
       const depth = Math.min(room * scale[at], 0.5 * width);
@@ -62,26 +63,26 @@ export class Sides {
   /** Gives each row its own slack, but at least `room`, and makes every s z equal `product`. */
   centre(room: number, product: number): void {
     const { s, z, node, rows, layout: { isEdge, equalities }, newton: { state, residual, scale } } = this;
-    for (let k: int = 0; k < rows; k++) {
+    for (let k = 0; k < rows; k++) {
       const own = -residual[node[k]];
       s[k] = own > 0 && isEdge[equalities + k] ? own : Math.max(own, room / scale[node[k]]);
     }
-    for (let k: int = 0; k < this.count; k++) z[k] = product / s[k];
-    for (let k: int = 0; k < rows; k++) state[node[k]] = z[k];
+    for (let k = 0; k < this.count; k++) z[k] = product / s[k];
+    for (let k = 0; k < rows; k++) state[node[k]] = z[k];
   }
 
   /** Adds the slacks and the bounds' multipliers to the residuals, and puts s / z onto the diagonal. */
   measure(): void {
     const { s, z, overS, overZ, node, sign, rows, count, gauge, newton: { residual, ldl: { added } } } = this;
     let gap = 0.0;
-    for (let k: int = 0; k < count; k++) {
+    for (let k = 0; k < count; k++) {
       const product = s[k] * z[k];
       const over = 1 / product;
       gap += product;
       overS[k] = z[k] * over;
       overZ[k] = s[k] * over;
     }
-    for (let k: int = 0; k < rows; k++) {
+    for (let k = 0; k < rows; k++) {
       residual[node[k]] += s[k];
       added[node[k]] -= s[k] * overZ[k];
     }
@@ -96,15 +97,15 @@ export class Sides {
   /** Adds to the right side what takes every s z to `target`. `second` weighs the last step's second-order term. */
   aim(target: number, second: number): void {
     const { s, z, ds, dz, overS, overZ, excess, node, sign, rows, count, newton: { step } } = this;
-    for (let k: int = 0; k < count; k++) excess[k] = s[k] * z[k] - target + (second > 0 ? second * ds[k] * dz[k] : 0);
-    for (let k: int = 0; k < rows; k++) step[node[k]] += excess[k] * overZ[k];
+    for (let k = 0; k < count; k++) excess[k] = s[k] * z[k] - target + (second > 0 ? second * ds[k] * dz[k] : 0);
+    for (let k = 0; k < rows; k++) step[node[k]] += excess[k] * overZ[k];
     for (let k = rows; k < count; k++) step[node[k]] += sign[k] * excess[k] * overS[k];
   }
 
   /** Completes the step. */
   follow(): void {
     const { s, z, ds, dz, overS, overZ, excess, node, sign, rows, count, gauge, newton: { step } } = this;
-    for (let k: int = 0; k < rows; k++) {
+    for (let k = 0; k < rows; k++) {
       dz[k] = step[node[k]];
       ds[k] = -(excess[k] + s[k] * dz[k]) * overZ[k];
     }
@@ -113,7 +114,7 @@ export class Sides {
       dz[k] = -(excess[k] + z[k] * ds[k]) * overS[k];
     }
     let { primalFall, dualFall, primalSlope, dualSlope, cross } = gauge;
-    for (let k: int = 0; k < count; k++) {
+    for (let k = 0; k < count; k++) {
       const slack = ds[k];
       const multiplier = dz[k];
       if (-slack * overS[k] > primalFall) primalFall = -slack * overS[k];
@@ -137,7 +138,7 @@ export class Sides {
   /** The largest scaled size of a slack and of a multiplier after the whole step, summed into `sums`. */
   survey(sums: Vector): void {
     const { s, z, ds, dz, node, rows, count, newton: { scale } } = this;
-    for (let k: int = 0; k < count; k++) {
+    for (let k = 0; k < count; k++) {
       const own = k < rows ? scale[node[k]] : 1 / scale[node[k]];
       const slack = (s[k] + ds[k]) * own;
       const multiplier = (z[k] + dz[k]) / own;

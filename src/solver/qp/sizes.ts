@@ -1,6 +1,5 @@
 import type { MatrixLike } from '../../batch/data.js';
 import { DataError } from '../../model/errors.js';
-import { LIMITS } from '../../model/limits.js';
 import type { QP, QPSizes } from './types.js';
 
 type Axis = keyof QPSizes;
@@ -45,6 +44,9 @@ function divisors(length: number, most: number): number[] {
   return Array.from({ length: Math.min(length, most) }, (_, k) => k + 1).filter((size) => length % size === 0);
 }
 
+/** Flat arrays are read as problems up to these sizes. Larger ones need their sizes given. */
+const MOST_GUESSED = { variables: 1_000, rows: 20_000 };
+
 /** Every set of sizes under which each flat array is shared, or has as many instances as the others. */
 function readings(flat: ReadonlyMap<Part, number>, known: Partial<QPSizes>): (QPSizes & { count: number })[] {
   const choices = (axis: Axis, most: number): number[] => {
@@ -54,9 +56,9 @@ function readings(flat: ReadonlyMap<Part, number>, known: Partial<QPSizes>): (QP
     return divisors(lengths[0][1], most).filter((size) => lengths.every(([, length]) => length % size === 0));
   };
   const [inequalityChoices, equalityChoices] = (['inequalities', 'equalities'] as const).map((axis) =>
-    choices(axis, LIMITS.constraintRows),
+    choices(axis, MOST_GUESSED.rows),
   );
-  return choices('variables', LIMITS.variables).flatMap((variables) =>
+  return choices('variables', MOST_GUESSED.variables).flatMap((variables) =>
     inequalityChoices.flatMap((inequalities) =>
       equalityChoices.flatMap((equalities) => {
         const sizes = { variables, inequalities, equalities };

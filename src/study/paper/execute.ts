@@ -37,7 +37,7 @@ export async function execute<Order extends Slice, Answer>(
   const { n, m } = host.program;
   const total = ready.length * runsEach;
   const sampleFloats = times.length * (n + m);
-  const gpu = new GpuShare(host, plan, host.engines.for(job.batch).instance);
+  const gpu = new GpuShare(host, plan, host.engines.for(job.batch).judge.instance);
   await gpu.open();
   job.advance(job.batch.count - ready.length);
 

@@ -143,7 +143,12 @@ export class Gauge {
   }
 
   private bend(fn: number): Float64Array {
-    const { problem } = this.field;
+    const { problem } = this.field.instance.dense();
+    if (problem !== this.field.problem) {
+      problem.point.set(this.field.problem.point);
+      problem.evaluate();
+      problem.differentiate();
+    }
     clear(problem.weight);
     problem.weight[fn] = 1;
     problem.bend();

@@ -41,14 +41,14 @@ export async function findOrigins(host: Host, call: Call, field: Field): Promise
   const lifted = new Float64Array(batch.count * (n + 1));
   let outside: number[] = [];
 
-  engine.beginBatch(batch);
+  engine.judge.beginBatch(batch);
   for (let index = 0; index < batch.count; index++) {
     if (pace.isDue) await pace.rest();
-    engine.instance.load(index);
-    if (!engine.instance.isValid()) refuse(table, index, 'invalid_data');
-    else if (engine.convexity.verdict() === 'nonconvex') refuse(table, index, 'nonconvex');
+    engine.judge.instance.load(index);
+    if (!engine.judge.instance.isValid()) refuse(table, index, 'invalid_data');
+    else if (engine.judge.convexity.verdict() === 'nonconvex') refuse(table, index, 'nonconvex');
     else {
-      engine.instance.readStart(starts, index, x, y);
+      engine.judge.instance.readStart(starts, index, x, y);
       field.moveTo(x);
       origins.set(x, index * n);
       if (isInterior(field, 0, Math.min(GIVEN_EQUALITY, job.limits.tolerance))) isReady[index] = 1;
@@ -66,7 +66,7 @@ export async function findOrigins(host: Host, call: Call, field: Field): Promise
     const found = await solveAside(host, call, tolerance, Uint32Array.from(outside), { search, from });
     for (const index of outside) {
       if (pace.isDue) await pace.rest();
-      engine.instance.load(index);
+      engine.judge.instance.load(index);
       field.moveTo(rowOf(found.variables[0], index, n + 1).subarray(0, n));
       isReady[index] = Number(isInterior(field, CLEARANCE, FOUND_EQUALITY));
       origins.set(field.x, index * n);

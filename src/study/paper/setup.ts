@@ -68,7 +68,7 @@ export const MEASURE: Errand<Survey, Measured[]> = {
     const gauge = await gaugeFor(workshop, field, gauging);
     const { n } = workshop.program;
     const measured: Measured[] = [];
-    workshop.engines.for(batch).beginBatch(batch);
+    workshop.engines.for(batch).judge.beginBatch(batch);
     for (let index = 0; index < batch.count && Date.now() < deadline; index++) {
       const origin = rowOf(origins, index, n);
       field.instance.load(index);

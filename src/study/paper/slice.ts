@@ -36,7 +36,7 @@ const fields = new WeakMap<Instance, Partial<Record<Method, Field>>>();
 
 /** This thread's field for batches like this one. */
 export function fieldFor({ program, engines }: Workshop, batch: Batch, method: Method): Field {
-  const { instance } = engines.for(batch);
+  const { instance } = engines.for(batch).judge;
   const byMethod = fields.get(instance) ?? {};
   fields.set(instance, byMethod);
   return (byMethod[method] ??= new Field(instance, assignRoles(program), method));
@@ -56,7 +56,7 @@ export function processErrand<Order extends Slice, Answer>(
       const halt = (): Halt | undefined =>
         (deadline === 0 || isAborted() ? 'aborted' : Date.now() >= deadline ? 'time_limit' : undefined);
       const pace = new Pace();
-      workshop.engines.for(batch).beginBatch(batch);
+      workshop.engines.for(batch).judge.beginBatch(batch);
       for (let run = 0; run < alphas.length; run++) {
         if (run === 0 || (skipped + run) % runsEach === 0) {
           const index = Math.floor((skipped + run) / runsEach);

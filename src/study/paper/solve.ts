@@ -114,7 +114,7 @@ class Solving implements Process<Solved> {
   }
 
   private write(status: Status): void {
-    const { table, index, iteration, iteration: { field }, engine: { convexity } } = this;
+    const { table, index, iteration, iteration: { field }, engine: { judge: { convexity } } } = this;
     const { program: { model, m, rowsOfEntry }, stated } = field.instance;
     table.status[index] = Code[status];
     table.iterations[index] = iteration.steps;
