@@ -63,8 +63,9 @@ export class Metric {
     this.root = vector(n * n);
     this.inverseDiagonal = vector(n);
     this.added = vector(n);
-    this.spans = new Spans(problem);
-    this.span = this.spans.span;
+    const spans = new Spans(problem);
+    this.spans = spans;
+    this.span = spans.span;
     this.firstSpan = vector(n);
     this.length = vector(m);
     this.damping = vector(n);
