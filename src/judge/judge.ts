@@ -11,7 +11,7 @@ import { statedDuals } from './duals.js';
 import { Prover } from './prover.js';
 import { RayTest } from './ray.js';
 import { feasibility, Lagrangian, ROUNDING } from './rule.js';
-import { leftoverRoom, noiseRows, touchingRoom } from './touching.js';
+import { noiseRows, touchingRoom } from './touching.js';
 
 /** A feasible objective below this stands for a fall without end. Not every such fall follows a straight ray. */
 export const BOTTOMLESS = -1e40;
@@ -130,7 +130,7 @@ export class Judge {
     const forgiven = noiseRows(program, problem.jacobian, stated, sizes);
     return Number.isFinite(stated[m]) && program.rows.every((_, i) => forgiven.includes(i)
       || (i < boundsStart ? Math.abs(stated[i]) <= tolerance * sizes[i]
-        : stated[i] <= touchingRoom(tolerance) * sizes[i] + leftoverRoom(program, problem.jacobian, x, i)));
+        : stated[i] <= touchingRoom(tolerance) * sizes[i]));
   }
 
   private compileOptimality(): NonNullable<Judge['optimality']> {

@@ -126,7 +126,7 @@ export class Lagrangian {
   }
 
   private proof(value: Node, goal: Node, gap: Node, usesBounds: Node, bending: WeightedSum): Proof {
-    const { y, residual, program, program: { graph, n, m, values, sizes, lower, upper }, formulas } = this;
+    const { residual, program, program: { graph, n, m, values, sizes, lower, upper }, formulas } = this;
     const { abs, atMost, max, min, over, square, where } = formulas;
     const isEndless = (bound: Node): boolean => Math.abs(graph.constantValue(bound) ?? 0) >= NO_LIMIT;
     const terms = termsAbove(program, 'bending');
@@ -141,7 +141,8 @@ export class Lagrangian {
       return atMost(cost, cheap);
     });
     // Multipliers may change only so far that this costs no more than the goal.
-    const pull = over(graph.apply(Op.sqrt, goal), max(goal, this.overRows((i) => abs(values[i]))));
+    const leeway = this.leeway();
+    const pull = over(graph.apply(Op.sqrt, goal), max(goal, this.overRows((i) => abs(values[i]), leeway)));
     const hessian = assuredHessian(program, bending, goal);
     // A square that rounding has made zero shows no terms, though its base may be off.
     const diagonal = [...hessian.rows.keys()].filter((k) => hessian.rows[k] === hessian.columns[k]);
@@ -163,8 +164,21 @@ export class Lagrangian {
         const far = min(over(goal, graph.scale(LEVEL, terms.of(slope))), graph.constant(NO_LIMIT));
         return over(goal, square(graph.add(far, abs(graph.variable(j)))));
       }),
-      pulls: y.map((multiplier) => graph.multiply(multiplier, pull)),
+      pulls: leeway.map((room) => graph.multiply(room, pull)),
     };
+  }
+
+  /** How far each multiplier may change. An equality's has no sign to keep, so it gets its constraint's mean besides. */
+  private leeway(): Node[] {
+    const { y, program: { graph, model, rowsOfEntry, boundsStart }, formulas: { abs } } = this;
+    const leeway = [...y];
+    for (const { offset, size } of model.constraints) {
+      const rows = rowsOfEntry.slice(offset, offset + size).flat().filter((i) => i < boundsStart);
+      if (rows.length < 2) continue;
+      const mean = graph.scale(1 / rows.length, graph.sum(rows.map((i) => abs(y[i]))));
+      for (const i of rows) leeway[i] = graph.add(abs(y[i]), mean);
+    }
+    return leeway;
   }
 
   private rowNumbers(): Node {
@@ -172,8 +186,8 @@ export class Lagrangian {
   }
 
   /** Σ |y| · size. A row without a limit has no multiplier, and an infinite value. */
-  private overRows(size: (i: number) => Node): Node {
-    const { y, program: { graph }, formulas: { abs, unlessZero } } = this;
+  private overRows(size: (i: number) => Node, y = this.y): Node {
+    const { program: { graph }, formulas: { abs, unlessZero } } = this;
     return graph.sum(y.map((weight, i) => unlessZero(weight, graph.multiply(abs(weight), size(i)))));
   }
 }

@@ -1,5 +1,4 @@
 // A set with no interior may hold no point of float64. These say what a point may then miss its rows by.
-import { largestEntry } from '../batch/problem.js';
 import type { Program } from '../compile/program.js';
 
 /** A row with no variable in it, such as 0 ≤ −1e-17, holds if it misses by this share of its neighbours' terms. */
@@ -7,12 +6,6 @@ const NOISE = 1e-12;
 
 /** The violation that an optimal point may have, relative to its row's terms. */
 export const touchingRoom = (tolerance: number): number => Math.min(0.01 * tolerance, 1e-10);
-
-/** A linear row whose variables should be zero has no terms. They may keep a rounding of the largest variable. */
-export function leftoverRoom(program: Program, jacobian: Float64Array, x: Float64Array, i: number): number {
-  const entries = jacobian.subarray(program.rowStart[i], program.rowStart[i + 1]);
-  return i < program.curvedStart ? 4 * Number.EPSILON * largestEntry(x) * largestEntry(entries) : 0;
-}
 
 /** The rows that no variable can move, and that miss zero by what is noise beside the others of their constraint. */
 export function noiseRows(

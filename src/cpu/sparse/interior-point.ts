@@ -39,7 +39,7 @@ export class InteriorPoint {
     if (form.isQuadratic) {
       path.sides.enterBox(path.room);
       path.centre();
-      if (path.gauge.degree > 0) path.restart(this.isCareful ? 1e3 : 1);
+      if (path.gauge.degree > 0) path.restart(this.isCareful ? 1e3 : 0.5);
       return true;
     }
     for (let depth = path.room, halvings = 0; halvings < MOST_HALVINGS; depth /= 2, halvings++) {

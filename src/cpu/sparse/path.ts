@@ -7,6 +7,8 @@ import { Sides } from './sides.js';
 
 /** The least share of the way to a boundary that a step goes. */
 const TO_BOUNDARY = 0.99;
+/** z / s of a bound that presses on its variable, in the units of the start. */
+const PRESSED = 1e3;
 
 /** Mehrotra's predictor and corrector, one step at a time, on the model that `newton` holds. */
 export class Path {
@@ -73,7 +75,7 @@ export class Path {
       nearest = Math.min(nearest, Math.max(upper[j] - base[j], base[j] - lower[j]) / own);
     }
     if (bend > 0 && slope > 0) nearest = Math.min(nearest, slope / bend);
-    this.room = Math.max(room, nearest < 1e19 ? nearest : 0) || 1;
+    this.room = room || (nearest < ENDLESS ? nearest : 0) || 1;
     this.pull = this.softness > 0 ? this.room / this.softness : slope + bend * this.room || 1;
   }
 
@@ -121,8 +123,8 @@ export class Path {
     let worth = 0.0;
     for (let j = 0; j < n; j++) {
       const at = node[j];
-      this.forces[j] = lower[j] < upper[j] ? 0 : -residual[at];
-      const size = Math.abs(residual[at] + this.forces[j]);
+      if (!(lower[j] < upper[j]) || this.isPressed(at)) continue;
+      const size = Math.abs(residual[at]);
       if (size * scale[at] > dualError) dualError = size * scale[at];
       worth += size * Math.abs(state[at]);
     }
@@ -142,6 +144,12 @@ export class Path {
     this.worth = worth;
   }
 
+  /** The variable is so near a bound that the bound's multiplier can take up its residual at no cost. */
+  private isPressed(at: int): boolean {
+    const { scale, ldl: { added } } = this.newton;
+    return added[at] * scale[at] * scale[at] * this.room > PRESSED * this.pull;
+  }
+
   /** Finds the step. One that `isCentring` keeps the gap. */
   predict(isCentring: boolean): void {
     const { gauge, gauge: { gap, degree } } = this;
@@ -150,7 +158,7 @@ export class Path {
     if (degree === 0 || isCentring) return;
     const left = Math.max(gauge.gapAfter(this.primalStep, this.dualStep) / gap, 0);
     const reach = Math.min(this.primalStep, this.dualStep);
-    this.solve(Math.min(left * left * left, 1) * gap / degree, reach < 0.1 ? reach : 1);
+    this.solve(Math.min(left * left * left, 1) * gap / degree, Math.min(2 * reach, 1));
     this.limit(Math.max(TO_BOUNDARY, Math.min(1 - 0.1 * left, 0.9999)));
   }
 
@@ -190,13 +198,16 @@ export class Path {
     }
   }
 
-  /** Sets `y`, and completes `forces`. Once for each `measure`. */
+  /** Sets `y` and `forces`. */
   read(): void {
-    const { y, forces, spare, newton: { state }, layout: { n, functions, node, lower, upper } } = this;
+    const { y, forces, spare, newton: { state, residual }, layout: { n, functions, node, lower, upper } } = this;
     for (let i = 0; i < functions; i++) y[i] = state[node[n + i]];
     fill(spare, 0, 0, this.size);
     this.sides.addBoundForces(spare);
-    for (let j = 0; j < n; j++) if (lower[j] < upper[j]) forces[j] = spare[node[j]];
+    for (let j = 0; j < n; j++) {
+      const at = node[j];
+      forces[j] = lower[j] < upper[j] && !this.isPressed(at) ? spare[at] : spare[at] - residual[at];
+    }
   }
 
   /**

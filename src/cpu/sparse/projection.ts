@@ -94,7 +94,7 @@ export class SparseProjection {
       if (this.offer(limits.tolerance)) return 'stop';
       method.refresh();
       path.refinements = 1;
-      return model.form.cones.length > 0 && refusals++ % 3 < 2 ? 'centre' : 'go';
+      return (model.form.cones.length > 0 || !model.form.isQuadratic) && refusals++ % 3 < 2 ? 'centre' : 'go';
     };
     if (method.follow(limits, look) || this.offer(limits.tolerance)) return true;
     if (!this.touching) return false;
