@@ -169,3 +169,36 @@ export function addToRows(
 @inline export function roughPower(x: f64): f64 {
   return reinterpret<f64>(<i64>(floor(x) + 1023) << 52) * (1 + (x - floor(x)));
 }
+
+@inline function both(array: Vector, at: int): v128 {
+  return v128.load(address(array, at));
+}
+
+@inline export function setProducts(target: Vector, a: Vector, b: Vector, count: int): void {
+  let k = 0;
+  for (; k + 1 < count; k += 2) v128.store(address(target, k), f64x2.mul(both(a, k), both(b, k)));
+  if (k < count) target[k] = a[k] * b[k];
+}
+
+@inline export function addProducts(target: Vector, a: Vector, b: Vector, factor: f64, count: int): void {
+  const factors = f64x2.splat(factor);
+  let k = 0;
+  for (; k + 1 < count; k += 2) {
+    v128.store(address(target, k), f64x2.add(both(target, k), f64x2.mul(factors, f64x2.mul(both(a, k), both(b, k)))));
+  }
+  if (k < count) target[k] += factor * (a[k] * b[k]);
+}
+
+@inline export function setReciprocals(target: Vector, source: Vector, count: int): void {
+  const ones = f64x2.splat(1);
+  let k = 0;
+  for (; k + 1 < count; k += 2) v128.store(address(target, k), f64x2.div(ones, both(source, k)));
+  if (k < count) target[k] = 1 / source[k];
+}
+
+@inline export function leastProduct(a: Vector, b: Vector, count: int): f64 {
+  let lows = f64x2.splat(0), k = 0;
+  for (; k + 1 < count; k += 2) lows = f64x2.pmin(lows, f64x2.mul(both(a, k), both(b, k)));
+  const least = Math.min(f64x2.extract_lane(lows, 0), f64x2.extract_lane(lows, 1));
+  return k < count && a[k] * b[k] < least ? a[k] * b[k] : least;
+}

@@ -6,7 +6,7 @@ import type { WideArray } from '../compile/wide.js';
 export const EPS = Number.EPSILON;
 
 /** Beyond this, the squares that the method forms would overflow. */
-const OVERFLOW = 1e100;
+export const OVERFLOW = 1e100;
 
 /** A limit at least this large stands for none. */
 export const NO_LIMIT = 1e20;

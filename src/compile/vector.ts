@@ -80,3 +80,24 @@ export function roughLog(x: number): number {
 export function roughPower(x: number): number {
   return 2 ** Math.floor(x) * (1 + (x - Math.floor(x)));
 }
+
+/** target = a ∘ b */
+export function setProducts(target: Vector, a: Vector, b: Vector, count: int): void {
+  for (let k = 0; k < count; k++) target[k] = a[k] * b[k];
+}
+
+/** target += factor · a ∘ b */
+export function addProducts(target: Vector, a: Vector, b: Vector, factor: number, count: int): void {
+  for (let k = 0; k < count; k++) target[k] += factor * (a[k] * b[k]);
+}
+
+export function setReciprocals(target: Vector, source: Vector, count: int): void {
+  for (let k = 0; k < count; k++) target[k] = 1 / source[k];
+}
+
+/** The least entry of a ∘ b, or zero if that is less. */
+export function leastProduct(a: Vector, b: Vector, count: int): number {
+  let least = 0;
+  for (let k = 0; k < count; k++) if (a[k] * b[k] < least) least = a[k] * b[k];
+  return least;
+}

@@ -2,8 +2,8 @@ import type { Workspace } from '../wasm/workspace.js';
 import type { Plan } from './ldl.js';
 import { minimumDegree } from './ordering.js';
 
-/** From this length on, the consecutive columns that end a row are worth a vector loop. */
-const LONG_RUN = 6;
+/** From these lengths on, consecutive columns are worth a vector loop: in a solve, and in the factorization. */
+const LONG_RUN = { solve: 6, factor: 4 };
 
 /** The pattern of a quasi-definite matrix, entry by entry. Entries on the diagonal may be among them. */
 export interface Pattern {
@@ -24,6 +24,8 @@ export class Elimination {
   /** The rows of L. */
   private readonly start: Int32Array;
   private readonly column: Int32Array;
+  /** [size]: the height of each column in the elimination tree. */
+  private readonly level: Int32Array;
   private steps?: Int32Array;
 
   constructor(private readonly pattern: Pattern) {
@@ -56,6 +58,8 @@ export class Elimination {
     });
     this.column = Int32Array.from(columns);
     for (let i = 0; i < size; i++) this.column.subarray(this.start[i], this.start[i + 1]).sort();
+    const level = (this.level = new Int32Array(size));
+    parent.forEach((above, j) => above < 0 || (level[above] = Math.max(level[above], level[j] + 1)));
     this.work = heights.reduce((total, height) => total + (height * (height + 1)) / 2, 0);
   }
 
@@ -66,7 +70,7 @@ export class Elimination {
 
   /** What a plan and its `Ldl` take of a workspace. */
   get bytes(): number {
-    return 4 * (this.steps ??= this.listSteps()).length + 28 * this.entries + 64 * this.size + 512;
+    return 4 * (this.steps ??= this.listSteps()).length + 34 * this.entries + 64 * this.size + 512;
   }
 
   /** Where `Ldl.matrix` holds each entry of the pattern. */
@@ -86,23 +90,28 @@ export class Elimination {
   }
 
   plan(workspace: Workspace): Plan {
-    const { size, start, column, place } = this;
+    const { size, entries, start, column, place } = this;
     const sign = workspace.floats(size);
     this.pattern.signs.forEach((value, node) => (sign[place[node]] = value));
-    const runStart = start.slice(1).map((end, i) => {
-      let from = end - 1;
-      while (from > start[i] && column[from - 1] === column[from] - 1) from--;
-      return end - from >= LONG_RUN ? from : end;
-    });
+    const row = new Int32Array(entries);
+    for (let i = 0; i < size; i++) row.fill(i, start[i], start[i + 1]);
+    const runs: number[] = [];
+    for (let begin = 0, end = 1; begin < entries; begin = end++) {
+      while (row[end] === row[begin] && column[end] === column[end - 1] + 1) end++;
+      if (end - begin >= LONG_RUN.solve) runs.push(begin, end);
+    }
+    runs.push(entries, entries);
     return {
-      size, sign, start: workspace.copyOf(start), column: workspace.copyOf(column),
-      runStart: workspace.copyOf(runStart), steps: workspace.copyOf(this.steps ??= this.listSteps()),
+      size, sign, entries, row: workspace.copyOf(row), column: workspace.copyOf(column),
+      runCount: runs.length / 2, runs: workspace.copyOf(Int32Array.from(runs)),
+      levels: this.level.reduce((most, level) => Math.max(most, level + 1), 0),
+      steps: workspace.copyOf(this.steps ??= this.listSteps()),
     };
   }
 
-  /** See `Plan.steps`. */
+  /** See `Plan.steps`. Entry (i, j) takes a product for each column that the rows i and j share. */
   private listSteps(): Int32Array {
-    const { size, start, column } = this;
+    const { size, entries, start, column } = this;
     const below = Array.from({ length: size }, () => ({ rows: [] as number[], positions: [] as number[], done: 0 }));
     for (let i = 0; i < size; i++) {
       for (let at = start[i]; at < start[i + 1]; at++) {
@@ -111,26 +120,41 @@ export class Elimination {
       }
     }
     const runsOf = below.map((): number[] => []);
-    const steps: number[] = [];
+    // A target's second product comes after all first ones, so that none waits for the one before it.
+    const levels: { rounds: number[][]; dots: number[]; pivots: number[]; done: number[] }[] = [];
     for (let j = 0; j < size; j++) {
-      for (let upper = start[j]; upper < start[j + 1]; upper++) {
-        const { rows, positions } = below[column[upper]];
-        for (let k = ++below[column[upper]].done; k < rows.length; k++) {
-          const runs = runsOf[rows[k]];
-          const last = runs.length - 1;
-          const continues = last > 0 && runs[last - 2] + runs[last] === positions[k]
-            && runs[last - 1] + runs[last] === upper;
-          if (continues) runs[last]++;
-          else runs.push(positions[k], upper, 1);
-        }
+      for (let right = start[j]; right < start[j + 1]; right++) {
+        const { rows, positions } = below[column[right]];
+        for (let k = below[column[right]].done++; k < rows.length; k++) extend(runsOf[rows[k]], positions[k], right);
       }
-      steps.push(below[j].rows.length);
-      below[j].rows.forEach((i, k) => {
-        steps.push(below[j].positions[k], runsOf[i].length / 3);
-        for (const word of runsOf[i]) steps.push(word);
-        runsOf[i].length = 0;
+      const { rounds, dots, pivots, done } = (levels[this.level[j]] ??= { rounds: [], dots: [], pivots: [], done: [] });
+      const addTarget = (target: number, runs: number[]): void => {
+        for (let k = 0, round = 0; k < runs.length; k += 3) {
+          if (runs[k + 2] >= LONG_RUN.factor) dots.push(target, runs[k], runs[k + 1], runs[k + 2]);
+          else for (let l = 0; l < runs[k + 2]; l++) (rounds[round++] ??= []).push(target, runs[k] + l, runs[k + 1] + l);
+        }
+        runs.length = 0;
+      };
+      addTarget(entries + j, runsOf[j]);
+      pivots.push(j);
+      below[j].positions.forEach((at, k) => {
+        addTarget(at, runsOf[below[j].rows[k]]);
+        done.push(at);
       });
     }
-    return Int32Array.from(steps);
+    const lists = levels.flatMap(({ rounds, dots, pivots, done }) => [
+      [rounds.reduce((total, { length }) => total + length, 0) / 3], ...rounds,
+      [dots.length / 4], dots, [pivots.length], pivots, [done.length], done,
+    ]);
+    const steps = new Int32Array(lists.reduce((total, { length }) => total + length, 0));
+    lists.reduce((at, list) => (steps.set(list, at), at + list.length), 0);
+    return steps;
   }
+}
+
+/** Adds a product to a list of runs, each of which is where it begins on the left and on the right, and its length. */
+function extend(runs: number[], left: number, right: number): void {
+  const last = runs.length - 1;
+  if (last > 0 && runs[last - 2] + runs[last] === left && runs[last - 1] + runs[last] === right) runs[last]++;
+  else runs.push(left, right, 1);
 }

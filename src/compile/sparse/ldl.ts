@@ -1,18 +1,22 @@
-import { addTo, dot, type Indices, type int, type Vector, vector } from '../vector.js';
+import { addTo, dot, type Indices, type int, setProducts, setTo, type Vector, vector } from '../vector.js';
 
 /** What `Elimination` makes once for a pattern. */
 export interface Plan {
   readonly size: int;
   /** [size]: that of each pivot. */
   readonly sign: Vector;
-  /** [size + 1], [entries]: the rows of L. From `runStart` [size] on, a row's columns are consecutive. */
-  readonly start: Indices;
+  /** L below its diagonal, row by row. */
+  readonly entries: int;
+  readonly row: Indices;
   readonly column: Indices;
-  readonly runStart: Indices;
+  /** Where each long run of consecutive columns in a row begins and ends. An empty one at the end closes the list. */
+  readonly runCount: int;
+  readonly runs: Indices;
   /**
-   * For each column, the number of its entries. For each entry, its position and the number of runs of columns that
-   * its row shares with the pivot's. For each run, where it begins in those two rows, and its length.
+   * Columns that do not depend on one another make a level. Each level has four lists, which begin with their lengths:
+   * products (target, left, right), dot products (target, left, right, length), pivots, and entries that are done.
    */
+  readonly levels: int;
   readonly steps: Indices;
 }
 
@@ -29,42 +33,44 @@ export class Ldl {
   /** [size]: what else they move each pivot away from zero by. */
   readonly floor: Vector;
   private readonly lower: Vector;
-  /** L D */
+  /** L D, and then D. */
   private readonly scaled: Vector;
   private readonly inverse: Vector;
 
   constructor(private readonly plan: Plan) {
-    const { size, start } = plan;
-    this.matrix = vector(start[size] + size);
-    this.diagonalStart = start[size];
+    const { size, entries } = plan;
+    this.matrix = vector(entries + size);
+    this.diagonalStart = entries;
     this.added = vector(size);
     this.floor = vector(size);
-    this.lower = vector(start[size]);
-    this.scaled = vector(start[size]);
+    this.lower = vector(entries);
+    this.scaled = vector(entries + size);
     this.inverse = vector(size);
   }
 
-  /** Crout's order: every entry is a dot product of two finished rows. Counts the pivots of the wrong sign. */
+  /** Counts the pivots of the wrong sign. */
   factor(): int {
-    const { matrix, diagonalStart, added, floor, lower, scaled, inverse, plan: { size, sign, start, steps } } = this;
+    const { added, floor, lower, scaled, inverse, plan: { size, entries, sign, column, levels, steps } } = this;
+    setTo(scaled, 0, this.matrix, 0, 1, entries + size);
+    addTo(scaled, entries, added, 0, 1, size);
     let next = 0;
     let lost = 0;
-    for (let j = 0; j < size; j++) {
-      const taken = dot(lower, start[j], scaled, start[j], start[j + 1] - start[j]);
-      const pivot = sign[j] * (matrix[diagonalStart + j] + added[j] - taken);
-      const reciprocal = sign[j] / (pivot >= 0 ? pivot + floor[j] : LOST_PIVOT * floor[j] - pivot);
-      inverse[j] = reciprocal;
-      if (pivot < 0) lost++;
-      for (let entries = steps[next++]; entries > 0; entries--) {
+    for (let level = 0; level < levels; level++) {
+      for (let count = steps[next++]; count > 0; count--, next += 3) {
+        scaled[steps[next]] -= lower[steps[next + 1]] * scaled[steps[next + 2]];
+      }
+      for (let count = steps[next++]; count > 0; count--, next += 4) {
+        scaled[steps[next]] -= dot(lower, steps[next + 1], scaled, steps[next + 2], steps[next + 3]);
+      }
+      for (let count = steps[next++]; count > 0; count--) {
+        const j = steps[next++];
+        const pivot = sign[j] * scaled[entries + j];
+        inverse[j] = sign[j] / (pivot >= 0 ? pivot + floor[j] : LOST_PIVOT * floor[j] - pivot);
+        if (pivot < 0) lost++;
+      }
+      for (let count = steps[next++]; count > 0; count--) {
         const at = steps[next++];
-        let entry = matrix[at];
-        for (let runs = steps[next++]; runs > 0; runs--, next += 3) {
-          const count = steps[next + 2];
-          entry -= count === 1 ? lower[steps[next]] * scaled[steps[next + 1]]
-            : dot(lower, steps[next], scaled, steps[next + 1], count);
-        }
-        scaled[at] = entry;
-        lower[at] = entry * reciprocal;
+        lower[at] = scaled[at] * inverse[column[at]];
       }
     }
     return lost;
@@ -72,38 +78,38 @@ export class Ldl {
 
   /** In place. */
   solve(v: Vector): void {
-    const { lower, inverse, plan: { size, start, column, runStart } } = this;
-    for (let i = 0; i < size; i++) {
-      const run = runStart[i];
-      let rest = v[i];
-      for (let at = start[i]; at < run; at++) rest -= lower[at] * v[column[at]];
-      v[i] = run < start[i + 1] ? rest - dot(lower, run, v, column[run], start[i + 1] - run) : rest;
+    const { lower, inverse, plan: { size, row, column, runCount, runs } } = this;
+    let at = 0;
+    for (let k = 0; k < runCount; k++) {
+      for (const end = runs[2 * k]; at < end; at++) v[row[at]] -= lower[at] * v[column[at]];
+      if (at < runs[2 * k + 1]) v[row[at]] -= dot(lower, at, v, column[at], runs[2 * k + 1] - at);
+      at = runs[2 * k + 1];
     }
-    for (let i = 0; i < size; i++) v[i] *= inverse[i];
-    for (let i = size - 1; i >= 0; i--) {
-      const run = runStart[i];
-      const known = v[i];
-      for (let at = start[i]; at < run; at++) v[column[at]] -= lower[at] * known;
-      if (run < start[i + 1]) addTo(v, column[run], lower, run, -known, start[i + 1] - run);
+    setProducts(v, v, inverse, size);
+    for (let k = runCount - 1; k >= 0; k--) {
+      at = runs[2 * k];
+      if (at < runs[2 * k + 1]) addTo(v, column[at], lower, at, -v[row[at]], runs[2 * k + 1] - at);
+      const begin = k > 0 ? runs[2 * k - 1] : 0;
+      for (at--; at >= begin; at--) v[column[at]] -= lower[at] * v[row[at]];
     }
   }
 
   /** product = `matrix` · v */
   multiply(v: Vector, product: Vector): void {
-    const { matrix, diagonalStart, plan: { size, start, column, runStart } } = this;
-    for (let i = 0; i < size; i++) {
-      const run = runStart[i];
-      const own = v[i];
-      let sum = matrix[diagonalStart + i] * own;
-      for (let at = start[i]; at < run; at++) {
-        sum += matrix[at] * v[column[at]];
-        product[column[at]] += matrix[at] * own;
+    const { matrix, plan: { size, entries, row, column, runCount, runs } } = this;
+    setTo(product, 0, matrix, entries, 1, size);
+    setProducts(product, product, v, size);
+    let at = 0;
+    for (let k = 0; k < runCount; k++) {
+      for (const end = runs[2 * k]; at < end; at++) {
+        product[row[at]] += matrix[at] * v[column[at]];
+        product[column[at]] += matrix[at] * v[row[at]];
       }
-      if (run < start[i + 1]) {
-        sum += dot(matrix, run, v, column[run], start[i + 1] - run);
-        addTo(product, column[run], matrix, run, own, start[i + 1] - run);
-      }
-      product[i] = sum;
+      const count = runs[2 * k + 1] - at;
+      if (count === 0) continue;
+      product[row[at]] += dot(matrix, at, v, column[at], count);
+      addTo(product, column[at], matrix, at, v[row[at]], count);
+      at += count;
     }
   }
 }

@@ -1,5 +1,5 @@
 import type { Limits } from '../../batch/job.js';
-import { copy, EPS, NO_LIMIT } from '../../batch/problem.js';
+import { copy, EPS, OVERFLOW } from '../../batch/problem.js';
 import type { ConicModel } from './model.js';
 
 /** Iterations that may pass without a tenth of progress, and in all. */
@@ -32,7 +32,7 @@ export class InteriorPoint {
     path.refinements = this.isCareful ? 2 : 0;
     copy(start, layout.point);
     model.evaluate();
-    if (!this.isInDomain() && weight > 0) return false;
+    if (!form.isQuadratic && weight > 0 && !this.isInDomain()) return false;
     newton.state.fill(0);
     model.linearize(weight);
     path.guessSizes();
@@ -94,8 +94,8 @@ export class InteriorPoint {
   /** Of the point last evaluated. */
   isInDomain(): boolean {
     const { value, isEdge, rows, functions } = this.model.layout;
-    for (let i = 0; i < rows; i++) if (!(value[i] < (isEdge[i] ? 0 : NO_LIMIT ** 5))) return false;
-    return Number.isFinite(value[functions]);
+    for (let i = 0; i < rows; i++) if (!(value[i] < (isEdge[i] ? 0 : OVERFLOW))) return false;
+    return Math.abs(value[functions]) < OVERFLOW;
   }
 
   /** Halves the step until the quadratic model holds, and leaves the model evaluated at its end. */

@@ -49,14 +49,6 @@ export class Gauge {
   dualSlope = 0;
   cross = 0;
 
-  clearStep(): void {
-    this.primalFall = 0;
-    this.dualFall = 0;
-    this.primalSlope = 0;
-    this.dualSlope = 0;
-    this.cross = 0;
-  }
-
   gapAfter(primal: number, dual: number): number {
     return this.gap + primal * this.primalSlope + dual * this.dualSlope + primal * dual * this.cross;
   }

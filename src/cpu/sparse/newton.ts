@@ -1,9 +1,8 @@
+import { NO_LIMIT } from '../../batch/problem.js';
 import { Ldl, type Plan } from '../../compile/sparse/ldl.js';
 import { addTo, fill, type int, setTo, type Vector, vector } from '../../compile/vector.js';
 import type { Layout } from './layout.js';
 
-/** A limit at least this large stands for none. */
-export const ENDLESS = 1e20;
 /** What keeps a pivot from zero, in the units of `scale`. */
 const FLOOR = 1e-11;
 /** The pivot of a variable that cannot move. */
@@ -61,7 +60,7 @@ export class Newton {
       constant[node[j]] = weight === 0 ? 0 : gradient[j];
     }
     for (let i = 0; i < functions; i++) {
-      const counts = Number.isFinite(value[i]) && (value[i] > -0.5 * ENDLESS || i < layout.equalities || i >= layout.rows);
+      const counts = Number.isFinite(value[i]) && (value[i] > -0.5 * NO_LIMIT || i < layout.equalities || i >= layout.rows);
       constant[node[n + i]] = counts ? value[i] : -1;
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) matrix[position[k]] = counts ? jacobian[k] : 0;
     }

@@ -1,8 +1,9 @@
+import { NO_LIMIT } from '../../batch/problem.js';
 import type { Plan } from '../../compile/sparse/ldl.js';
 import { fill, type int, setTo, type Vector, vector } from '../../compile/vector.js';
 import { Cones } from './cones.js';
 import { Gauge, type Layout } from './layout.js';
-import { ENDLESS, Newton } from './newton.js';
+import { Newton } from './newton.js';
 import { Sides } from './sides.js';
 
 /** The least share of the way to a boundary that a step goes. */
@@ -75,7 +76,7 @@ export class Path {
       nearest = Math.min(nearest, Math.max(upper[j] - base[j], base[j] - lower[j]) / own);
     }
     if (bend > 0 && slope > 0) nearest = Math.min(nearest, slope / bend);
-    this.room = room || (nearest < ENDLESS ? nearest : 0) || 1;
+    this.room = room || (nearest < NO_LIMIT ? nearest : 0) || 1;
     this.pull = this.softness > 0 ? this.room / this.softness : slope + bend * this.room || 1;
   }
 
@@ -110,12 +111,10 @@ export class Path {
 
   /** Sets the residuals, the gap and the matrix for the state. */
   measure(): void {
-    const { newton, gauge, softness, newton: { state, residual, scale, ldl: { added } } } = this;
+    const { newton, softness, newton: { state, residual, scale, ldl: { added } } } = this;
     const { n, functions, node, lower, upper } = this.layout;
     newton.measure();
     fill(added, 0, 0, this.size);
-    gauge.gap = 0;
-    gauge.degree = 0;
     this.sides.measure();
     this.cones.measure();
     let primalError = 0.0;
@@ -168,7 +167,6 @@ export class Path {
     sides.aim(target, second);
     cones.aim(target, second);
     newton.solve(this.refinements);
-    this.gauge.clearStep();
     sides.follow();
     cones.follow();
     this.limit(target > 0 ? TO_BOUNDARY : 1);
@@ -222,7 +220,7 @@ export class Path {
     for (let i = layout.equalities; i < rows; i++) {
       const at = node[n + i];
       if (weight > 0 && isEdge[i] && !(value[i] < 0)) return NaN;
-      if (i < layout.curvedStart || value[i] <= -0.5 * ENDLESS || (weight === 0 && constant[at] === -1)) continue;
+      if (i < layout.curvedStart || value[i] <= -0.5 * NO_LIMIT || (weight === 0 && constant[at] === -1)) continue;
       let slope = 0.0;
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) slope += matrix[position[k]] * step[node[column[k]]];
       rise += (state[at] + share * Math.max(step[at], 0)) * (value[i] - constant[at] - share * slope);

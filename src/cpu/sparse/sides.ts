@@ -1,6 +1,9 @@
-import { addTo, type Indices, indices, type int, type Vector, vector } from '../../compile/vector.js';
+import { NO_LIMIT } from '../../batch/problem.js';
+import {
+  addProducts, addTo, dot, fill, type Indices, indices, type int, leastProduct, setReciprocals, type Vector, vector,
+} from '../../compile/vector.js';
 import type { Gauge, Layout } from './layout.js';
-import { ENDLESS, type Newton } from './newton.js';
+import { type Newton } from './newton.js';
 
 /**
  * The inequalities g + s = 0 with s > 0 and the multipliers z > 0: first the rows, then the finite bounds. A bound has
@@ -48,8 +51,8 @@ export class Sides {
       const width = upper[j] - lower[j];
       const depth = Math.min(room * scale[at], 0.5 * width);
       state[at] = Math.min(Math.max(state[at], lower[j] - base[j] + depth), upper[j] - base[j] - depth);
-      if (width > 0 && lower[j] > -ENDLESS) this.addBound(at, -1, Math.max(base[j] - lower[j] + state[at], depth));
-      if (width > 0 && upper[j] < ENDLESS) this.addBound(at, 1, Math.max(upper[j] - base[j] - state[at], depth));
+      if (width > 0 && lower[j] > -NO_LIMIT) this.addBound(at, -1, Math.max(base[j] - lower[j] + state[at], depth));
+      if (width > 0 && upper[j] < NO_LIMIT) this.addBound(at, 1, Math.max(upper[j] - base[j] - state[at], depth));
     }
   }
 
@@ -74,14 +77,8 @@ export class Sides {
   /** Adds the slacks and the bounds' multipliers to the residuals, and puts s / z onto the diagonal. */
   measure(): void {
     const { s, z, overS, overZ, node, sign, rows, count, gauge, newton: { residual, ldl: { added } } } = this;
-    let gap = 0.0;
-    for (let k = 0; k < count; k++) {
-      const product = s[k] * z[k];
-      const over = 1 / product;
-      gap += product;
-      overS[k] = z[k] * over;
-      overZ[k] = s[k] * over;
-    }
+    setReciprocals(overS, s, count);
+    setReciprocals(overZ, z, count);
     for (let k = 0; k < rows; k++) {
       residual[node[k]] += s[k];
       added[node[k]] -= s[k] * overZ[k];
@@ -90,19 +87,21 @@ export class Sides {
       residual[node[k]] += sign[k] * z[k];
       added[node[k]] += z[k] * overS[k];
     }
-    gauge.gap += gap;
-    gauge.degree += count;
+    gauge.gap = dot(s, 0, z, 0, count);
+    gauge.degree = count;
   }
 
   /** Adds to the right side what takes every s z to `target`. `second` weighs the last step's second-order term. */
   aim(target: number, second: number): void {
-    const { s, z, ds, dz, overS, overZ, excess, node, sign, rows, count, newton: { step } } = this;
-    for (let k = 0; k < count; k++) excess[k] = s[k] * z[k] - target + (second > 0 ? second * ds[k] * dz[k] : 0);
+    const { overS, overZ, excess, node, sign, rows, count, newton: { step } } = this;
+    fill(excess, 0, -target, count);
+    addProducts(excess, this.s, this.z, 1, count);
+    if (second > 0) addProducts(excess, this.ds, this.dz, second, count);
     for (let k = 0; k < rows; k++) step[node[k]] += excess[k] * overZ[k];
     for (let k = rows; k < count; k++) step[node[k]] += sign[k] * excess[k] * overS[k];
   }
 
-  /** Completes the step. */
+  /** Completes the step, and gauges it. */
   follow(): void {
     const { s, z, ds, dz, overS, overZ, excess, node, sign, rows, count, gauge, newton: { step } } = this;
     for (let k = 0; k < rows; k++) {
@@ -113,21 +112,11 @@ export class Sides {
       ds[k] = -sign[k] * step[node[k]];
       dz[k] = -(excess[k] + z[k] * ds[k]) * overS[k];
     }
-    let { primalFall, dualFall, primalSlope, dualSlope, cross } = gauge;
-    for (let k = 0; k < count; k++) {
-      const slack = ds[k];
-      const multiplier = dz[k];
-      if (-slack * overS[k] > primalFall) primalFall = -slack * overS[k];
-      if (-multiplier * overZ[k] > dualFall) dualFall = -multiplier * overZ[k];
-      primalSlope += z[k] * slack;
-      dualSlope += s[k] * multiplier;
-      cross += slack * multiplier;
-    }
-    gauge.primalFall = primalFall;
-    gauge.dualFall = dualFall;
-    gauge.primalSlope = primalSlope;
-    gauge.dualSlope = dualSlope;
-    gauge.cross = cross;
+    gauge.primalFall = -leastProduct(ds, overS, count);
+    gauge.dualFall = -leastProduct(dz, overZ, count);
+    gauge.primalSlope = dot(z, 0, ds, 0, count);
+    gauge.dualSlope = dot(s, 0, dz, 0, count);
+    gauge.cross = dot(ds, 0, dz, 0, count);
   }
 
   advance(primal: number, dual: number): void {
