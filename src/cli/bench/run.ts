@@ -54,8 +54,9 @@ export async function runBench(modelPath: string | undefined, flags: BenchFlags)
   const comparisons: Comparison[] = [];
   for (const subject of subjects) {
     console.error(`Timing ${subject.name}…`);
-    const contenders = modelPath === undefined && isLarge(subject.name) ? ['cpu-1', 'cpu'] as const : undefined;
-    comparisons.push(await compareBackends(createSolver, subject, { ...options, contenders }).catch((error: unknown) => {
+    const isForCpu = modelPath === undefined && isLarge(subject.name);
+    const own = { ...options, contenders: isForCpu ? ['cpu-1', 'cpu'] as const : undefined };
+    comparisons.push(await compareBackends(createSolver, subject, own).catch((error: unknown) => {
       throw error instanceof ModelError ? new ModelError(`${modelPath}: ${error.message}`) : error;
     }));
   }
