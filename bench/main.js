@@ -10,7 +10,7 @@ import { checkWorkloads, requireAdapter, roomForData } from '../dist/cli/bench/r
 import { reportFailure } from '../dist/cli/exit.js';
 import { examples } from '../dist/cli/help.js';
 import { InsphereError, listAdapters } from '../dist/node/index.js';
-import { WORKLOAD_NAMES } from '../dist/bench/workloads/index.js';
+import { EXAMPLE_NAMES, isLarge } from '../dist/bench/workloads/index.js';
 import { Budget } from './budget.js';
 import { pathOf } from './fresh-process.js';
 import { goalTable } from './goals.js';
@@ -19,10 +19,12 @@ import { describeMachine, publish } from './publish.js';
 import { SECTIONS } from './sections/index.js';
 
 const SECTION_NAMES = Object.keys(SECTIONS);
-const FULL_RUN = { minutes: 7, workloads: WORKLOAD_NAMES, sections: SECTION_NAMES, sizes: SIZES };
+/** What a section gets for each unit of its weight, whichever others run with it. */
+const SECONDS_A_WEIGHT = 0.8;
+const FULL_RUN = { workloads: EXAMPLE_NAMES, sections: SECTION_NAMES, sizes: SIZES };
 const QUICK_RUN = {
   minutes: 0.6,
-  workloads: ['safety-filter', 'dense-qp'],
+  workloads: ['safety-filter', 'dense-qp', 'unmixing'],
   sections: ['batch', 'peers', 'startup', 'compile'],
   sizes: SIZES.filter((size) => size <= 100_000),
 };
@@ -40,10 +42,11 @@ function show(title, table) {
 /** Runs the sections, and hands the report to `save` after each: a late failure loses nothing. */
 async function measure(flags, save) {
   const { minutes, workloads, sections, sizes } = { ...(flags.quick ? QUICK_RUN : FULL_RUN), ...flags };
-  const budget = new Budget(60 * minutes);
+  const named = checkWorkloads(workloads);
   const { adapter, quick = false } = flags;
   const context = {
-    workloads: checkWorkloads(workloads), sizes, adapter, quick, effort: quick ? QUICK : THOROUGH,
+    workloads: named.filter((name) => !isLarge(name)), largeWorkloads: named.filter(isLarge),
+    sizes, adapter, quick, effort: quick ? QUICK : THOROUGH,
     cores: availableParallelism(), mostBytes: roomForData(), hasGpu: (await listAdapters()).length > 0,
   };
   if (adapter) {
@@ -54,13 +57,19 @@ async function measure(flags, save) {
   const cpu = cpus()[0]?.model.trim() ?? 'an unknown CPU';
   const machine = { cores: context.cores, cpu, node: process.versions.node, platform: process.platform };
   const report = { machine, isPartial: quick || Boolean(flags.workloads ?? flags.sizes), sections: {} };
-  console.log(`${describeMachine(machine)}. Keep the machine idle for up to ${Math.ceil(minutes)} min.`);
+  const runnable = sections.filter((name) => {
+    const { needsGpu, workloads: list } = SECTIONS[name];
+    return (context.hasGpu || !needsGpu) && (!list || context[list].length > 0);
+  });
+  if (runnable.length === 0) throw new InsphereError('None of these sections can run here on these workloads.');
+  const weightOf = (names) => names.reduce((total, name) => total + SECTIONS[name].weight, 0);
+  const budget = new Budget(minutes ? 60 * minutes : SECONDS_A_WEIGHT * weightOf(runnable));
+  console.log(`${describeMachine(machine)}. Keep the machine idle for about ${Math.ceil(budget.left / 60)} min.`);
 
-  const runnable = sections.filter((name) => context.hasGpu || !SECTIONS[name].needsGpu);
   if (!context.hasGpu) console.log('There is no WebGPU adapter, so only the CPU is timed. See `insphere devices`.');
   for (const [k, name] of runnable.entries()) {
     const { title, weight, run, table } = SECTIONS[name];
-    const weightLeft = runnable.slice(k).reduce((total, next) => total + SECTIONS[next].weight, 0);
+    const weightLeft = weightOf(runnable.slice(k));
     const began = performance.now();
     report.sections[name] = await run(context, new Budget((budget.left * weight) / weightLeft));
     show(`${title} (${name}, ${Math.round((performance.now() - began) / 1000)} s)`, table(report.sections[name]));
@@ -95,12 +104,12 @@ async function main(flags) {
 
 await new Command('npm run bench --')
   .description('times insphere on this machine: GPU against CPU, against other solvers, and its own goals')
-  .option('--quick', 'a rough look in under a minute: two workloads and four sections, unless others are named')
+  .option('--quick', 'a rough look in under a minute: few workloads and four sections, unless others are named')
   .option('--sections <names>', `some of: ${SECTION_NAMES.join(', ')}`, sectionList)
-  .option('--workloads <names>', `some of: ${WORKLOAD_NAMES.join(', ')}`, nameList)
+  .option('--workloads <names>', `some of: ${EXAMPLE_NAMES.join(', ')}`, nameList)
   .option('--sizes <counts>', 'batch sizes for the sections batch and auto (default: 1,10,…,1e6)', sizeList)
   .option('--adapter <name>', 'part of a name from `insphere devices` (default: the best)')
-  .option('--minutes <time>', `time to share among the sections (default: ${FULL_RUN.minutes})`, positiveNumber)
+  .option('--minutes <time>', 'time to share among the sections (default: about 8 for all of them)', positiveNumber)
   .option('--out <folder>', 'for benchmark.json and benchmark.svg', 'bench/results')
   .option('--from <file>', 'measure nothing: take the figures of an earlier benchmark.json')
   .option('--publish', 'rewrite the figures in docs/benchmarks.md, docs/images and README.md')

@@ -5,7 +5,7 @@
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 
 /** Dense P, c, A and b. Its methods write the slack b − Ax, which reads as the constraint does. */
-class Form {
+export class Form {
   constructor(n, { zero = 0, nonneg = 0, soc = [], exp = 0 }) {
     this.n = n;
     this.m = zero + nonneg + soc.reduce((total, size) => total + size, 0) + 3 * exp;
@@ -205,8 +205,8 @@ function compress(dense, width, upperOnly) {
 }
 
 /** A workload's cone program. `load(k)` makes it that of instance k, and keeps every array and pattern. */
-export function coneProgram({ name, shapes, instance }) {
-  const { form, shared, own, sharesMatrices = false } = CONIC[name](shapes);
+export function coneProgram({ name, shapes, instance }, programs = CONIC) {
+  const { form, shared, own, sharesMatrices = false } = programs[name](shapes);
   shared?.(form, instance(0));
   own(form, instance(0));
   const sparse = { P: compress(form.P, form.n, true), A: compress(form.A, form.n, false) };

@@ -24,17 +24,17 @@ const GOOD_ENOUGH = 0.99;
 export const ROUNDS = 3;
 
 /** Times a peer at the loosest tolerance at which it is right. Those trials also warm it up. */
-export function timePeer(run, problem, reference, seconds) {
+export function timePeer(run, problem, reference, seconds, judge = judgePoints) {
   let best;
   for (const tolerance of TOLERANCES) {
     const trial = run(problem, tolerance, { seconds: seconds / ROUNDS, most: reference.length });
     if (!trial) return undefined;
-    const { right } = judgePoints(problem, trial.points, reference);
+    const { right } = judge(problem, trial.points, reference);
     if (!best || right > best.right) best = { tolerance, right };
     if (right >= GOOD_ENOUGH) break;
   }
   // The best round counts: JavaScript and WebAssembly are still being optimized in the first.
   const rounds = Array.from({ length: ROUNDS }, () => run(problem, best.tolerance, { seconds: seconds / ROUNDS }));
   const { rate, points } = rounds.reduce((a, b) => (b.rate > a.rate ? b : a));
-  return { rate, tolerance: best.tolerance, ...judgePoints(problem, points, reference) };
+  return { rate, tolerance: best.tolerance, ...judge(problem, points, reference) };
 }

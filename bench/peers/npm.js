@@ -33,14 +33,18 @@ export function quadprog() {
   };
 }
 
+export function clarabelSettings(tolerance) {
+  const gaps = { tol_gap_abs: tolerance, tol_gap_rel: tolerance };
+  return JSON.stringify({ verbose: false, max_iter: 200, time_limit: 1e10, ...gaps });
+}
+
 /** Called beneath cvxjs's modelling layer, which would canonicalize each instance anew. */
 export async function clarabel() {
   const { solve } = await (await import('cvxjs')).loadWasm();
   return (problem, tolerance) => {
     const { form: { n, m, c, b, cones }, sparse: { P, A }, load } = coneProgram(problem);
     const coneText = JSON.stringify({ ...cones, power: [] });
-    const gaps = { tol_gap_abs: tolerance, tol_gap_rel: tolerance };
-    const settings = JSON.stringify({ verbose: false, max_iter: 200, time_limit: 1e10, ...gaps });
+    const settings = clarabelSettings(tolerance);
     return (k) => {
       load(k);
       return solve(P.starts, P.rows, P.values, c, A.starts, A.rows, A.values, b, n, m, coneText, settings).x;

@@ -1,8 +1,8 @@
 import { ACCURACY, objectiveTest } from '../../dist/bench/quality.js';
 import { SMOOTH } from './smooth.js';
 
-/** A workload as the peers see it. `instance(k)` gives views of one instance's data, in an object that is reused. */
-export function peerProblem({ name, model, data }) {
+/** A workload's data. `instance(k)` gives views of one instance's data, in an object that is reused. */
+export function instancesOf({ name, model, data }) {
   const shapes = model.parameters;
   const columns = Object.entries(shapes).map(([key, shape]) => {
     const size = shape.reduce((product, length) => product * length, 1);
@@ -14,10 +14,15 @@ export function peerProblem({ name, model, data }) {
     for (const { key, size, values } of varying) current[key] = values.subarray(k * size, (k + 1) * size);
     return current;
   }
-  const smooth = { lower: -Infinity, upper: Infinity, simplex: false, ...SMOOTH[name](shapes) };
-  const start = new Array(smooth.n).fill(smooth.simplex ? 1 / smooth.n : 0);
   const count = varying[0].values.length / varying[0].size;
-  return { name, shapes, columns, count, instance, smooth, start, sign: model.maximize ? -1 : 1 };
+  return { name, shapes, columns, count, instance, sign: model.maximize ? -1 : 1 };
+}
+
+/** A small workload as the peers see it. */
+export function peerProblem(subject) {
+  const { name, model } = subject;
+  const smooth = { lower: -Infinity, upper: Infinity, simplex: false, ...SMOOTH[name](model.parameters) };
+  return { ...instancesOf(subject), smooth, start: new Array(smooth.n).fill(smooth.simplex ? 1 / smooth.n : 0) };
 }
 
 /** An equality cannot hold exactly. This is insphere's own default tolerance. */
@@ -43,9 +48,9 @@ export function judgePoints({ instance, smooth, sign }, points, reference) {
 
 /**
  * Solves the instances in turn, round and round, until `seconds` have passed or `most` are done.
- * `solveOne(k)` returns an array that starts with the point.
+ * `solveOne(k)` returns an array whose first `n` numbers are kept: by default, the point.
  */
-export function runInTurn({ count, smooth: { n } }, solveOne, { seconds, most = Infinity }) {
+export function runInTurn({ count, smooth }, solveOne, { seconds, most = Infinity }, n = smooth.n) {
   const points = new Float64Array(count * n);
   const began = performance.now();
   let [done, elapsed] = [0, 0];

@@ -49,21 +49,21 @@ function timeChoices(workload, { sizes, quick, mostBytes }, budget) {
 export const auto = {
   title: 'The choice of backend, compiling included',
   weight: 70,
+  workloads: 'workloads',
   needsGpu: true,
   run: (context, budget) => budget.whileItLasts(context.workloads, (workload) =>
     timeChoices(workload, context, budget)),
   table: ({ rows: workloads, omitted }) => ({
-    head: ['workload', 'batch', 'CPU', 'GPU', 'auto', 'chose', 'ratio', 'GPU, cold', 'auto, cold', 'chose', 'ratio'],
-    rows: workloads.flatMap(({ workload, rows }) => rows.filter(({ cold }) => !cold).map((warm, k) => [
-      k === 0 ? workload : '', formatCount(warm.count), formatSeconds(warm.cpu),
-      ...rows.filter(({ count }) => count === warm.count).flatMap(({ gpu, auto: seconds, chose, ratio }) => [
-        formatSeconds(gpu), formatSeconds(seconds), chose?.toUpperCase() ?? MISSING,
-        `${formatNumber(ratio)}${chose ? '' : '+'}`,
-      ]),
-    ])),
+    head: ['workload', 'worst ratio', 'at batch', 'shader cache', 'auto chose', 'auto', 'better backend'],
+    rows: workloads.filter(({ rows }) => rows.length > 0).map(({ workload, rows }) => {
+      const { ratio, count, cold, chose, auto: seconds, better } = rows.reduce((a, b) => (b.ratio > a.ratio ? b : a));
+      return [
+        workload, `${formatNumber(ratio)}${chose ? '' : '+'}`, formatCount(count), cold ? 'none' : 'filled',
+        chose?.toUpperCase() ?? MISSING, formatSeconds(seconds), formatSeconds(better),
+      ];
+    }),
     notes: [
-      'From createSolver to the result, in a fresh process. "Cold" has no shader cache.',
-      `The ratio is auto over the better backend. ${MISSING} was skipped as the slower one, or stopped.`,
+      ...(workloads.some(({ rows }) => rows.some(({ chose }) => !chose)) ? ['+ was stopped before it ended.'] : []),
       ...gpuNotes(workloads),
       ...omissionNotes([
         ...workloads.flatMap(({ workload, skipped: [size] }) => (size ? `${workload} from ${formatCount(size)}` : [])),

@@ -5,6 +5,7 @@ import { createSolver } from '../../dist/node/index.js';
 export const batch = {
   title: 'GPU against CPU',
   weight: 135,
+  workloads: 'workloads',
   run: ({ workloads, sizes, adapter, effort, mostBytes }, budget) => budget.shareAmong(workloads, (name, seconds) => {
     const limits = { longestCall: Math.min(effort.longestCall, seconds / 12), longestGpuCall: seconds / 2.5 };
     return compareBackends(createSolver, workloadSubject(name), { ...effort, ...limits, sizes, adapter, mostBytes });

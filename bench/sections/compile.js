@@ -5,6 +5,7 @@ import { gpuNotes, omissionNotes } from '../notes.js';
 export const compile = {
   title: 'Compiling, with no cache',
   weight: 35,
+  workloads: 'workloads',
   needsGpu: true,
   run: ({ workloads, adapter }, budget) => budget.whileItLasts(workloads, (workload) => {
     const request = { workload, count: 1, options: { backend: 'gpu', adapter } };

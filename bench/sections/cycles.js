@@ -10,6 +10,7 @@ const CYCLES = 1000;
 export const cycles = {
   title: 'Memory over many solvers',
   weight: 40,
+  workloads: 'workloads',
   run({ workloads: [workload], adapter, hasGpu }, budget) {
     return budget.shareAmong(hasGpu ? ['cpu', 'gpu'] : ['cpu'], (contender, share) => {
       const [options, seconds] = [{ ...CONTENDERS[contender].options, adapter }, Math.max(1, share - 1)];

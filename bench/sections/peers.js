@@ -1,7 +1,7 @@
 import { prepare } from '../../dist/bench/compare.js';
 import { adapterNote } from '../../dist/bench/comparison-table.js';
 import { workloadSubject } from '../../dist/bench/index.js';
-import { formatNumber, formatShare } from '../../dist/bench/table.js';
+import { formatNumber, formatShare, MISSING } from '../../dist/bench/table.js';
 import { repeated, timed } from '../../dist/bench/timing.js';
 import { createSolver } from '../../dist/node/index.js';
 import { PEERS, ROUNDS, timePeer } from '../peers/index.js';
@@ -48,6 +48,7 @@ async function timeOurs({ model }, problem, { batches, reference }, options, sec
 export const peers = {
   title: 'Against other solvers',
   weight: 65,
+  workloads: 'workloads',
   async run({ workloads, adapter, hasGpu, cores }, budget) {
     const { loaded, absent } = await loadPeers();
     const options = hasGpu ? { backend: 'gpu', adapter } : { backend: 'cpu' };
@@ -72,6 +73,27 @@ export const peers = {
     ]),
     notes: peerNotes(figures),
   }),
+  pageTable(figures) {
+    const all = figures.rows.flatMap(({ name, ours, others }) =>
+      [{ ...ours, name: 'insphere' }, ...others].map((solver) => ({ ...solver, workload: name })));
+    const names = ['insphere', ...PEERS.map(({ name }) => name)];
+    const cell = (workload, name) => {
+      const found = all.find((each) => each.workload === workload && each.name === name);
+      return found ? `${formatNumber(found.rate)} (${formatShare(found.feasible)})` : MISSING;
+    };
+    const misses = all.filter(({ right }) => right < 1)
+      .map(({ name, workload, right }) => `${name} on ${workload} (${formatShare(right)})`);
+    return {
+      head: ['workload', ...names, 'GPU alone'],
+      rows: figures.rows.map(({ name, ours }) =>
+        [name, ...names.map((solver) => cell(name, solver)), formatShare(ours.onGpu)]),
+      notes: [
+        'Solves a second, and in brackets the share of feasible answers.',
+        `All answers were right${misses.length > 0 ? `, but for those of ${misses.join(', ')}` : ''}.`,
+        ...peerNotes(figures),
+      ],
+    };
+  },
   goals({ rows }) {
     const leads = rows.flatMap(({ name, ours, others }) => others.filter(({ fromNpm }) => fromNpm)
       .map((peer) => ({ value: ours.rate / peer.rate, where: `${peer.name}, ${name}` })));
@@ -84,6 +106,9 @@ export const formatLead = (lead) => `${formatNumber(lead)}×`;
 export function peerNotes({ rows: [{ ours }], absent, cores, backend }) {
   const device = backend === 'gpu' ? adapterNote(ours.device).replace('"GPU" is', 'insphere ran on')
     : `insphere ran on the ${ours.device}: there is no WebGPU adapter.`;
-  const credit = `Each other solver ran on one core, and its speed is multiplied by the ${cores} cores here.`;
-  return [credit, device, ...absent];
+  return [device, creditNote('Each other solver', cores), ...absent];
+}
+
+export function creditNote(who, cores) {
+  return `${who} ran on one core, and its speed is multiplied by the ${cores} cores here.`;
 }

@@ -8,6 +8,7 @@ import { formatMegabytes, gpuNotes, MEGABYTE, omissionNotes } from '../notes.js'
 export const scale = {
   title: 'Ten times the batch',
   weight: 75,
+  workloads: 'workloads',
   needsGpu: true,
   async run({ workloads, adapter, quick, mostBytes }, budget) {
     const count = quick ? 5000 : 100_000;
@@ -29,6 +30,12 @@ export const scale = {
       ...(rows.every(({ larger }) => larger) ? [] : [`${MISSING} was skipped: too slow, or too much memory.`]),
     ],
   }),
+  // The page has the speed at both sizes already, in the table of `batch`.
+  pageTable(figures) {
+    const { head, rows, notes } = scale.table(figures);
+    const withoutTimes = ([workload, , , ...rest]) => [workload, ...rest];
+    return { head: withoutTimes(head), rows: rows.map(withoutTimes), notes };
+  },
   goals({ rows }) {
     const each = (figure) => rows.flatMap((row) => (row.larger ? { value: figure(row), where: row.workload } : []));
     return [

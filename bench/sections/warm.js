@@ -46,6 +46,7 @@ async function timeStarts(workload, contender, count, adapter, seconds) {
 export const warm = {
   title: 'A warm start after a 1% change',
   weight: 15,
+  workloads: 'workloads',
   run({ workloads, adapter, hasGpu, quick }, budget) {
     const counts = { cpu: quick ? 1000 : 16_384, ...(hasGpu && { gpu: quick ? 4096 : 131_072 }) };
     const chosen = WORKLOADS.filter((name) => workloads.includes(name));

@@ -1,6 +1,7 @@
 import { cpSync, existsSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import type { Comparison } from '../../src/bench/index.js';
+import { LARGE_WORKLOAD_NAMES } from '../../src/bench/workloads/index.js';
 import { useSandbox } from '../cli/sandbox.js';
 
 const { path, node, insphere, read, write } = useSandbox();
@@ -71,6 +72,31 @@ test('every peer finds the same optima as insphere, on every workload that it ca
   }
 });
 
+test('Clarabel solves the larger workloads, and finds the optima of insphere at a small size', () => {
+  write('large.js', `
+    import { clarabelOnReady, readyPrograms } from './bench/peers/large.js';
+    import { referenceOf } from './bench/sections/large.js';
+    import { createSolver } from './dist/node/index.js';
+    import { LARGE_WORKLOADS } from './dist/bench/workloads/index.js';
+
+    const run = await clarabelOnReady();
+    const optima = (name, workload) => [...referenceOf(run, readyPrograms({ name, ...workload }))];
+    const found = {};
+    for (const [name, generate] of Object.entries(LARGE_WORKLOADS)) {
+      // A battery has nothing to gain before the morning.
+      const small = generate(3, { n: name === 'battery' ? 40 : 4, m: 30 });
+      const solver = await createSolver(small.model, { backend: 'cpu', threads: 1 });
+      const { objective } = await solver.solve(small.data, { tolerance: 1e-6 });
+      const ratios = optima(name, small).map((value, k) => value / objective[k]);
+      found[name] = { solved: optima(name, generate(12)).filter(Number.isFinite).length, ratios };
+    }
+    console.log(JSON.stringify(found));`);
+  const run = node('large.js');
+  expect(run.status, run.stderr).toBe(0);
+  const right = { solved: 12, ratios: new Array<unknown>(3).fill(expect.closeTo(1, 4)) };
+  expect(JSON.parse(run.stdout)).toEqual(Object.fromEntries(LARGE_WORKLOAD_NAMES.map((name) => [name, right])));
+});
+
 describe('npm run bench', () => {
   const bench = (line: string) => node('bench/main.js', ...line.split(' '));
 
@@ -94,6 +120,28 @@ describe('npm run bench', () => {
     const outsideBlocks = (text: string) => text.replace(/<!-- benchmark:(batch|peers|plot) -->.*?<!-- \//gs, '');
     expect(read('docs/benchmarks.md')).toMatch(/<!-- benchmark:peers -->\n\| workload .*\n.*\n\| safety-filter /);
     expect(outsideBlocks(read('docs/benchmarks.md'))).toBe(outsideBlocks(page));
+  });
+
+  test('publishes the larger workloads alone, beside the small ones that stand in the README', () => {
+    const run = bench('--quick --sections large --workloads unmixing --minutes 0.03 --out large');
+    expect(run.status, run.stderr).toBe(0);
+    expect(run.stdout).toMatch(/Clarabel contradicts +≤ 0 +0 +unmixing +met/);
+    const report = JSON.parse(read('large/benchmark.json')) as { sections: { large: { rows: object[] } } };
+    cpSync('README.md', path('README.md'));
+    const smallPart = () => read('README.md').match(/^(\| \S+ +\| GPU |- The eight).*/gm)?.join().replace(/ +/g, ' ');
+    const before = smallPart();
+    expect(before).toMatch(/^\| safety-filter .*\| geometric .*- The eight/);
+
+    for (const [rate, lead] of [[300, '3'], [25, '0.25']] as const) {
+      const ours = { rate, right: 0.75, feasible: 1, count: 4, counts: { optimal: 3, time_limit: 1 } };
+      const rows = [{ name: 'unmixing', ours, peer: { rate: 100, right: 1, tolerance: 1e-3 }, disagreements: 0 }];
+      write('full.json', { ...report, isPartial: false, sections: { large: { rows, cores: 2 } } });
+      expect(bench('--from full.json --out large --publish').stdout).toContain('docs/benchmarks.md, README.md');
+      expect(read('README.md').replace(/ +/g, ' ').match(/^\| unmixing .*/gm))
+        .toEqual([`| unmixing | CPU | ${rate} | 75% | 100% | – | – | 100, Clarabel (cvxjs) | ${lead}× |`]);
+      expect(read('README.md').match(/Of 4 instances of unmixing, 1 ended time_limit/g)).toHaveLength(1);
+      expect(smallPart()).toBe(before);
+    }
   });
 
   test('has a place in the docs for every section', () => {
