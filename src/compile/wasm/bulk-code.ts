@@ -20,7 +20,7 @@ export interface BulkCode {
 }
 
 export function instantiate({ module, memory }: Portable): BulkCode {
-  const pair = link(module, memory)[0] as Run;
+  const [pair] = link(module, memory);
   return {
     run(source, target, count) {
       for (let k = 0; k < count; k += 2) pair(source, target, k);
