@@ -1,6 +1,7 @@
 import type { Block, CheckedModel } from '../model/checked-model.js';
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
+import { NodeTable } from './node-table.js';
 
 /** Tells the nodes that use a per-instance parameter from those that are the same for a whole batch. */
 export class Dependence {
@@ -8,7 +9,8 @@ export class Dependence {
   readonly varyingBlocks: readonly (Block & { readonly column: number })[];
   private readonly graph: Graph;
   private readonly parameterVaries: Uint8Array;
-  private readonly nodeVaries: boolean[] = [];
+  private readonly nodeVaries = new NodeTable();
+  private known = 0;
 
   /** `varying` has a flag for each of the model's parameters. */
   constructor(model: CheckedModel, varying: readonly boolean[]) {
@@ -20,12 +22,14 @@ export class Dependence {
 
   varies(node: Node): boolean {
     const { graph, nodeVaries } = this;
-    for (let next = nodeVaries.length; next <= node; next++) {
-      nodeVaries.push(graph.ops[next] === Op.parameter
-        ? this.parameterVaries[graph.payloads[next]] === 1
-        : graph.operands[next].some((operand) => nodeVaries[operand]));
+    for (; this.known <= node; this.known++) {
+      const next = this.known;
+      const operands = graph.operands[next];
+      let varies = graph.ops[next] === Op.parameter ? this.parameterVaries[graph.payloads[next]] : 0;
+      for (let k = 0; k < operands.length && varies === 0; k++) varies = nodeVaries.get(operands[k]);
+      nodeVaries.set(next, varies);
     }
-    return nodeVaries[node];
+    return nodeVaries.get(node) === 1;
   }
 }
 

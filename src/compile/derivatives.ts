@@ -1,5 +1,6 @@
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
+import { NodeTable } from './node-table.js';
 
 /** A sparse vector over the variables, with ascending columns. */
 export interface Sparse {
@@ -14,6 +15,8 @@ export type WeightedSum = readonly (readonly [fn: Node, weight: Node])[];
 export class Derivatives {
   private readonly gradients = new Map<Node, Sparse>();
   private readonly atomSlopes = new Map<Node, Node[]>();
+  /** Where a node stands among those of the present sweep. Earlier sweeps leave places that do not match. */
+  private readonly places = new NodeTable();
 
   constructor(readonly graph: Graph) {}
 
@@ -25,36 +28,18 @@ export class Derivatives {
 
   gradientOfSum(sum: WeightedSum): Sparse {
     const { ops, payloads, zero } = this.graph;
-    const found = [...this.adjoints(sum)].filter(([node, adjoint]) => ops[node] === Op.variable && adjoint !== zero);
-    found.sort(([a], [b]) => payloads[a] - payloads[b]);
-    return { columns: found.map(([node]) => payloads[node]), entries: found.map(([, adjoint]) => adjoint) };
+    const found: [column: number, entry: Node][] = [];
+    this.sweep(sum, (node, adjoint) => {
+      if (ops[node] === Op.variable && adjoint !== zero) found.push([payloads[node], adjoint]);
+    });
+    found.sort((a, b) => a[0] - b[0]);
+    return { columns: found.map((pair) => pair[0]), entries: found.map((pair) => pair[1]) };
   }
 
   /** The derivative of the sum by each node beneath it. */
-  adjoints(sum: WeightedSum): Map<Node, Node> {
-    const { graph } = this;
-    const uses = new Map<Node, { adjoints: Node[]; slopes: Node[] }>();
-    const reached: Node[] = [];
-    const reach = (node: Node): void => {
-      if (!graph.usesVariables(node) || uses.has(node)) return;
-      uses.set(node, { adjoints: [], slopes: [] });
-      reached.push(node);
-    };
-    const pass = (node: Node, adjoint: Node, slope: Node): void => {
-      const use = uses.get(node);
-      use?.adjoints.push(adjoint);
-      use?.slopes.push(slope);
-    };
-    for (const [fn] of sum) reach(fn);
-    for (let k = 0; k < reached.length; k++) this.forEachSlope(reached[k], reach);
-    for (const [fn, weight] of sum) pass(fn, weight, graph.one);
-
-    const adjoints = new Map<Node, Node>();
-    for (const [node, use] of [...uses].sort(([a], [b]) => b - a)) {
-      const adjoint = graph.dot(use.adjoints, use.slopes);
-      adjoints.set(node, adjoint);
-      this.forEachSlope(node, (operand, slope) => pass(operand, adjoint, slope));
-    }
+  adjoints(sum: WeightedSum): (readonly [node: Node, adjoint: Node])[] {
+    const adjoints: [Node, Node][] = [];
+    this.sweep(sum, (node, adjoint) => adjoints.push([node, adjoint]));
     return adjoints;
   }
 
@@ -65,6 +50,44 @@ export class Derivatives {
       this.atomSlopes.set(atom, slopes);
     }
     return slopes;
+  }
+
+  /** Visits the nodes beneath the sum from the last to the first. */
+  private sweep(sum: WeightedSum, visit: (node: Node, adjoint: Node) => void): void {
+    const { graph, places } = this;
+    const reached: Node[] = [];
+    // The uses of reached node k will lie side by side, up to ends[k]. At first they are only counted.
+    const ends: number[] = [];
+    const reach = (node: Node): void => {
+      if (!graph.usesVariables(node)) return;
+      const place = places.get(node);
+      if (place >= 0 && place < reached.length && reached[place] === node) return void ends[place]++;
+      places.set(node, reached.push(node) - 1);
+      ends.push(1);
+    };
+    for (const [fn] of sum) reach(fn);
+    for (let k = 0; k < reached.length; k++) this.forEachSlope(reached[k], reach);
+
+    let total = 0;
+    const starts = ends.map((count, k) => (ends[k] = (total += count) - count));
+    const [weights, slopes] = [new Array<Node>(total), new Array<Node>(total)];
+    let weight = graph.one;
+    const pass = (node: Node, slope: Node): void => {
+      if (!graph.usesVariables(node)) return;
+      const use = ends[places.get(node)]++;
+      weights[use] = weight;
+      slopes[use] = slope;
+    };
+    for (const term of sum) {
+      weight = term[1];
+      pass(term[0], graph.one);
+    }
+    for (const node of reached.sort((a, b) => b - a)) {
+      const place = places.get(node);
+      weight = graph.dot(weights.slice(starts[place], ends[place]), slopes.slice(starts[place], ends[place]));
+      visit(node, weight);
+      this.forEachSlope(node, pass);
+    }
   }
 
   private forEachSlope(node: Node, visit: (operand: Node, slope: Node) => void): void {

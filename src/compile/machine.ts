@@ -2,7 +2,7 @@ import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { type Dependence, parameterCount } from './dependence.js';
 import type { Program } from './program.js';
-import { type Instruction, type Output, type Schedule, schedule } from './schedule.js';
+import { type Instruction, makePlan, type Output, type Plan } from './schedule.js';
 import { encodeTape, runTape } from './tape.js';
 import { findRuns } from './wasm/runs.js';
 import { StageCode } from './wasm/stage-code.js';
@@ -15,7 +15,7 @@ export const FIRST_STAGE = 2;
 export class Machine<Name extends string> {
   readonly workspace: Workspace;
   readonly memory: Float64Array;
-  readonly plan: Schedule<Name>;
+  readonly plan: Plan<Name>;
   /** The places of the parameters, the variables [n] and the inputs [m + 2]. They come first in the memory. */
   readonly parameters: Float64Array;
   readonly point: Float64Array;
@@ -31,7 +31,7 @@ export class Machine<Name extends string> {
     const pointStart = parameterCount(program.model);
     const starts: Partial<Record<Op, number>> =
       { [Op.parameter]: 0, [Op.variable]: pointStart, [Op.input]: pointStart + n };
-    const plan = (this.plan = schedule(graph, {
+    const plan = (this.plan = makePlan(graph, {
       outputs,
       stages: Math.max(FIRST_STAGE, ...Object.values<Output>(outputs).map(({ stage }) => stage + 1)),
       reserved: pointStart + n + m + 2,
@@ -62,7 +62,8 @@ export class Machine<Name extends string> {
   }
 }
 
-function interpreted(instructions: readonly Instruction[], memory: Float64Array): () => void {
-  let tape: Int32Array | undefined;
-  return () => runTape((tape ??= encodeTape(instructions)), instructions.length, memory);
+function interpreted(stage: Iterable<Instruction>, memory: Float64Array): () => void {
+  const instructions = [...stage];
+  const [tape, count] = [encodeTape(instructions), instructions.length];
+  return () => runTape(tape, count, memory);
 }

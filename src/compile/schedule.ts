@@ -31,74 +31,124 @@ export interface Request<Name extends string> {
   stageOfFixed(node: Node, needed: number): number;
 }
 
-/** Straight-line code over one flat memory. */
-export interface Schedule<Name extends string = string> {
+/** Straight-line code over one flat memory. Instructions are made as they are read: a million of them take 100 MB. */
+export interface Plan<Name extends string = string> {
   readonly size: number;
-  readonly stages: readonly (readonly Instruction[])[];
+  readonly stages: readonly Iterable<Instruction>[];
   readonly constants: ReadonlyMap<number, number>;
   /** The nodes without a home that the caller must supply, by address. */
   readonly given: ReadonlyMap<number, Node>;
   /** The addresses that are read after the stage that writes them. */
-  readonly kept: ReadonlySet<number>;
+  readonly kept: Iterable<number>;
   readonly addresses: Readonly<Record<Name, Int32Array>>;
+}
+
+/** A plan that is written out. */
+export interface Schedule<Name extends string = string> extends Plan<Name> {
+  readonly stages: readonly (readonly Instruction[])[];
+  readonly kept: ReadonlySet<number>;
 }
 
 const UNUSED = 255;
 
-/** Gives every needed node an address, and the earliest stage that needs it. */
-export function schedule<Name extends string>(graph: Graph, request: Request<Name>): Schedule<Name> {
-  const outputs = Object.entries<Output>(request.outputs);
-  const isLeaf = (node: Node): boolean => graph.ops[node] < Op.list || request.isGiven(node);
+const isLeaf = (graph: Graph, request: Request<string>, node: Node): boolean =>
+  graph.ops[node] < Op.list || request.isGiven(node);
+
+/** The earliest stage that needs each node, and the last that reads it. */
+function findStages(graph: Graph, request: Request<string>): Record<'stageOf' | 'lastUse', Uint8Array> {
   const stageOf = new Uint8Array(graph.size).fill(UNUSED);
   const lastUse = new Uint8Array(graph.size);
-  const need = (atom: Node, stage: number, until: number): void => {
-    const node = behindAtoms(graph, atom);
-    stageOf[node] = Math.min(stageOf[node], stage);
-    lastUse[node] = Math.max(lastUse[node], until);
+  const need = (nodes: readonly Node[], stage: number, until: number): void => {
+    for (let k = 0; k < nodes.length; k++) {
+      const node = behindAtoms(graph, nodes[k]);
+      if (stage < stageOf[node]) stageOf[node] = stage;
+      if (until > lastUse[node]) lastUse[node] = until;
+    }
   };
-  for (const [, { nodes, stage }] of outputs) for (const node of nodes) need(node, stage, request.stages);
+  for (const { nodes, stage } of Object.values(request.outputs)) need(nodes, stage, request.stages);
   for (let node = graph.size - 1; node >= 0; node--) {
     const isList = graph.ops[node] === Op.list;
-    if (stageOf[node] === UNUSED || (!isList && isLeaf(node))) continue;
+    if (stageOf[node] === UNUSED || (!isList && isLeaf(graph, request, node))) continue;
     if (!isList && graph.isFixed(node)) stageOf[node] = request.stageOfFixed(node, stageOf[node]);
-    for (const operand of graph.operands[node]) need(operand, stageOf[node], isList ? lastUse[node] : stageOf[node]);
+    need(graph.operands[node], stageOf[node], isList ? lastUse[node] : stageOf[node]);
   }
+  return { stageOf, lastUse };
+}
+
+/** A stage: the nodes that it computes, and then the outputs that it copies. */
+class Stage implements Iterable<Instruction> {
+  readonly nodes: Node[] = [];
+  readonly targets: number[] = [];
+  readonly sources: number[] = [];
+
+  /** All stages share `lists`, so that a list is one array wherever it is used. */
+  constructor(
+    private readonly graph: Graph, private readonly addressOf: Int32Array, private readonly lists: Map<Node, number[]>,
+  ) {}
+
+  *[Symbol.iterator](): Iterator<Instruction> {
+    const { nodes, targets, sources } = this;
+    for (let k = 0; k < nodes.length; k++) yield this.instruction(nodes[k]);
+    for (let k = 0; k < targets.length; k++) {
+      yield { op: Op.atom, target: targets[k], operands: [sources[k]], others: undefined };
+    }
+  }
+
+  private instruction(node: Node): Instruction {
+    const [op, target] = [this.graph.ops[node], this.addressOf[node]];
+    if (op !== Op.dot && op !== Op.absDot) return { op, target, operands: this.operandsOf(node), others: undefined };
+    const factors = this.graph.operands[node];
+    return { op, target, operands: this.list(factors[0]), others: this.list(factors[1]) };
+  }
+
+  private list(node: Node): number[] {
+    let list = this.lists.get(node);
+    if (!list) this.lists.set(node, (list = this.operandsOf(node)));
+    return list;
+  }
+
+  private operandsOf(node: Node): number[] {
+    const { graph, addressOf } = this;
+    return graph.operands[node].map((operand) => addressOf[behindAtoms(graph, operand)]);
+  }
+}
+
+/** Gives every needed node an address, and the earliest stage that needs it. */
+export function makePlan<Name extends string>(graph: Graph, request: Request<Name>): Plan<Name> {
+  const outputs = Object.entries<Output>(request.outputs);
+  const { stageOf, lastUse } = findStages(graph, request);
 
   // An output is computed in its place where it can be. One that an earlier stage computes is copied instead:
   // it must keep its value while that stage runs again at a trial point.
   let size = request.reserved;
   const addressOf = new Int32Array(graph.size).fill(-1);
-  const places = outputs.map(([, { nodes, stage, scattered }]) => Int32Array.from(nodes, (atom) => {
-    const node = behindAtoms(graph, atom);
-    const lasts = graph.isFixed(node) || (stageOf[node] === stage && !isLeaf(node));
+  const places = outputs.map(([, { nodes, stage, scattered }]) => new Int32Array(nodes.length).map((_, k) => {
+    const node = behindAtoms(graph, nodes[k]);
+    const isComputed = !isLeaf(graph, request, node);
+    const lasts = graph.isFixed(node) || (stageOf[node] === stage && isComputed);
     if (scattered && lasts) return -1;
-    if (lasts && addressOf[node] < 0 && !isLeaf(node)) addressOf[node] = size;
+    if (lasts && addressOf[node] < 0 && isComputed) addressOf[node] = size;
     return size++;
   }));
 
-  const stages = Array.from({ length: request.stages }, (): Instruction[] => []);
+  const lists = new Map<Node, number[]>();
+  const stages = Array.from({ length: request.stages }, () => new Stage(graph, addressOf, lists));
   const constants = new Map<number, number>();
   const given = new Map<number, Node>();
-  const kept = new Set<number>();
-  const lists = new Map<Node, number[]>();
+  const kept: number[] = [];
   for (let node = 0; node < graph.size; node++) {
-    if (stageOf[node] === UNUSED) continue;
-    const op = graph.ops[node];
+    if (stageOf[node] === UNUSED || graph.ops[node] === Op.list) continue;
     const home = request.home(node);
-    const operands = graph.operands[node].map((operand) => addressOf[behindAtoms(graph, operand)]);
-    if (op === Op.list) {
-      lists.set(node, operands);
-    } else if (home !== undefined) {
+    if (home !== undefined) {
       addressOf[node] = home;
-    } else if (isLeaf(node)) {
+    } else if (isLeaf(graph, request, node)) {
       addressOf[node] = size++;
-      if (op === Op.constant) constants.set(addressOf[node], graph.payloads[node]);
+      if (graph.ops[node] === Op.constant) constants.set(addressOf[node], graph.payloads[node]);
       else given.set(addressOf[node], node);
     } else {
-      const target = addressOf[node] < 0 ? (addressOf[node] = size++) : addressOf[node];
-      if (lastUse[node] > stageOf[node]) kept.add(target);
-      const [left, right] = graph.operands[node].map((operand) => lists.get(operand));
-      stages[stageOf[node]].push({ op, target, operands: left ?? operands, others: right });
+      if (addressOf[node] < 0) addressOf[node] = size++;
+      if (lastUse[node] > stageOf[node]) kept.push(addressOf[node]);
+      stages[stageOf[node]].nodes.push(node);
     }
   }
 
@@ -107,12 +157,18 @@ export function schedule<Name extends string>(graph: Graph, request: Request<Nam
     const target = places[k][index];
     if (target < 0) places[k][index] = addressOf[node];
     if (target < 0 || target === addressOf[node]) return;
-    kept.add(target);
-    const when = graph.isFixed(node) ? request.stageOfFixed(node, stage) : stage;
-    stages[when].push({ op: Op.atom, target, operands: [addressOf[node]] });
+    kept.push(target);
+    const { targets, sources } = stages[graph.isFixed(node) ? request.stageOfFixed(node, stage) : stage];
+    targets.push(target);
+    sources.push(addressOf[node]);
   }));
   const addresses = Object.fromEntries(outputs.map(([name], k) => [name, places[k]])) as Record<Name, Int32Array>;
   return { size, stages, constants, given, kept, addresses };
+}
+
+export function schedule<Name extends string>(graph: Graph, request: Request<Name>): Schedule<Name> {
+  const plan = makePlan(graph, request);
+  return { ...plan, stages: plan.stages.map((stage) => [...stage]), kept: new Set(plan.kept) };
 }
 
 /** About how many arithmetic operations the instructions make. */

@@ -1,6 +1,9 @@
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import type { Derivatives } from './derivatives.js';
+import { NodeTable } from './node-table.js';
+
+const NONE: readonly Node[] = [];
 
 /** `x - origin`. As one term, it keeps a size from growing when a variable is measured from far away. */
 export function isShift(graph: Graph, node: Node): boolean {
@@ -15,7 +18,8 @@ export function isShift(graph: Graph, node: Node): boolean {
  */
 export class Sizes {
   private readonly graph: Graph;
-  private readonly known = new Map<Node, Node>();
+  /** Each size, up to its sign; for a list, the list of sizes. */
+  private readonly known = new NodeTable();
 
   /**
    * `asOneTerm` gives the size of a node that counts as one term, and nothing for any other. With it, no function
@@ -28,41 +32,36 @@ export class Sizes {
   }
 
   of(root: Node): Node {
+    const { known } = this;
     // Operands go first, by a stack of our own: a long chain of sums would overflow the call stack.
     const stack = [root];
     while (stack.length > 0) {
       const node = stack[stack.length - 1];
       const before = stack.length;
-      const whole = this.known.has(node) ? undefined : this.asOneTerm?.(node);
-      if (whole !== undefined) this.known.set(node, whole);
-      if (!this.known.has(node)) {
-        for (const part of this.parts(node)) if (!this.known.has(part)) stack.push(part);
-        if (stack.length === before) this.known.set(node, this.measure(node));
+      if (known.get(node) < 0) {
+        const whole = this.asOneTerm?.(node);
+        const parts = whole === undefined ? this.parts(node) : NONE;
+        for (let k = 0; k < parts.length; k++) if (known.get(parts[k]) < 0) stack.push(parts[k]);
+        if (stack.length === before) known.set(node, whole ?? this.measure(node, parts));
       }
       if (stack.length === before) stack.pop();
     }
-    return this.absolute(this.signed(root));
+    return this.absolute(known.get(root));
   }
 
   private parts(node: Node): readonly Node[] {
     const { graph } = this;
     const op = graph.ops[node];
     const opens = op === Op.sum || op === Op.negate || op === Op.multiply || op === Op.dot || op === Op.list;
-    if (graph.isFixed(node)) return [];
+    if (graph.isFixed(node)) return NONE;
     if (op === Op.atom) return this.asOneTerm ? graph.operands[node].slice(0, 1) : graph.operands[node];
-    return opens ? graph.operands[node] : [];
+    return opens ? graph.operands[node] : NONE;
   }
 
-  /** The size, up to its sign; for a list, the list of sizes. */
-  private signed(node: Node): Node {
-    return this.known.get(node) ?? node;
-  }
-
-  private measure(node: Node): Node {
+  private measure(node: Node, operands: readonly Node[]): Node {
     const { graph } = this;
-    const operands = this.parts(node);
     if (operands.length === 0) return node;
-    const sizes = operands.map((operand) => this.signed(operand));
+    const sizes = operands.map((operand) => this.known.get(operand));
     switch (graph.ops[node]) {
       case Op.list:
         return graph.list(sizes);

@@ -10,10 +10,12 @@ import { Wide, type WideArray, wideArray } from './wide.js';
 export class WideMachine<Name extends string> {
   readonly memory: WideArray;
   private readonly result = new Wide();
+  private readonly stages: Instruction[][];
   private hasShared = false;
 
   constructor(private readonly machine: Machine<Name>) {
     this.memory = wideArray(machine.memory.length);
+    this.stages = machine.plan.stages.map((stage) => [...stage]);
     for (const [address, value] of machine.plan.constants) this.memory.high[address] = value;
   }
 
@@ -22,9 +24,9 @@ export class WideMachine<Name extends string> {
   }
 
   run(): void {
-    const { machine: { parameters, point, inputs, memory, plan }, memory: wide } = this;
+    const { machine: { parameters, point, inputs, memory }, memory: wide } = this;
     wide.high.set(memory.subarray(0, parameters.length + point.length + inputs.length));
-    for (const stage of plan.stages.slice(Number(this.hasShared))) {
+    for (const stage of this.stages.slice(Number(this.hasShared))) {
       for (const instruction of stage) this.compute(instruction).store(wide, instruction.target);
     }
     this.hasShared = true;

@@ -39,6 +39,12 @@ const USES_PARAMETER = 2;
 const USES_INPUT = 4;
 const NO_OPERANDS: readonly Node[] = [];
 
+function areEqual(a: readonly Node[], b: readonly Node[]): boolean {
+  let k = 0;
+  while (k < a.length && a[k] === b[k]) k++;
+  return k === a.length && k === b.length;
+}
+
 /**
  * Scalar expressions, simplified as they are built; equal expressions are one node.
  * Only sums, products, negations and atoms can be differentiated, so every other operation on a
@@ -49,7 +55,7 @@ export class Graph {
   readonly operands: (readonly Node[])[] = [];
   /** A constant's value, the flat index of a parameter, variable or input, or an atom's place in `atoms`. */
   readonly payloads: number[] = [];
-  private readonly uses: number[] = [];
+  private uses = new Uint8Array(64);
   private readonly atoms: Atom[] = [];
   private readonly constants = new Map<number, Node>();
   /** By operation, then by flat index. */
@@ -162,17 +168,19 @@ export class Graph {
     const first = swap ? b : a;
     const second = swap ? a : b;
     const factor = this.constantValue(first);
-    if (factor === undefined || this.ops[second] === Op.constant) return this.apply(Op.multiply, first, second);
+    if (factor === undefined) return this.intern(Op.multiply, [first, second]);
+    if (this.ops[second] === Op.constant) return this.constant(factor * this.payloads[second]);
     if (factor === 0) return this.zero;
     if (factor < 0) return this.negate(this.scale(-factor, second));
     if (this.ops[second] === Op.multiply) {
       const [inner, rest] = this.operands[second];
       if (this.ops[inner] === Op.constant) return this.scale(factor * this.payloads[inner], rest);
     }
-    return this.apply(Op.multiply, first, second);
+    return this.intern(Op.multiply, [first, second]);
   }
 
   dot(a: readonly Node[], b: readonly Node[]): Node {
+    if (a.length === 1) return a[0] === this.zero || b[0] === this.zero ? this.zero : this.multiply(a[0], b[0]);
     const left: Node[] = [];
     const right: Node[] = [];
     const plain: Node[] = [];
@@ -225,14 +233,14 @@ export class Graph {
     this.charge(NODE_COST + operands.length);
     let hash = op + 32 * payload;
     let uses = 0;
-    for (const operand of operands) {
-      hash = Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) + operand;
-      uses |= this.uses[operand];
+    for (let k = 0; k < operands.length; k++) {
+      hash = (Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) + operands[k]) | 0;
+      uses |= this.uses[operands[k]];
     }
-    for (let node = this.compounds.first(hash); node >= 0; node = this.compounds.next(node)) {
-      const known = this.operands[node];
-      const alike = this.ops[node] === op && this.payloads[node] === payload && known.length === operands.length;
-      if (alike && known.every((operand, i) => operand === operands[i])) return node;
+    for (let node = this.compounds.first(hash); node >= 0; node = this.compounds.next(hash)) {
+      if (this.ops[node] === op && this.payloads[node] === payload && areEqual(this.operands[node], operands)) {
+        return node;
+      }
     }
     const node = this.append(op, operands.slice(), payload, uses);
     this.compounds.add(node, hash);
@@ -245,7 +253,11 @@ export class Graph {
     if (this.spent > GRAPH_BUDGET) throw new GraphTooLarge(`more than ${GRAPH_BUDGET} operands`);
     this.operands.push(operands);
     this.payloads.push(payload);
-    this.uses.push(uses);
+    if (this.size === this.uses.length) {
+      const { uses: known } = this;
+      (this.uses = new Uint8Array(2 * known.length)).set(known);
+    }
+    this.uses[this.size] = uses;
     return this.ops.push(op) - 1;
   }
 }

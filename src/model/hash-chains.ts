@@ -1,41 +1,51 @@
 const NONE = -1;
 
-/** Nodes grouped by a hash. With millions of nodes, a `Map` takes several times the memory and the time. */
+/**
+ * Nodes by their hash. With millions of nodes, a `Map` takes several times the memory and the time. A chain is a
+ * stretch of neighbouring slots, so a search seldom reads more than one line of the cache.
+ */
 export class HashChains {
   private bits = 8;
-  /** [2^bits]: the first node of each bucket. */
-  private heads = new Int32Array(1 << this.bits).fill(NONE);
-  /** [2^bits], by node: the next node of its bucket, and its hash. */
-  private links = new Int32Array(1 << this.bits);
-  private hashes = new Int32Array(1 << this.bits);
+  private count = 0;
+  /** [2^bits, 2]: a node and its hash. */
+  private slots = new Int32Array(2 << this.bits).fill(NONE);
+  private at = 0;
 
-  /** The first node that may have this hash, or a negative number. */
+  /** The first node that has this hash, or a negative number. */
   first(hash: number): number {
-    return this.heads[this.bucket(hash)];
+    this.at = 2 * (Math.imul(hash, 0x9e3779b1) >>> (32 - this.bits));
+    return this.next(hash);
   }
 
-  next(node: number): number {
-    return this.links[node];
+  /** Goes on with the last search. */
+  next(hash: number): number {
+    const { slots } = this;
+    for (let at = this.at; ; at += 2) {
+      at &= slots.length - 1;
+      if (slots[at] === NONE || slots[at + 1] === hash) {
+        this.at = slots[at] === NONE ? at : at + 2;
+        return slots[at];
+      }
+    }
   }
 
+  /** Puts a node where the search for its hash has just failed. */
   add(node: number, hash: number): void {
-    while (node >= this.links.length) this.grow();
-    const bucket = this.bucket(hash);
-    this.hashes[node] = hash;
-    this.links[node] = this.heads[bucket];
-    this.heads[bucket] = node;
-  }
-
-  private bucket(hash: number): number {
-    return Math.imul(hash, 0x9e3779b1) >>> (32 - this.bits);
+    this.slots[this.at] = node;
+    this.slots[this.at + 1] = hash;
+    if (4 * ++this.count > this.slots.length) this.grow();
   }
 
   private grow(): void {
-    const { heads, links, hashes } = this;
-    const size = 1 << ++this.bits;
-    this.heads = new Int32Array(size).fill(NONE);
-    this.links = new Int32Array(size);
-    this.hashes = new Int32Array(size);
-    for (const head of heads) for (let node = head; node >= 0; node = links[node]) this.add(node, hashes[node]);
+    const { slots } = this;
+    this.slots = new Int32Array(2 << ++this.bits).fill(NONE);
+    this.count = 0;
+    for (let at = 0; at < slots.length; at += 2) {
+      if (slots[at] === NONE) continue;
+      const hash = slots[at + 1];
+      let alike = this.first(hash);
+      while (alike >= 0) alike = this.next(hash);
+      this.add(slots[at], hash);
+    }
   }
 }

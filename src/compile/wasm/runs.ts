@@ -1,5 +1,5 @@
 import { Op } from '../../model/operations.js';
-import type { Instruction, Schedule } from '../schedule.js';
+import type { Instruction, Plan } from '../schedule.js';
 
 /** From this length on, the terms of a sum or a dot product lie side by side, and a loop adds them up. */
 export const LONG_LIST = 8;
@@ -43,7 +43,7 @@ const STAGE = 1 << 24;
  * Sorts each stage into runs, so that the work on a thousand samples is a few loops again. The first `dataStages` work
  * on data alone. `givenBy` names the first stage that may read an address which the caller sets.
  */
-export function findRuns(plan: Schedule, dataStages: number, givenBy: Uint8Array): Runs {
+export function findRuns(plan: Plan, dataStages: number, givenBy: Uint8Array): Runs {
   const stages = plan.stages.map(() => new Levels());
   /** The first moment at which each computed address may be read. */
   const ready = new Int32Array(plan.size);
