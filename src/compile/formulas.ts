@@ -1,6 +1,9 @@
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 
+/** Conditions are joined in chains of at most this length. Like chains run side by side, as one loop. */
+const LONGEST_CHAIN = 32;
+
 /** Choices and comparisons without a branch. A condition is a node that is ≥ 0 where it holds, so a NaN fails it. */
 export class Formulas {
   constructor(readonly graph: Graph) {}
@@ -13,6 +16,10 @@ export class Formulas {
 
   readonly all = (conditions: readonly Node[]): Node => {
     const { graph } = this;
+    if (conditions.length > LONGEST_CHAIN) {
+      return this.all(Array.from({ length: Math.ceil(conditions.length / LONGEST_CHAIN) }, (_, k) =>
+        this.all(conditions.slice(k * LONGEST_CHAIN, (k + 1) * LONGEST_CHAIN))));
+    }
     // Choosing between a value and zero is one instruction.
     const holds = conditions.reduce((others, condition) => this.where(condition, others, graph.zero), graph.one);
     return graph.subtract(holds, graph.one);
