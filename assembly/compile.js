@@ -7,11 +7,9 @@ import { Bindings } from './bindings.js';
 import { PRIMITIVES, ROOT, Sources } from './sources.js';
 import { Translator } from './translate.js';
 
-/** The two warnings are about the marks that translate.js puts on fields. */
 const OPTIONS = [
   '--outFile', 'binary', '--textFile', 'text', '--optimizeLevel', '3', '--enable', 'simd', '--noAssert',
   '--runtime', 'runtime', '--use', 'abort=', '--importMemory', '--noExportMemory',
-  '--disableWarning', '233,906',
 ];
 
 const own = (name) => readFileSync(new URL(`assembly/${name}`, ROOT), 'utf8');

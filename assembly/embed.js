@@ -16,6 +16,7 @@ const CLASSES = {
   'src/cpu/iterate.ts': ['Iterate'],
   'src/cpu/metric.ts': ['Metric'],
   'src/judge/curvature.ts': ['CurvatureTest'],
+  'src/judge/gain.ts': ['Gain'],
 };
 
 const root = new URL('..', import.meta.url);

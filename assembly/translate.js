@@ -72,8 +72,7 @@ export class Translator {
     if (ts.isPropertyDeclaration(node) && !node.type) {
       return this.spliced(node).replace('=', `: ${impliedType(node)} =`);
     }
-    // TypeScript has checked that fields are assigned and that functions return, and sees further.
-    if (ts.isPropertyDeclaration(node) && !node.initializer) return this.spliced(node).replace(/!?:/, '!:');
+    // AssemblyScript does not see that such a loop never ends.
     if (ts.isForStatement(node) && !node.condition && endsInValue(node)) {
       return `${this.spliced(node)} return unreachable();`;
     }

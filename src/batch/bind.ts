@@ -134,8 +134,10 @@ export function gather(column: Column, indices: ArrayLike<number>): Column {
   // A shared value may be a view of a large buffer, all of which a message to a thread would copy.
   if (!varies) return { ...column, values: values.slice() };
   const chosen = new Float64Array(indices.length * size);
-  for (let k = 0; k < indices.length; k++) {
-    for (let j = 0, from = indices[k] * size; j < size; j++) chosen[k * size + j] = values[from + j];
+  for (let k = 0, end = 1; k < indices.length; k = end++) {
+    // Neighbours are copied together.
+    while (end < indices.length && indices[end] === indices[end - 1] + 1) end++;
+    chosen.set(values.subarray(indices[k] * size, (indices[end - 1] + 1) * size), k * size);
   }
   return { values: chosen, size, varies };
 }

@@ -1,9 +1,8 @@
-import { packed } from './hessian.js';
 import { addRows, fill, type int, setTo, type Vector, vector } from './vector.js';
 
-/** M = LLᵀ for a packed matrix, one variable at a time. The caller says what becomes of each pivot. */
+/** M = LLᵀ, in place and one variable at a time. The caller says what becomes of each pivot. */
 export class Cholesky {
-  /** [n, n]: Lᵀ. */
+  /** [n, n]: the upper triangle of M, which turns into Lᵀ. */
   readonly upper: Vector;
   private readonly weights: Vector;
 
@@ -12,11 +11,16 @@ export class Cholesky {
     this.weights = vector(n);
   }
 
+  /** Takes M from a packed lower triangle. */
+  load(matrix: Vector): void {
+    const { n, upper } = this;
+    for (let k = 0, at = 0; k < n; k++) for (let j = 0; j <= k; j++) upper[j * n + k] = matrix[at++];
+  }
+
   /** Takes the variables before j out of row j, and returns its pivot. */
-  eliminate(matrix: Vector, j: int): number {
+  eliminate(j: int): number {
     const { n, upper, weights } = this;
     const own = j * n + j;
-    for (let k = j, at = packed(j, j); k < n; at += ++k) upper[j * n + k] = matrix[at];
     for (let k = 0; k < j; k++) weights[k] = -upper[k * n + j];
     addRows(upper, own, upper, j, n, j, weights, 0, n - j);
     return upper[own];

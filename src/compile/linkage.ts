@@ -7,6 +7,9 @@ type Methods = Record<string, (...values: unknown[]) => unknown>;
 interface Twin { readonly $address: number }
 
 const ARRAYS = { Vector: Float64Array, Indices: Int32Array, Flags: Uint8Array };
+const PLAIN = ['number', 'int', 'boolean'];
+
+const same = (value: number): number => value;
 
 /** A library's code on one workspace. Its objects get twins in JavaScript, with the same public members. */
 export class Linkage {
@@ -56,7 +59,7 @@ export class Linkage {
     const { words, classes, records } = this.library;
     if (kind === 'word') return (value) => words[value];
     if (kind === 'boolean') return Boolean;
-    if (!(kind in ARRAYS || kind in classes || kind in records)) return (value) => value;
+    if (!(kind in ARRAYS || kind in classes || kind in records)) return same;
     const known = (this.known[kind] ??= new Map());
     return (address) => known.get(address) ?? this.twin(kind, address);
   }
@@ -72,8 +75,11 @@ export class Linkage {
 
   private callback(key: string, { takes, gives }: Signature): Export {
     const [{ hosts }, encode, decoders] = [this, this.encoder(gives), takes.map((kind) => this.decoder(kind))];
-    if (takes.length === 0) return (handle) => encode(hosts[handle][key]());
-    return (handle, ...values) => encode(hosts[handle][key](...decoders.map((decode, k) => decode(values[k]))));
+    const bound: Methods[string][] = [];
+    const find = (handle: number): Methods[string] => (bound[handle] ??= hosts[handle][key].bind(hosts[handle]));
+    if (takes.length === 0 && gives === 'void') return (handle) => find(handle)() as number;
+    if (takes.length === 0) return (handle) => encode(find(handle)());
+    return (handle, ...values) => encode(find(handle)(...decoders.map((decode, k) => decode(values[k]))));
   }
 
   private twin(name: string, address: number): Members {
@@ -89,8 +95,11 @@ export class Linkage {
     }
     for (const [key, { takes, gives }] of Object.entries(methods)) {
       const [method, decode, encoders] = [exported(key), this.decoder(gives), takes.map((kind) => this.encoder(kind))];
-      twin[key] = takes.length === 0 ? () => decode(method(address))
-        : (...values: unknown[]) => decode(method(address, ...encoders.map((encode, k) => encode(values[k]))));
+      // WebAssembly itself converts numbers and booleans, which is far faster.
+      const direct = method.bind(undefined, address);
+      const call = takes.every((kind) => PLAIN.includes(kind)) ? direct
+        : (...values: unknown[]): number => direct(...encoders.map((encode, k) => encode(values[k])));
+      twin[key] = decode === same ? call : (...values: number[]) => decode(call(...values));
     }
     return twin;
   }

@@ -1,5 +1,5 @@
 import type { Limits } from '../batch/job.js';
-import { dot, type Functions, type Problem } from '../batch/problem.js';
+import type { Functions, Problem } from '../batch/problem.js';
 import { portable } from '../compile/portable.js';
 import type { Workspace } from '../compile/wasm/workspace.js';
 import type { Ending, Host } from './host.js';
@@ -19,9 +19,6 @@ export interface Referee {
   /** Sees directions in which the steps seem to run off. */
   readonly acceptsRay: (ray: Float64Array) => boolean;
 }
-
-/** Entries of a step below one of these shares of the largest, in the first spans, may be no part of a ray. */
-const RAY_NOISE = [1e-9, 1e-3];
 
 /** The dense method on one problem: its portable `Loop`, and what that leaves to JavaScript. */
 export class Descent {
@@ -43,10 +40,11 @@ export class Descent {
       onStep: () => this.onStep?.(),
       watch: () => this.referee.watch() ?? 'unsettled',
       accepts: () => this.referee.accepts(),
-      runsOff: (step) => this.offerRays(step),
+      acceptsRay: (ray) => this.referee.acceptsRay(ray.slice()),
       factorWide: (upper) => this.wide.decompose(upper),
     };
-    this.loop = workspace ? portable(workspace, 'Loop', Loop, within(workspace, problem), host) : new Loop(problem, host);
+    this.loop = workspace
+      ? portable(workspace, 'Loop', Loop, within(workspace, problem), host) : new Loop(problem, host);
     ({ at: this.at, metric: this.metric, conflict: this.conflict } = this.loop);
     this.wide = new WideMetric(problem, this.at, this.metric);
   }
@@ -62,19 +60,6 @@ export class Descent {
   /** Only the metric's floors keep some variable from moving on. */
   isFlat(): boolean {
     return this.loop.isFlat();
-  }
-
-  private offerRays(step: Float64Array): boolean {
-    const { problem: { gradient }, metric: { firstSpan: span } } = this;
-    const longest = step.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / span[j]), 0);
-    let offered = -1;
-    return longest > 0.01 && RAY_NOISE.some((share) => {
-      const ray = step.map((entry, j) => (Math.abs(entry) > share * longest * span[j] ? entry : 0));
-      const kept = ray.filter((entry) => entry !== 0).length;
-      const isNew = kept !== offered && dot(gradient, ray) < 0;
-      offered = kept;
-      return isNew && this.referee.acceptsRay(ray);
-    });
   }
 }
 

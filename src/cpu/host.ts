@@ -14,8 +14,8 @@ export interface Host {
   readonly watch: () => Ending | 'unsettled';
   /** Sees those that seem optimal. */
   readonly accepts: () => boolean;
-  /** Whether this step [n] follows a ray. */
-  readonly runsOff: (step: Vector) => boolean;
+  /** Sees directions [n] in which the steps seem to run off. */
+  readonly acceptsRay: (ray: Vector) => boolean;
   /** Writes Lᵀ [n, n] for the metric's wide form. */
   readonly factorWide: (upper: Vector) => void;
 }

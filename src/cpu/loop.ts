@@ -1,11 +1,13 @@
 import { EPS, type Functions, isDefined } from '../batch/problem.js';
 import { isQuadraticProgram } from '../compile/program.js';
 import { type int, setTo, type Vector } from '../compile/vector.js';
+import { Corner } from './corner.js';
 import { Face } from './face.js';
 import type { Ending, Host } from './host.js';
 import { Iterate } from './iterate.js';
 import { Metric } from './metric.js';
 import { Projection } from './projection.js';
+import { Rays } from './rays.js';
 import { Settling } from './settling.js';
 import { Step } from './step.js';
 import { Subproblem, TO_EDGE } from './subproblem.js';
@@ -28,6 +30,8 @@ export class Loop {
   private readonly settling: Settling;
   private readonly face: Face;
   private readonly step: Step;
+  private readonly corner: Corner;
+  private readonly rays: Rays;
 
   constructor(private readonly problem: Functions, private readonly host: Host) {
     const at = new Iterate(problem.structure);
@@ -35,6 +39,8 @@ export class Loop {
     const face = new Face(problem, metric);
     const projection = new Projection(problem, metric, face, at.y);
     this.at = at;
+    this.corner = new Corner(problem, at);
+    this.rays = new Rays(problem, metric.firstSpan);
     this.metric = metric;
     this.face = face;
     this.projection = projection;
@@ -55,6 +61,10 @@ export class Loop {
     if (!this.begin(tolerance)) return 'outside';
     host.onStep();
     const first = at.value[m];
+    if (at.steps < maxIterations && this.corner.suits() && !this.metric.staysNear && !host.isLate()) {
+      if (this.leavesCorner() && host.accepts()) return 'optimal';
+    }
+    this.prepare();
     let idle = 0.0;
 
     for (let taken = 0, polishing = 0; ; taken++) {
@@ -80,7 +90,7 @@ export class Loop {
           && settling.offer(host);
         if (isOptimal && (this.meetsRows(tolerance, false) || ++polishing > 2)) return 'optimal';
         const mayRunOff = !isOptimal && (settling.isFlat || step.fraction > 1 || taken >= PATIENCE);
-        if (mayRunOff && host.runsOff(this.projection.d)) return 'unbounded';
+        if (mayRunOff && this.rays.offer(this.projection.d, host)) return 'unbounded';
         const ending = host.watch();
         if (ending !== 'unsettled') return ending;
       }
@@ -100,9 +110,16 @@ export class Loop {
     return this.settling.offer(this.host);
   }
 
+  private leavesCorner(): boolean {
+    if (!this.corner.step()) return false;
+    this.at.steps++;
+    this.host.onStep();
+    return true;
+  }
+
   private begin(tolerance: number): boolean {
-    const { problem, at, metric } = this;
-    const { n, m, boundsStart, linearStart, curvedStart, objectiveDegree } = problem.structure;
+    const { problem, at } = this;
+    const { n, m } = problem.structure;
     setTo(problem.point, 0, at.x, 0, 1, n);
     problem.evaluate();
     at.moveTo(problem);
@@ -111,13 +128,18 @@ export class Loop {
     for (let i = 0; i < m; i++) if (at.isEdge[i] && at.value[i] >= 0) return false;
     at.inside = this.meetsRows(tolerance, true);
     problem.differentiate();
+    return true;
+  }
+
+  private prepare(): void {
+    const { at, metric } = this;
+    const { m, boundsStart, linearStart, curvedStart, objectiveDegree } = this.problem.structure;
     metric.begin(at);
     this.settling.begin();
     let hasMultipliers = false;
     for (let i = 0; i < m; i++) hasMultipliers ||= at.y[i] !== 0 && (i < boundsStart || i >= linearStart);
     const lent = (objectiveDegree === 'other' ? LENT : objectiveDegree === 'linear' ? 1 : 0) * metric.rise;
     for (let i = curvedStart; i < m && !hasMultipliers; i++) if (at.size[i] > 0) at.y[i] = lent / at.size[i];
-    return true;
   }
 
   private linearize(taken: int): void {

@@ -63,8 +63,9 @@ export class Metric {
     this.root = vector(n * n);
     this.inverseDiagonal = vector(n);
     this.added = vector(n);
-    this.spans = new Spans(problem);
-    this.span = this.spans.span;
+    const spans = new Spans(problem);
+    this.spans = spans;
+    this.span = spans.span;
     this.firstSpan = vector(n);
     this.length = vector(m);
     this.damping = vector(n);
@@ -153,8 +154,9 @@ export class Metric {
   private decompose(): void {
     const { n, factor, added, problem: { hessian } } = this;
     this.floored = false;
+    factor.load(hessian);
     for (let j = 0; j < n; j++) {
-      const pivot = factor.eliminate(hessian, j);
+      const pivot = factor.eliminate(j);
       const kept = Math.max(Math.abs(pivot), this.floor(j));
       added[j] = kept - pivot;
       this.floored ||= kept !== pivot;

@@ -31,7 +31,7 @@ export class Projection {
   /** [n]: the step. */
   readonly d: Vector;
   /** [m]: ∇g d */
-  readonly slope: Vector;
+  private readonly slope: Vector;
   /** ½ dᵀHd, and s = c₀ + c·y. */
   r = 0;
   s = 1;
@@ -50,6 +50,8 @@ export class Projection {
   private readonly uc: Vector;
   private readonly move: Vector;
   private stepLength = 0;
+  /** [m]: what a violation of one counts for, in the choice of the entering row. */
+  private readonly urgency: Vector;
   /** [n] */
   private readonly residual: Vector;
   private readonly residualSize: Vector;
@@ -68,6 +70,7 @@ export class Projection {
     this.d = vector(n);
     this.slope = vector(m);
     this.conflict = vector(m);
+    this.urgency = vector(m);
     this.g = vector(n);
     this.c = vector(n);
     this.ug = vector(n);
@@ -79,8 +82,9 @@ export class Projection {
 
   /** Goes on from the current face. */
   solve(): Projected {
-    const { face } = this;
-    const { n, m } = this.problem.structure;
+    const { face, urgency, preferred, metric: { length } } = this;
+    const { n, m, boundsStart } = this.problem.structure;
+    for (let i = 0; i < m; i++) urgency[i] = (i < boundsStart ? 1e12 : preferred[i] !== 0 ? 1e6 : 1.0) / length[i];
     for (let pivots = 0; pivots < 50 + 10 * (n + m); pivots++) {
       const bounded = this.aimAtFaceMaximum();
       const leaving = this.firstToVanish(bounded ? 1 : Infinity, 0);
@@ -152,7 +156,7 @@ export class Projection {
     let leaving = -1;
     let length = limit;
     for (let k = 0; k < face.count; k++) {
-      if (move[k] < -noise && face.row[k] >= boundsStart && face.y[k] < -move[k] * length) {
+      if (face.y[k] < -move[k] * length && move[k] < -noise && face.row[k] >= boundsStart) {
         length = Math.max(face.y[k] / -move[k], 0);
         leaving = k;
       }
@@ -177,27 +181,29 @@ export class Projection {
   }
 
   private findMostViolated(): boolean {
-    const { problem, level, curvature, slope, noise, preferred, d, r } = this;
+    const { problem, level, curvature, slope, noise, urgency, d, r } = this;
     const { m, boundsStart } = problem.structure;
     const { length } = this.metric;
     const { holds } = this.face;
     const stepRounding = 4 * EPS * Math.sqrt(2 * r);
     let best = 0.0;
+    let entering = -1;
     rowDots(problem, d, slope);
     for (let i = 0; i < m; i++) {
-      if (holds[i]) continue;
       const value = level[i] + slope[i] + curvature[i] * r;
       const excess = (i < boundsStart ? Math.abs(value) : value) - noise[i];
-      if (!(excess > stepRounding * length[i])) continue;
-      const score = (excess / length[i]) * (i < boundsStart ? 1e12 : preferred[i] !== 0 ? 1e6 : 1);
-      if (score > best) {
-        best = score;
-        this.entering = i;
-        this.enteringScale = (value < 0 ? -1.0 : 1.0) / length[i];
-        this.violation = Math.abs(value) / length[i];
+      // The test that seldom holds comes first, so that the processor foresees the branch.
+      if (excess * urgency[i] > best && !holds[i] && excess > stepRounding * length[i]) {
+        best = excess * urgency[i];
+        entering = i;
       }
     }
-    return best > 0;
+    if (entering < 0) return false;
+    const value = level[entering] + slope[entering] + curvature[entering] * r;
+    this.entering = entering;
+    this.enteringScale = (value < 0 ? -1.0 : 1.0) / length[entering];
+    this.violation = Math.abs(value) / length[entering];
+    return true;
   }
 
   /** Raises the entering row's multiplier, at the cost of the rows it leans on, until the row can join the face. */

@@ -31,10 +31,10 @@ export class WideMetric {
       const columns = column.subarray(rowStart[i], rowStart[i + 1]);
       const size = entries.reduce((sum, entry, k) => sum + Math.abs(entry) * span[columns[k]], at.size[i]);
       const scale = Math.sqrt(this.rowWeight * rise) / size;
-      if (size > 0) factor.addSquare(entries.map((entry) => scale * entry), columns, true);
+      if (size > 0) factor.addSquare(entries.map((entry) => scale * entry), columns);
     }
     this.rowWeight = Math.max(0.1 * this.rowWeight, ROW_WEIGHT.least);
-    factor.decomposeWide(added);
+    factor.decompose(added);
     for (let k = 0; k < n; k++) {
       const root = Math.sqrt(factor.pivots.high[k]);
       for (let j = k; j < n; j++) upper[k * n + j] = (k < j ? factor.matrix.high[packed(j, k)] : 1) * root;

@@ -25,8 +25,9 @@ export class CurvatureTest {
     const { n, factor } = this;
     let largest = 0.0;
     for (let j = 0; j < n; j++) largest = Math.max(largest, matrix[packed(j, j)]);
+    factor.load(matrix);
     for (let j = 0; j < n; j++) {
-      const pivot = factor.eliminate(matrix, j) + shift + growthOf(matrix[packed(j, j)], largest);
+      const pivot = factor.eliminate(j) + shift + growthOf(matrix[packed(j, j)], largest);
       if (pivot < 0) {
         this.findDirection(j);
         return false;

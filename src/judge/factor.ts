@@ -1,12 +1,12 @@
-// Square-root-free Cholesky factors, M = L D Lᵀ: as formulas for a small matrix, and as loops for any.
+// Square-root-free Cholesky factors, M = L D Lᵀ: as formulas for a small matrix, and with twice the digits.
 import { Formulas } from '../compile/formulas.js';
 import { packed } from '../compile/hessian.js';
 import { Wide, type WideArray, wideArray } from '../compile/wide.js';
 import type { Graph, Node } from '../model/graph.js';
-import { Op, TINY } from '../model/operations.js';
+import { Op } from '../model/operations.js';
 
 /** The diagonal is first shrunk by this share, which outweighs all rounding: the factors then understate the matrix. */
-const SHRINK = 1e-12;
+export const SHRINK = 1e-12;
 
 /** The pivots of a packed matrix, and rᵀM⁻¹r. That is huge if r has a part along which M is not positive. */
 export function factorByFormulas(
@@ -29,13 +29,11 @@ export function factorByFormulas(
   return { pivots, gain: eliminate(slopes) };
 }
 
-/** A packed matrix with one more row, which `decompose` turns into L. Remainders count only in the wide form. */
+/** A packed matrix with one more row, which `decompose` turns into L, all with twice the digits. */
 export class Factor {
   readonly matrix: WideArray;
   /** [n]: D. */
   readonly pivots: WideArray;
-  /** The least share of its diagonal entry that a pivot kept. */
-  weakest = 1;
   private readonly reduced: WideArray;
   private readonly floors: Float64Array;
   private readonly sum = new Wide();
@@ -48,13 +46,12 @@ export class Factor {
   }
 
   /** Adds v vᵀ for a vector with entries in ascending columns. */
-  addSquare(entries: Float64Array, columns: Int32Array, isWide: boolean): void {
+  addSquare(entries: Float64Array, columns: Int32Array): void {
     const { matrix, sum } = this;
     for (let a = 0; a < columns.length; a++) {
       for (let b = 0, row = packed(columns[a], 0); b <= a && entries[a] !== 0; b++) {
         const at = row + columns[b];
-        if (isWide) sum.load(matrix, at).addProduct(entries[a], 0, entries[b], 0).store(matrix, at);
-        else matrix.high[at] += entries[a] * entries[b];
+        sum.load(matrix, at).addProduct(entries[a], 0, entries[b], 0).store(matrix, at);
       }
     }
   }
@@ -63,28 +60,12 @@ export class Factor {
     this.sum.load(this.matrix, packed(j, j)).add(value).store(this.matrix, packed(j, j));
   }
 
-  /** As `factorByFormulas`, with r in the last row. */
-  decompose(): number {
-    const { n, matrix: { high: matrix }, pivots: { high: pivots }, reduced: { high: reduced } } = this;
-    this.weakest = 1;
-    for (let j = 0, rowJ = 0; ; rowJ += ++j) {
-      let taken = 0;
-      for (let k = 0, rowK = 0; k < j; rowK += ++k) {
-        let entry = matrix[rowJ + k];
-        for (let l = 0; l < k; l++) entry -= reduced[l] * matrix[rowK + l];
-        taken += (reduced[k] = entry) * (matrix[rowJ + k] = entry / pivots[k]);
-      }
-      if (j === n) return taken;
-      pivots[j] = Math.max((1 - SHRINK) * matrix[rowJ + j] - taken, TINY);
-      if (!(pivots[j] >= this.weakest * matrix[rowJ + j])) this.weakest = pivots[j] / matrix[rowJ + j];
-    }
-  }
-
   /**
-   * The same with twice the digits, and with `least` [n] added to the diagonal. A matrix that is semidefinite only up
-   * to rounding leaves pivots that are not positive. Such a direction gets what `least` gives it, and no coupling.
+   * As `factorByFormulas`, with r in the last row and `least` [n] added to the diagonal. A matrix that is semidefinite
+   * only up to rounding leaves pivots that are not positive. Such a direction gets what `least` gives it, and no
+   * coupling.
    */
-  decomposeWide(least: Float64Array): number {
+  decompose(least: Float64Array): number {
     const { n, matrix, pivots, reduced, floors, sum } = this;
     const isLevel = new Uint8Array(n);
     const subtractProducts = (row: number, count: number): Wide => {

@@ -1,9 +1,10 @@
 import type { Column } from '../batch/bind.js';
-import { copy, NO_LIMIT } from '../batch/problem.js';
+import { copy } from '../batch/problem.js';
 import { Reader } from '../batch/reader.js';
 import { type Dependence, reachable } from '../compile/dependence.js';
 import { packed, type Symmetric } from '../compile/hessian.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
+import { portable } from '../compile/portable.js';
 import type { Program } from '../compile/program.js';
 import type { Output } from '../compile/schedule.js';
 import { isSparse } from '../compile/sparse/choice.js';
@@ -11,6 +12,7 @@ import { WideMachine } from '../compile/wide-machine.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { Factor } from './factor.js';
+import { Gain } from './gain.js';
 import { affordable, type Proof } from './rule.js';
 import type { Witness } from './witness.js';
 import { WitnessPlan } from './witness-plan.js';
@@ -44,10 +46,9 @@ export class Prover<Name extends string> {
   private readonly reader: Reader;
   private readonly hessian: Symmetric;
   private readonly witness?: Witness;
-  private dense?: Factor;
+  private gain?: Gain;
+  private factor?: Factor;
   private readonly parts: Parts;
-  private readonly columns: Int32Array[];
-  private readonly row: Float64Array;
   /** The instance that the machine holds, or −1 before a batch's first. */
   private loaded = -1;
   private wide?: { readonly machine: WideMachine<Part | Name>; readonly share: number };
@@ -56,11 +57,12 @@ export class Prover<Name extends string> {
     private readonly program: Program, dependence: Dependence, proof: Proof,
     others: Readonly<Record<Name, readonly Node[]>>,
   ) {
-    const { graph, n, m, rowStart, column, jacobian } = program;
+    const { graph, n, m, jacobian } = program;
     const { value, goal, spent, rounding, slopes, hessian, holding, horizon, pulls } = proof;
     const mapOthers = <T>(to: (name: Name) => T): Record<Name, T> =>
       Object.fromEntries(Object.keys(others).map((name) => [name, to(name as Name)])) as Record<Name, T>;
     const plan = isSparse(program) ? new WitnessPlan(program, hessian) : undefined;
+    const gainBytes = plan && n > MOST_FACTORED ? 0 : 16 * n * n + 256 * n + 4 * m + 8 * jacobian.length + 1024;
     const machine = (this.machine = new Machine<Part | Name>(program, dependence, {
       ...mapOthers((name): Output => ({ nodes: others[name], stage: ANSWER })),
       amounts: { nodes: [affordable(graph, proof), goal, spent, rounding, value], stage: SLOPES },
@@ -70,18 +72,12 @@ export class Prover<Name extends string> {
       pulls: { nodes: pulls, stage: MATRIX },
       jacobian: { nodes: jacobian, stage: MATRIX, scattered: true },
       horizon: { nodes: horizon, stage: HORIZON },
-    }, plan?.bytes));
+    }, (plan?.bytes ?? 0) + gainBytes));
     this.witness = plan?.witnessOn<Name | 'amounts'>(machine);
     this.hessian = hessian;
     this.reader = new Reader(machine);
     this.outputs = mapOthers((name) => machine.view(name));
     this.parts = this.partsIn(machine.memory);
-    this.columns = Array.from({ length: m }, (_, i) => column.subarray(rowStart[i], rowStart[i + 1]));
-    this.row = new Float64Array(n);
-  }
-
-  private get factor(): Factor {
-    return (this.dense ??= new Factor(this.program.n));
   }
 
   endBatch(): void {
@@ -109,7 +105,7 @@ export class Prover<Name extends string> {
     const { machine, witness, parts: { amounts, holding } } = this;
     machine.inputs[this.program.m + 1] = usesBounds ? 1 : -1;
     machine.stages[SLOPES]();
-    const [budget, goal, spent] = amounts;
+    const [budget, goal, spent] = [amounts[0], amounts[1], amounts[2]];
     this.usedBounds = false;
     if (!(spent < goal)) return false;
     machine.stages[MATRIX]();
@@ -119,10 +115,9 @@ export class Prover<Name extends string> {
       if (witness.bound(budget) <= budget) return true;
       if (this.program.n > MOST_FACTORED || (witness.energy > budget && !this.isBlurred())) return false;
     }
-    const { factor } = this;
-    this.assemble(this.parts, machine.memory, false);
-    if (factor.decompose() <= budget) return true;
-    return (this.isBlurred() || !(factor.weakest > WEAK_PIVOT)) && this.holdsWide();
+    const gain = (this.gain ??= this.makeGain());
+    if (gain.isAffordable()) return true;
+    return (this.isBlurred() || !(gain.weakest > WEAK_PIVOT)) && this.holdsWide();
   }
 
   /** After `holds`: float64's rounding is no small part of the goal. */
@@ -145,17 +140,35 @@ export class Prover<Name extends string> {
     return this.wide;
   }
 
+  private makeGain(): Gain {
+    const { hessian, parts, machine: { workspace, memory, point, addresses }, program } = this;
+    const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
+    return portable(workspace, 'Gain', Gain, {
+      ...parts, memory, point, n: program.n, m: program.m, bends: hessian.rows.length,
+      rowStart: whole(program.rowStart), column: whole(program.column), address: whole(addresses.jacobian),
+      place: whole(hessian.rows.map((row, k) => hessian.columns[k] * program.n + row)),
+    });
+  }
+
   private holdsWide(): boolean {
-    const { factor, program: { n } } = this;
+    const { n, rowStart, column } = this.program;
+    const factor = (this.factor ??= new Factor(n));
     const { machine, share } = this.runWide();
-    const { high, low } = machine.memory;
-    const parts = this.partsIn(high);
-    this.spread(this.machine.view('hessian', low), factor.matrix.low);
-    factor.matrix.low.set(this.machine.view('slopes', low), packed(n, 0));
-    this.assemble(parts, high, true);
-    const [, goal, spent, rounding] = parts.amounts;
-    const gain = factor.decomposeWide(parts.horizon);
-    return goal > 0 && spent + share * rounding + 2 * Math.sqrt(goal * gain) <= goal;
+    const { amounts: [, goal, spent, rounding], holding, horizon, pulls } = this.partsIn(machine.memory.high);
+    const totals = (['high', 'low'] as const).map((part) => {
+      factor.matrix[part].set(machine.view('slopes')[part], packed(n, 0));
+      return this.spread(machine.view('hessian')[part], factor.matrix[part]);
+    });
+    // Outside a function's domain there is no curvature to count on.
+    if (!Number.isFinite(totals[0])) for (const part of ['high', 'low'] as const) this.spread([], factor.matrix[part]);
+    holding.forEach((entry, j) => factor.addToDiagonal(j, entry));
+    pulls.forEach((pull, i) => {
+      if (pull === 0) return;
+      const addresses = this.machine.addresses.jacobian.subarray(rowStart[i], rowStart[i + 1]);
+      const entries = Float64Array.from(addresses, (address) => pull * machine.memory.high[address]);
+      factor.addSquare(entries, column.subarray(rowStart[i], rowStart[i + 1]));
+    });
+    return goal > 0 && spent + share * rounding + 2 * Math.sqrt(goal * factor.decompose(horizon)) <= goal;
   }
 
   private partsIn(memory: Float64Array): Parts {
@@ -163,31 +176,11 @@ export class Prover<Name extends string> {
   }
 
   /** Packs the Hessian's entries, and returns their sum. */
-  private spread(entries: Float64Array, triangle: Float64Array): number {
+  private spread(entries: ArrayLike<number>, triangle: Float64Array): number {
     const { rows, columns } = this.hessian;
     let total = 0;
     for (let k = packed(this.program.n, 0) - 1; k >= 0; k--) triangle[k] = 0;
     for (let k = 0; k < entries.length; k++) total += triangle[packed(rows[k], columns[k])] = entries[k];
     return total;
-  }
-
-  private assemble({ amounts, hessian, slopes, holding, pulls }: Parts, memory: Float64Array, isWide: boolean): void {
-    const { factor, row, columns, machine: { addresses, point } } = this;
-    const { high, low } = factor.matrix;
-    const { rowStart } = this.program;
-    const last = packed(slopes.length, 0);
-    // Outside a function's domain there is no curvature to count on.
-    if (!Number.isFinite(this.spread(hessian, high))) for (const part of [high, low]) part.fill(0, 0, last);
-    for (let j = 0; j < slopes.length; j++) {
-      high[last + j] = slopes[j];
-      if (isWide) factor.addToDiagonal(j, holding[j]);
-      // The least that the horizon adds.
-      else high[packed(j, j)] += holding[j] + amounts[1] / (NO_LIMIT + Math.abs(point[j])) ** 2;
-    }
-    for (let i = 0; i < pulls.length; i++) {
-      if (pulls[i] === 0) continue;
-      for (let k = 0; k < columns[i].length; k++) row[k] = pulls[i] * memory[addresses.jacobian[rowStart[i] + k]];
-      factor.addSquare(row, columns[i], isWide);
-    }
   }
 }
