@@ -28,6 +28,10 @@ fn is_edge(i: i32) -> bool {
   return tables[IS_EDGE_AT + i] == 1;
 }
 
+fn cone_edge(i: i32) -> i32 {
+  return tables[CONE_EDGE_AT + i];
+}
+
 fn near_edge(j: i32) -> bool {
   return tables[NEAR_EDGE_AT + j] == 1;
 }

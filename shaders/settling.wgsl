@@ -5,6 +5,8 @@
 const AIM = 0.9;
 const GAIN_WEIGHT = select(3.0, 2.5, QUADRATIC);
 const MOST_STEPS = 40u;
+// The share of its terms to which float32 can balance a slope near a cone's tip.
+const TIP_BALANCE = 0.03;
 
 fn test_settling() {
   var residual: array<f32, N>;
@@ -38,6 +40,7 @@ fn test_settling() {
   var flat = false;
   // An objective that is right to the tolerance leaves x and y right only to its root, unless the slopes balance too.
   var is_polished = true;
+  var is_roughly_polished = true;
   // Twice what a Newton step would gain.
   var gain = 0.0;
   for (var j = 0; j < N; j++) {
@@ -47,6 +50,7 @@ fn test_settling() {
     gap += select(0.0, cost, held_by_bound);
     residual[j] = select(residual[j], 0.0, held_by_bound);
     is_polished &= abs(residual[j]) <= settings.tolerance * residual_size[j];
+    is_roughly_polished &= abs(residual[j]) <= TIP_BALANCE * residual_size[j];
     terms += state.diagonal[j] * state.x[j] * state.x[j];
     terms += residual_size[j] * (residual_size[j] / state.diagonal[j]);
     // Curvature near a domain's edge lasts no further than the edge is away.
@@ -75,6 +79,13 @@ fn test_settling() {
     gain += slope * slope / select(max(resistance, 1e-20), 1.0, is_free(state.row[k]));
   }
 
+  // At a cone's tip, a gain within the tolerance's square must vouch for x instead.
+  for (var i = CURVED; i < M; i++) {
+    if (cone_edge(i) < i) {
+      let at_tip = has(state.held[word(cone_edge(i))], cone_edge(i));
+      is_polished |= at_tip & is_roughly_polished & (gain <= settings.tolerance * goal);
+    }
+  }
   let is_rounding = gain <= 16.0 * EPS * EPS * terms;
   let closed = (is_polished | is_rounding) & (gap + GAIN_WEIGHT * sqrt(gain) * sqrt(goal) <= AIM * goal);
   let is_stationary = is_rounding | (is_polished & (GAIN_WEIGHT * GAIN_WEIGHT * gain <= 0.1 * goal));

@@ -8,6 +8,7 @@
 //   QUADRATIC, QUADRATIC_OBJECTIVE, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES
 //   model_load, model_prepare, model_evaluate, model_differentiate, model_bend
 //   jacobian(i, j), is_edge(i), near_edge(j), bound_variable(i), bound_sign(i), packed(j, k)
+//   cone_edge(i)            i, or the earlier row that holds the bound of cone i above zero.
 //   original(i)             i, or an earlier row whose gradient is the negative of row i's.
 //
 // The kernel supplies `look_up`, `gradient_of` and `set_multiplier`, the only places where a row is not a constant.

@@ -5,7 +5,7 @@ import type { Problem } from './problem.js';
 
 /** A start is left as it is if each cone's bound is above this share of its norm. */
 const NEAR_ENOUGH = 0.5;
-/** A move for one cone can undo that for another. What so many rounds leave outside a domain is the solver's to mend. */
+/** A move for one cone can undo that for another. What so many rounds leave outside a domain, the solver mends. */
 const ROUNDS = 4;
 
 /** ‖u‖²/bound has no value at bound ≤ 0, and is steep near there. This raises the bounds of a start to their norms. */

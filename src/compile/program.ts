@@ -1,3 +1,4 @@
+import { edgeRow } from '../model/analysis/row-list.js';
 import type { CheckedModel, Row } from '../model/checked-model.js';
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
@@ -34,6 +35,8 @@ export interface Program extends Structure {
   readonly placeOfRow: Int32Array;
   /** For each entry of the named constraints: the places of the rows whose multipliers make up its dual. */
   readonly rowsOfEntry: readonly (readonly number[])[];
+  /** [m]: for a cone, the place of the edge bound ≥ 0 if it has one, which is an earlier row; otherwise i itself. */
+  readonly coneEdge: Int32Array;
   /** [m + 1] */
   readonly values: readonly Node[];
   readonly sizes: readonly Node[];
@@ -90,6 +93,12 @@ export function curvatureNodes(derivatives: Derivatives, fn: Node): Node[] {
     [adjoint, weight, ...left.entries, ...(right === left ? [] : right.entries)]);
 }
 
+function findConeEdges(graph: Graph, rows: readonly Row[]): Int32Array {
+  const edges = new Map(rows.flatMap(({ edge, value }, i) => (edge ? [[value, i] as const] : [])));
+  return Int32Array.from(rows, ({ cone }, i) => (!cone || graph.isFixed(cone.bound) ? i
+    : edges.get(edgeRow(graph, cone.bound)) ?? edges.get(graph.negate(cone.bound)) ?? i));
+}
+
 export function compile(model: CheckedModel): Program {
   const { graph } = model;
   const derivatives = new Derivatives(graph);
@@ -107,8 +116,9 @@ export function compile(model: CheckedModel): Program {
   const placeOfRow = new Int32Array(m);
   order.forEach((index, place) => (placeOfRow[index] = place));
   const rowsOfEntry = model.constraints.flatMap(({ size }) => Array.from({ length: size }, (): number[] => []));
+  // A problem that borrows another's rows may have no named constraints.
   model.rows.forEach(({ entry }, index) => {
-    if (entry !== undefined) rowsOfEntry[entry].push(placeOfRow[index]);
+    if (entry !== undefined) rowsOfEntry.at(entry)?.push(placeOfRow[index]);
   });
 
   const rowGradients = rows.map((row) => derivatives.gradient(row.value));
@@ -116,7 +126,9 @@ export function compile(model: CheckedModel): Program {
   const nearEdge = new Uint8Array(n);
   rowGradients.forEach(({ columns }, i) => {
     rowStart[i + 1] = rowStart[i] + columns.length;
-    if (rows[i].edge) for (const j of columns) nearEdge[j] = 1;
+    // No one variable decides the edge of such a cone, and a start must be free to lie on their bounds.
+    const isOblique = columns.length > 1 && rows[i].entry !== undefined && rows[i].stated === undefined;
+    if (rows[i].edge && !isOblique) for (const j of columns) nearEdge[j] = 1;
   });
 
   const values = [...rows.map((row) => row.value), model.objective];
@@ -135,6 +147,7 @@ export function compile(model: CheckedModel): Program {
     column: Int32Array.from(rowGradients.flatMap(({ columns }) => columns)),
     jacobian: rowGradients.flatMap(({ entries }) => entries),
     isEdge: Uint8Array.from(rows, (row) => Number(row.edge)),
+    coneEdge: findConeEdges(graph, rows),
     objectiveDegree: degree(derivatives, model.objective),
     sizes: values.map((value) => valueSizes.of(value)),
     gradientSizes: gradient.map((entry) => gradientSizes.of(entry)),

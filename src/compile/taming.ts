@@ -19,7 +19,7 @@ export function tamingProgram(
   });
   if (exponents.length === 0) return undefined;
   const objective = graph.add(graph.dot(exponents, exponents), graph.one);
-  const bounds = rows.slice(boundsStart, linearStart).map((row) => ({ ...row, entry: undefined }));
+  const bounds = rows.slice(boundsStart, linearStart);
   return compile({
     ...model,
     objective,

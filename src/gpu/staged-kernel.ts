@@ -66,6 +66,7 @@ export function stagedKernel(program: Program, plan: ModelPlan): Kernel {
   for (const name of STATE_ARRAYS) append(name, code.addresses[name]);
   append('jacobian', jacobian.map((address) => (address < 0 ? code.addresses.zero[0] : address)));
   append('is_edge', program.isEdge);
+  append('cone_edge', program.coneEdge);
   append('near_edge', program.nearEdge);
   append('bound_variable', variable);
   append('bound_sign', sign);

@@ -47,6 +47,7 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
       original: (i) => String(originals[i]),
       word: (i) => String(i >> 5),
       is_edge: (i) => String(program.isEdge[i] === 1),
+      cone_edge: (i) => String(program.coneEdge[i]),
       near_edge: (j) => String(program.nearEdge[j] === 1),
       bound_variable: (i) => String(variable[i]),
       bound_sign: (i) => String(sign[i]),

@@ -12,7 +12,7 @@ export interface Block {
 export interface Row {
   /** Smooth, and affine if the row is an equality. It may use auxiliary variables. */
   readonly value: Node;
-  /** left − right as the user wrote it, for each row that is a part of that. Absent for an edge or an auxiliary's row. */
+  /** left − right as the user wrote it, the same for all its pieces. Absent for an edge or an auxiliary's row. */
   readonly stated?: Node;
   readonly equality: boolean;
   /** The row is the edge of a function's domain, which iterates approach but do not reach. */
@@ -23,7 +23,7 @@ export interface Row {
   readonly cone?: { readonly bound: Node; readonly u: readonly Node[] };
   /** What a report of conflicts calls it: `risk`, `rows[3]`, `w.lower[0]`, `x.ball`; for an added row, its source. */
   readonly label: string;
-  /** The entry of the named constraints to whose dual the row adds: it is that relation, a piece, or a cone's edge. */
+  /** The entry of the named constraints to whose dual the row adds: the relation, a piece, or a cone's edge or pin. */
   readonly entry?: number;
   /** From the row's multiplier to its share of that dual; for a cone, on the surface. Data alone decides it. */
   readonly dualFactor?: Node;

@@ -111,7 +111,7 @@ function squaredBall(graph: Graph, u: readonly Node[], radius: Node): Part {
   return {
     value: graph.subtract(squared, graph.multiply(radius, graph.apply(Op.abs, radius))),
     dualFactor: graph.scale(2, radius),
-    cone: { bound: radius, u: graph.isFixed(squared) ? u : graph.argumentsOf(squared) },
+    cone: { bound: radius, u: graph.argumentsOf(squared) },
   };
 }
 
@@ -121,14 +121,35 @@ function cone(graph: Graph, u: readonly Node[], bound: Node): Part {
   return { value, dualFactor: graph.constant(2), cone: { bound, u } };
 }
 
-/** A limit from the data may be infinite. */
-function withFiniteOffset(graph: Graph, bound: Node): Node {
+/**
+ * Data can leave a cone nothing but its tip, as a leg in the air does to a friction cone. The cone's own row has no
+ * slope in u there, so these rows hold u at zero: for each entry one from above, and then one from below. For other
+ * data they have no limit.
+ */
+export function tipPins(facts: Facts, { bound, u }: NonNullable<Row['cone']>): Node[] {
+  const { graph } = facts;
+  const factors = graph.ops[bound] === Op.multiply ? graph.operands[bound] : [graph.one, bound];
+  const [weight, scaled] = graph.isFixed(factors[0]) ? factors : factors.toReversed();
+  const conditions = graph.ops[scaled] === Op.variable ? proveSign(facts, scaled, -1) : undefined;
+  if (!conditions || facts.rangeOf(scaled).high < 0) return [];
+  const none = graph.constant(Infinity);
+  const limit = [weight, ...conditions]
+    .reduce((others, condition) => graph.apply(Op.select, condition, others, none), graph.zero);
+  return u.filter((entry) => graph.usesVariables(entry))
+    .flatMap((entry) => [graph.subtract(entry, limit), graph.subtract(graph.negate(entry), limit)]);
+}
+
+/** A limit from the data may be infinite. It stands near the top of its expression. */
+function withFiniteOffset(graph: Graph, bound: Node, depth = 4): Node {
+  if (graph.isFixed(bound)) return graph.apply(Op.min, bound, graph.constant(LARGEST_OFFSET));
   const isNegated = graph.ops[bound] === Op.negate;
   const inner = isNegated ? graph.negate(bound) : bound;
-  if (graph.ops[inner] !== Op.sum) return bound;
-  const terms = graph.operands[inner].map((term) => (isNegated ? graph.negate(term) : term));
-  return graph.sum(terms.map((term) =>
-    (graph.isFixed(term) ? graph.apply(Op.min, term, graph.constant(LARGEST_OFFSET)) : withFiniteOffset(graph, term))));
+  const within = (term: Node): Node => withFiniteOffset(graph, isNegated ? graph.negate(term) : term, depth - 1);
+  const operands = graph.operands[inner];
+  if (depth === 0) return bound;
+  if (graph.ops[inner] === Op.sum) return graph.sum(operands.map(within));
+  const isScaled = graph.ops[inner] === Op.multiply && graph.ops[operands[0]] === Op.constant;
+  return isScaled ? graph.multiply(operands[0], within(operands[1])) : bound;
 }
 
 /** The order of operations stays, so that a row which is met exactly, as a bound is, meets the relation as written. */

@@ -12,7 +12,7 @@ import { Convexity } from './convexity.js';
 import { factorsBeneath, sideOfPole } from './domains.js';
 import { Facts, Trait } from './facts.js';
 import { findHarmfulInfinity } from './infinities.js';
-import { LoneKinks, type Part } from './lone-kinks.js';
+import { LoneKinks, type Part, tipPins } from './lone-kinks.js';
 import { Monotonicity } from './monotonicity.js';
 import { concaveReason, curvedEqualityReason, infinityReason, kinkReason, poleReason } from './reasons.js';
 import { edgeRow, edgeScale, RowList } from './row-list.js';
@@ -110,11 +110,16 @@ class Reformulation {
     const named = constraints.reduce((total, { size }) => total + size, 0);
     const add = ({ value, ...details }: Part, k: number): void => {
       const statement = relations[k];
-      const origin = { stated: statement.node, equality: statement.kind === 'equality', ...(k < named && { entry: k }) };
+      const entry = k < named ? k : undefined;
+      const origin = { stated: statement.node, equality: statement.kind === 'equality', entry };
       this.duties.push({ value, row: this.rowList.add(value, statement, { ...origin, ...details }), statement });
     };
     parts.forEach(([first], k) => add(first, k));
     parts.forEach((all, k) => all.slice(1).forEach((part) => add(part, k)));
+    parts.forEach(([{ cone }, ...others], k) => {
+      const pins = cone && others.length === 0 && k < named ? tipPins(this.facts, cone) : [];
+      for (const value of pins) this.rowList.add(value, relations[k], { pins: true, entry: k });
+    });
   }
 
   private smoothRelation(statement: Statement): Node {

@@ -132,7 +132,8 @@ export function pathPoint(instance: Instance, { g, labels }: Roles, x: Float64Ar
   const multiplier = (i: number): number => {
     const { entry } = rows[i];
     if (!isKinked || entry === undefined) return y[i];
-    return rowsOfEntry[entry].reduce((sum, part) => sum + (y[part] && y[part] * stated.dualFactor[part]), 0);
+    return rowsOfEntry[entry].filter((part) => !rows[part].pins)
+      .reduce((sum, part) => sum + (y[part] && y[part] * stated.dualFactor[part]), 0);
   };
   return {
     x: labels.variables.map((_, j) => x[j] + 0),
