@@ -31,6 +31,8 @@ export function toPacked(graph: Graph, { rows, columns, entries }: Symmetric, n:
 
 /** Above this many terms, entries share their lists instead of being simplified one by one. */
 const LONG_GROUP = 16;
+/** From so many variables on, a square may be kept out of a sparse matrix. */
+const LONG_SQUARE = 24;
 
 /** The Hessian of a sum, as one outer product for each place where the graph bends. */
 export function outerProducts(derivatives: Derivatives, sum: WeightedSum): OuterProduct[] {
@@ -72,6 +74,35 @@ function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void 
   const list = lists.get(key);
   if (list) list.push(item);
   else lists.set(key, [item]);
+}
+
+/**
+ * Takes out the squares of long sums where there are few of them, as in a factor model: their matrix is dense, but their
+ * rank is low. Each is given as v, for v vᵀ.
+ */
+export function withLongSquaresApart(
+  graph: Graph, products: readonly OuterProduct[],
+): { readonly hessian: Symmetric; readonly squares: readonly Sparse[] } {
+  const groups = new Map<string, OuterProduct[]>();
+  for (const product of products) {
+    const { adjoint, weight, left, right } = product;
+    const isRising = (graph.constantValue(weight) ?? 0) > 0 && !looksNegative(graph, adjoint);
+    if (isRising && left === right && left.columns.length >= LONG_SQUARE) append(groups, left.columns.join(), product);
+  }
+  const apart = new Set([...groups.values()].filter((group) => 3 * group.length < group[0].left.columns.length).flat());
+  return {
+    hessian: sumOfProducts(graph, products.filter((product) => !apart.has(product))),
+    squares: Array.from(apart, ({ adjoint, weight, left: { columns, entries } }) => {
+      const root = graph.apply(Op.sqrt, graph.multiply(adjoint, weight));
+      return { columns, entries: entries.map((entry) => graph.multiply(root, entry)) };
+    }),
+  };
+}
+
+function looksNegative(graph: Graph, node: Node): boolean {
+  const factors = graph.ops[node] === Op.multiply ? graph.operands[node] : [];
+  return graph.ops[node] === Op.negate || (graph.constantValue(node) ?? 0) < 0
+    || factors.some((factor) => looksNegative(graph, factor));
 }
 
 export function sumOfProducts(graph: Graph, products: readonly OuterProduct[]): Symmetric {

@@ -1,4 +1,4 @@
-import { type Batch, varyingOf } from '../batch/bind.js';
+import type { Batch } from '../batch/bind.js';
 import type { Limits } from '../batch/job.js';
 import { copy } from '../batch/problem.js';
 import { blank, createTable, type Table } from '../batch/result.js';
@@ -112,19 +112,5 @@ export class Engine {
       const labels = this.program.rows.flatMap(({ label }, i) => (y[i] !== 0 ? [label] : []));
       table.conflicts.set(index, [...new Set(labels)]);
     }
-  }
-}
-
-/** A program's engines, one for each choice of shared parameters. */
-export class Engines {
-  private readonly made = new Map<string, Engine>();
-
-  constructor(private readonly program: Program) {}
-
-  for(batch: Batch): Engine {
-    const varying = varyingOf(batch);
-    let engine = this.made.get(varying.join());
-    if (!engine) this.made.set(varying.join(), (engine = new Engine(this.program, varying)));
-    return engine;
   }
 }

@@ -3,7 +3,8 @@ import { breathe, type Job, type Work } from '../batch/job.js';
 import { scatter, type Table } from '../batch/result.js';
 import { gatherStarts } from '../batch/starts.js';
 import type { Model } from '../model/model.js';
-import type { Engines, Task } from './engine.js';
+import type { Task } from './engine.js';
+import type { Engines } from './engines.js';
 import type { Thread, ThreadSource } from './thread-source.js';
 
 /** A slice takes about this long, so that progress, signals and other calls are heard in between. */
@@ -56,7 +57,6 @@ export class Pool {
   /** Runs the tuned method: on the model, or on a problem made from it that threads know as `errand`. */
   solve(job: Job, { indices, starts }: Work, engines = this.engines, errand = TUNED_ERRAND): Promise<number> {
     const { batch, table } = job;
-    const engine = engines.for(batch);
     return this.share<Task, Table>(job, {
       errand,
       total: indices?.length ?? batch.count,
@@ -75,7 +75,7 @@ export class Pool {
         };
         return { order, keep };
       },
-      perform: (task) => engine.solve(task),
+      perform: (task) => engines.solve(task),
     });
   }
 

@@ -1,6 +1,6 @@
 import type { WeightedSum } from '../compile/derivatives.js';
 import { Formulas } from '../compile/formulas.js';
-import { type OuterProduct, outerProducts, sumOfProducts, type Symmetric } from '../compile/hessian.js';
+import { type OuterProduct, outerProducts } from '../compile/hessian.js';
 import type { Program } from '../compile/program.js';
 import type { Node } from '../model/graph.js';
 
@@ -9,7 +9,7 @@ import type { Node } from '../model/graph.js';
  * tangent. A term of the weight w that lasts over the length ℓ can only change its slope by about wℓ, so it counts
  * as min(w, (wℓ)² / goal). Without this, the steep wall beside a domain's edge would excuse any slope.
  */
-export function assuredHessian(program: Program, sum: WeightedSum, goal: Node): Symmetric {
+export function assuredCurvature(program: Program, sum: WeightedSum, goal: Node): OuterProduct[] {
   const { graph, derivatives, model } = program;
   const { abs, min, over, square } = new Formulas(graph);
   const perGoal = over(graph.one, goal);
@@ -32,8 +32,8 @@ export function assuredHessian(program: Program, sum: WeightedSum, goal: Node): 
 
   const doubted = new Set(model.doubts.filter(({ convexIf }) => !convexIf)
     .map(({ row }) => (row < 0 ? model.objective : model.rows[row].value)));
-  return sumOfProducts(graph, [
+  return [
     ...outerProducts(derivatives, sum.filter(([fn]) => !doubted.has(fn))).map(cut),
     ...sum.filter(([fn]) => doubted.has(fn)).flatMap((term) => cutAlike(outerProducts(derivatives, [term]))),
-  ]);
+  ];
 }

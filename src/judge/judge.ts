@@ -67,8 +67,8 @@ export class Judge {
 
   /** `y` weighs the rows, bounds included, into one that holds nowhere. It is tested around x. */
   isInfeasible(x: Float64Array, y: Float64Array): boolean {
-    const { program, program: { graph }, instance: { dependence } } = this;
-    const lagrangian = (): Lagrangian => new Lagrangian(program, (i) => graph.input(i), graph.zero);
+    const { program, program: { graph }, instance: { dependence, isLean } } = this;
+    const lagrangian = (): Lagrangian => new Lagrangian(program, (i) => graph.input(i), graph.zero, isLean);
     this.infeasibility ??= new Prover<never>(program, dependence, lagrangian().infeasibility(), {});
     // Tiny weights would underflow.
     const largest = largestEntry(y);
@@ -136,7 +136,7 @@ export class Judge {
   private compileOptimality(): NonNullable<Judge['optimality']> {
     const { program, program: { graph, m } } = this;
     const tolerance = graph.input(m);
-    const lagrangian = new Lagrangian(program, (i) => graph.input(i), graph.one);
+    const lagrangian = new Lagrangian(program, (i) => graph.input(i), graph.one, this.instance.isLean);
     return new Prover(program, this.instance.dependence, lagrangian.optimality(tolerance, graph.input(m + 1)), {
       feasible: [feasibility(program, tolerance)],
       stated: statedNodes(program).value,

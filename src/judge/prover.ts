@@ -13,7 +13,7 @@ import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { Factor } from './factor.js';
 import { Gain } from './gain.js';
-import { affordable, type Proof } from './rule.js';
+import { affordable, type Proof, type Pulling, pullingOf } from './rule.js';
 import type { Witness } from './witness.js';
 import { WitnessPlan } from './witness-plan.js';
 
@@ -45,6 +45,7 @@ export class Prover<Name extends string> {
   private readonly machine: Machine<Part | Name>;
   private readonly reader: Reader;
   private readonly hessian: Symmetric;
+  private readonly pulling: Pulling;
   private readonly witness?: Witness;
   private gain?: Gain;
   private factor?: Factor;
@@ -57,11 +58,12 @@ export class Prover<Name extends string> {
     private readonly program: Program, dependence: Dependence, proof: Proof,
     others: Readonly<Record<Name, readonly Node[]>>,
   ) {
-    const { graph, n, m, jacobian } = program;
-    const { value, goal, spent, rounding, slopes, hessian, holding, horizon, pulls } = proof;
+    const { graph, n } = program;
+    const { m, jacobian, pulls } = (this.pulling = pullingOf(program, proof));
+    const { value, goal, spent, rounding, slopes, hessian, holding, horizon } = proof;
     const mapOthers = <T>(to: (name: Name) => T): Record<Name, T> =>
       Object.fromEntries(Object.keys(others).map((name) => [name, to(name as Name)])) as Record<Name, T>;
-    const plan = isSparse(program) ? new WitnessPlan(program, hessian) : undefined;
+    const plan = isSparse(program) ? new WitnessPlan(n, this.pulling, hessian) : undefined;
     const gainBytes = plan && n > MOST_FACTORED ? 0 : 16 * n * n + 256 * n + 4 * m + 8 * jacobian.length + 1024;
     const machine = (this.machine = new Machine<Part | Name>(program, dependence, {
       ...mapOthers((name): Output => ({ nodes: others[name], stage: ANSWER })),
@@ -141,17 +143,17 @@ export class Prover<Name extends string> {
   }
 
   private makeGain(): Gain {
-    const { hessian, parts, machine: { workspace, memory, point, addresses }, program } = this;
+    const { hessian, parts, pulling, machine: { workspace, memory, point, addresses }, program } = this;
     const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
     return portable(workspace, 'Gain', Gain, {
-      ...parts, memory, point, n: program.n, m: program.m, bends: hessian.rows.length,
-      rowStart: whole(program.rowStart), column: whole(program.column), address: whole(addresses.jacobian),
+      ...parts, memory, point, n: program.n, m: pulling.m, bends: hessian.rows.length,
+      rowStart: whole(pulling.rowStart), column: whole(pulling.column), address: whole(addresses.jacobian),
       place: whole(hessian.rows.map((row, k) => hessian.columns[k] * program.n + row)),
     });
   }
 
   private holdsWide(): boolean {
-    const { n, rowStart, column } = this.program;
+    const { program: { n }, pulling: { rowStart, column } } = this;
     const factor = (this.factor ??= new Factor(n));
     const { machine, share } = this.runWide();
     const { amounts: [, goal, spent, rounding], holding, horizon, pulls } = this.partsIn(machine.memory.high);

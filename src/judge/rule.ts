@@ -1,15 +1,15 @@
 // The rule of docs/accuracy.md, as formulas of the model's graph. The same formulas run for one answer of the CPU and
 // for a chunk of the GPU's.
 import { NO_LIMIT } from '../batch/problem.js';
-import { toDense, type WeightedSum } from '../compile/derivatives.js';
+import { type Sparse, toDense, type WeightedSum } from '../compile/derivatives.js';
 import { Formulas } from '../compile/formulas.js';
-import { packed, type Symmetric, toPacked } from '../compile/hessian.js';
+import { packed, sumOfProducts, type Symmetric, toPacked, withLongSquaresApart } from '../compile/hessian.js';
 import type { Program } from '../compile/program.js';
 import { statedNodes } from '../compile/stated.js';
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { leastSize } from './allowance.js';
-import { assuredHessian } from './assured-curvature.js';
+import { assuredCurvature } from './assured-curvature.js';
 import { termsAbove } from './terms.js';
 
 /** A slope within this share of its terms is one that the data's last digits decide. It counts as level. */
@@ -38,6 +38,8 @@ export interface Proof {
   /** [n]: r, which is zero where a bound takes up the slope. */
   readonly slopes: readonly Node[];
   readonly hessian: Symmetric;
+  /** More of the Hessian: v vᵀ for each. Only a sparse Lagrangian has any. */
+  readonly squares: readonly Sparse[];
   /** [n] */
   readonly holding: readonly Node[];
   readonly horizon: readonly Node[];
@@ -74,7 +76,10 @@ export class Lagrangian {
   private readonly sum: WeightedSum;
 
   /** `weight` is that of the objective: one, or zero for a proof that no point is feasible. */
-  constructor(private readonly program: Program, multiplier: (i: number) => Node, private readonly weight: Node) {
+  constructor(
+    private readonly program: Program, multiplier: (i: number) => Node, private readonly weight: Node,
+    private readonly isSparse = false,
+  ) {
     const { graph, derivatives, n, m, boundsStart, curvedStart, values, jacobian, rowStart, column } = program;
     const { abs, unlessZero } = (this.formulas = new Formulas(graph));
     const y = (this.y = program.rows.map((_, i) => (i < boundsStart ? multiplier(i) : abs(multiplier(i)))));
@@ -143,12 +148,16 @@ export class Lagrangian {
     // Multipliers may change only so far that this costs no more than the goal.
     const leeway = this.leeway();
     const pull = over(graph.apply(Op.sqrt, goal), max(goal, this.overRows((i) => abs(values[i]), leeway)));
-    const hessian = assuredHessian(program, bending, goal);
+    const products = assuredCurvature(program, bending, goal);
+    const { hessian, squares } =
+      this.isSparse ? withLongSquaresApart(graph, products) : { hessian: sumOfProducts(graph, products), squares: [] };
     // A square that rounding has made zero shows no terms, though its base may be off.
     const diagonal = [...hessian.rows.keys()].filter((k) => hessian.rows[k] === hessian.columns[k]);
-    const bent = graph.dot(
-      diagonal.map((k) => hessian.entries[k]), diagonal.map((k) => square(graph.variable(hessian.rows[k]))),
-    );
+    const bent = graph.sum([
+      graph.dot(diagonal.map((k) => hessian.entries[k]), diagonal.map((k) => square(graph.variable(hessian.rows[k])))),
+      ...squares.map(({ columns, entries }) =>
+        graph.dot(entries.map(square), columns.map((j) => square(graph.variable(j))))),
+    ]);
     const numbers = [graph.multiply(this.weight, sizes[m]), this.rowNumbers()];
     if (this.weight !== graph.zero) numbers.push(graph.scale(ROUNDING, abs(bent)));
     return {
@@ -158,6 +167,7 @@ export class Lagrangian {
       rounding: graph.scale(ROUNDING, graph.sum(numbers)),
       slopes: residual.map((slope, j) => where(isHeld[j], graph.zero, slope)),
       hessian,
+      squares,
       holding: residual.map((slope, j) => where(isHeld[j], graph.multiply(square(slope), perGoal), graph.zero)),
       // The proof reaches as far as a level slope would need to gain the goal, and at least as far as x is from zero.
       horizon: residual.map((slope, j) => {
@@ -190,6 +200,27 @@ export class Lagrangian {
     const { program: { graph }, formulas: { abs, unlessZero } } = this;
     return graph.sum(y.map((weight, i) => unlessZero(weight, graph.multiply(abs(weight), size(i)))));
   }
+}
+
+/** Vectors, row by row, whose squares add up to a part of M once each is multiplied by its pull. */
+export interface Pulling {
+  readonly m: number;
+  readonly rowStart: Int32Array;
+  readonly column: Int32Array;
+  readonly jacobian: readonly Node[];
+  readonly pulls: readonly Node[];
+}
+
+/** The program's rows, and then the proof's squares. */
+export function pullingOf({ graph, m, rowStart, column, jacobian }: Program, { pulls, squares }: Proof): Pulling {
+  let end = rowStart[m];
+  return {
+    m: m + squares.length,
+    rowStart: Int32Array.from([...rowStart, ...squares.map(({ columns }) => (end += columns.length))]),
+    column: Int32Array.from([...column, ...squares.flatMap(({ columns }) => columns)]),
+    jacobian: jacobian.concat(squares.flatMap(({ entries }) => entries)),
+    pulls: pulls.concat(squares.map(() => graph.one)),
+  };
 }
 
 /** M without the horizon, packed. Its size grows with the rows times n². */

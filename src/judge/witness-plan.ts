@@ -1,8 +1,8 @@
 import type { Symmetric } from '../compile/hessian.js';
 import type { Machine } from '../compile/machine.js';
 import { portable } from '../compile/portable.js';
-import type { Program } from '../compile/program.js';
 import { Elimination } from '../compile/sparse/elimination.js';
+import type { Pulling } from './rule.js';
 import { Witness } from './witness.js';
 
 type Part = 'slopes' | 'hessian' | 'holding' | 'horizon' | 'pulls' | 'jacobian';
@@ -14,9 +14,9 @@ export class WitnessPlan {
   private readonly elimination: Elimination;
   private readonly longRows: number[];
 
-  constructor(private readonly program: Program, private readonly hessian: Symmetric) {
-    const { n, m, rowStart, column } = program;
-    const longRows = (this.longRows = [...program.rows.keys()].filter((i) => rowStart[i + 1] - rowStart[i] > 1));
+  constructor(private readonly n: number, private readonly pulling: Pulling, private readonly hessian: Symmetric) {
+    const { m, rowStart, column } = pulling;
+    const longRows = (this.longRows = [...pulling.pulls.keys()].filter((i) => rowStart[i + 1] - rowStart[i] > 1));
     const columnsOf = (i: number): number[] => [...column.subarray(rowStart[i], rowStart[i + 1])];
     const signs = Array.from({ length: n + longRows.length }, (_, node) => (node < n ? 1 : -1));
     const solid = Uint8Array.from(signs, (sign) => Number(sign < 0));
@@ -31,7 +31,7 @@ export class WitnessPlan {
   }
 
   witnessOn<Name extends string>(machine: Machine<Part | Name>): Witness {
-    const { elimination, hessian, longRows, program: { n, m, rowStart, column } } = this;
+    const { elimination, hessian, longRows, n, pulling: { m, rowStart, column } } = this;
     const { workspace } = machine;
     const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
     const positions = elimination.positions();

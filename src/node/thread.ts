@@ -1,7 +1,8 @@
 // The script of a worker thread: it compiles the model, says so, and then answers each order in turn.
 import { parentPort, workerData } from 'node:worker_threads';
 import { compile } from '../compile/program.js';
-import { Engines, type Task } from '../cpu/engine.js';
+import type { Task } from '../cpu/engine.js';
+import { Engines } from '../cpu/engines.js';
 import { TUNED_ERRAND } from '../cpu/pool.js';
 import { checkModel } from '../model/check-model.js';
 import type { Request } from './threads.js';
@@ -13,7 +14,7 @@ let [received, abortedUpTo] = [0, 0];
 let lastAnswer = Promise.resolve();
 
 async function perform(errand: string, order: unknown, isAborted: () => boolean): Promise<unknown> {
-  if (errand === TUNED_ERRAND) return workshop.engines.for((order as Task).batch).solve(order as Task);
+  if (errand === TUNED_ERRAND) return workshop.engines.solve(order as Task);
   // Most threads never need the paper's processes, and should not wait for them to load.
   return (await import('../study/errands.js')).performErrand(workshop, errand, order, isAborted);
 }

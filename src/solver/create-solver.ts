@@ -5,7 +5,7 @@ import { type Control, Job, type Work } from '../batch/job.js';
 import { createResult, createTable, requireIndex, type Result, type Run } from '../batch/result.js';
 import { bindStarts, gatherStarts, type Starts } from '../batch/starts.js';
 import { compile, type Program } from '../compile/program.js';
-import { Engines } from '../cpu/engine.js';
+import { Engines } from '../cpu/engines.js';
 import { Pool } from '../cpu/pool.js';
 import { describeThreads } from '../cpu/thread-source.js';
 import { describeAdapter } from '../gpu/adapter-names.js';
@@ -170,7 +170,7 @@ export class BatchSolver implements Host {
   }
 
   private async inTurn<T>(job: Job, work: () => Promise<T>): Promise<T> {
-    const turn = this.lastCall.then(work).finally(() => this.engines.for(job.batch).judge.endBatch());
+    const turn = this.lastCall.then(work).finally(() => this.engines.endBatch());
     this.lastCall = turn.then(() => undefined, () => undefined);
     const outcome = await turn.catch((error: unknown) => {
       throw explainSize(error);

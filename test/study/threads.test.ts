@@ -2,7 +2,8 @@ import type { Model, Solver } from 'insphere';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { compile } from '../../src/compile/program.js';
-import { Engines, type Task } from '../../src/cpu/engine.js';
+import type { Task } from '../../src/cpu/engine.js';
+import { Engines } from '../../src/cpu/engines.js';
 import { TUNED_ERRAND } from '../../src/cpu/pool.js';
 import type { Thread } from '../../src/cpu/thread-source.js';
 import { checkModel } from '../../src/model/check-model.js';
@@ -34,7 +35,7 @@ function solverWith(model: Model, threads: number, hear: (errand: string) => voi
         const copy = structuredClone(order) as Task;
         return (last = last.then(async () => {
           hear(errand);
-          return structuredClone(errand === TUNED_ERRAND ? workshop.engines.for(copy.batch).solve(copy)
+          return structuredClone(errand === TUNED_ERRAND ? workshop.engines.solve(copy)
             : await performErrand(workshop, errand, copy, () => false));
         }));
       },

@@ -1,7 +1,7 @@
 import { edgeRow, edgeScale } from '../../model/analysis/row-list.js';
 import type { Node } from '../../model/graph.js';
-import type { WeightedSum } from '../derivatives.js';
-import { outerProducts, sumOfProducts } from '../hessian.js';
+import type { Sparse, WeightedSum } from '../derivatives.js';
+import { outerProducts, withLongSquaresApart } from '../hessian.js';
 import { asBound, type Program } from '../program.js';
 import { Elimination } from './elimination.js';
 
@@ -18,7 +18,7 @@ export interface Cone {
 
 /**
  * A program as an interior-point method sees it: a box, equalities, inequalities and cones. Newton's matrix has a node
- * for each variable, then one for each function, then two for each cone (see `cpu/sparse/cones.ts`).
+ * for each variable, function and square, and then two for each cone (see `cpu/sparse/cones.ts`).
  */
 export interface ConicForm {
   /** Equalities, then inequalities, then the cones' parts. */
@@ -31,7 +31,11 @@ export interface ConicForm {
   readonly cones: readonly Cone[];
   /** The objective is at most quadratic, and no row is curved but the cones. */
   readonly isQuadratic: boolean;
-  /** The first entries of Newton's matrix, and their nodes. Each part of a cone has two more, which change with each step. */
+  /** How many variables the Hessian has a row for, and how many of its squares stand apart, as rows of the Jacobian. */
+  readonly curvedVariables: number;
+  readonly squares: number;
+  readonly rowStart: Int32Array;
+  /** The entries of Newton's matrix, and their nodes. Each part of a cone has two more, which change with each step. */
   readonly jacobian: readonly Node[];
   readonly hessian: readonly Node[];
   readonly pattern: { readonly rows: readonly number[]; readonly columns: readonly number[] };
@@ -47,6 +51,7 @@ export function conicForm(program: Program): ConicForm {
 
 function makeForm(program: Program): ConicForm {
   const { graph, derivatives, n, m, values, boundsStart, linearStart, curvedStart } = program;
+  const { rowStart, column, jacobian, coneEdge } = program;
   const all = [...program.rows.keys()];
   const boundAt = (i: number): ReturnType<typeof asBound> => (i < linearStart ? asBound(graph, values[i]) : undefined);
   const bounds = all.filter(boundAt).map((row) => {
@@ -58,14 +63,13 @@ function makeForm(program: Program): ConicForm {
   const functions = rows.map((i) => values[i]);
   const equalities = rows.filter((i) => i < boundsStart).length;
 
-  const linearRows = new Map(all.slice(boundsStart, curvedStart).map((i) => [values[i], i]));
   const cones = all.filter(isCone).map((row): Cone => {
     const { bound, u } = program.rows[row].cone!;
     const first = functions.length;
     for (const part of [bound, ...u]) functions.push(graph.negate(part));
     const cone = { row, first, size: u.length + 1, isBall: graph.isFixed(bound) };
-    const edge = cone.isBall ? undefined : linearRows.get(edgeRow(graph, bound)) ?? linearRows.get(functions[first]);
-    if (edge === undefined) return cone;
+    const edge = coneEdge[row];
+    if (edge === row) return cone;
     const factor = values[edge] === edgeRow(graph, bound) ? edgeScale(graph, bound) : 1;
     return { ...cone, edge: { row: edge, factor } };
   });
@@ -73,9 +77,18 @@ function makeForm(program: Program): ConicForm {
   const curved: WeightedSum = rows.filter((i) => i >= curvedStart).map((i) => [values[i], graph.input(i)]);
   const isQuadratic = curved.length === 0 && program.objectiveDegree !== 'other';
   const weight = curved.length === 0 ? graph.one : graph.input(m);
-  const hessian = sumOfProducts(graph, outerProducts(derivatives, [[values[m], weight], ...curved]));
-  const gradients = functions.map((fn) => derivatives.gradient(fn));
-  const extra = n + functions.length;
+  const products = outerProducts(derivatives, [[values[m], weight], ...curved]);
+  const { hessian, squares } = withLongSquaresApart(graph, products);
+  const gradients: Sparse[] = [
+    ...rows.map((i) => ({
+      columns: [...column.subarray(rowStart[i], rowStart[i + 1])], entries: jacobian.slice(rowStart[i], rowStart[i + 1]),
+    })),
+    ...functions.slice(rows.length).map((fn) => derivatives.gradient(fn)),
+    ...squares,
+  ];
+  const starts = new Int32Array(gradients.length + 1);
+  gradients.forEach(({ columns }, k) => (starts[k + 1] = starts[k] + columns.length));
+  const extra = n + gradients.length;
   const parts = cones.flatMap(({ first, size }, c) =>
     Array.from({ length: 2 * size }, (_, k) => [extra + 2 * c + (k % 2), n + first + (k >> 1)]));
   const pattern = {
@@ -83,12 +96,15 @@ function makeForm(program: Program): ConicForm {
       .concat(hessian.rows, parts.map(([node]) => node)),
     columns: gradients.flatMap(({ columns }) => columns).concat(hessian.columns, parts.map(([, part]) => part)),
   };
-  const signs = [...program.gradient.map(() => 1), ...functions.map(() => -1), ...cones.flatMap(() => [1, -1])];
+  const signs = [...program.gradient.map(() => 1), ...gradients.map(() => -1), ...cones.flatMap(() => [1, -1])];
   const solid = Uint8Array.from(signs, (_, node) => Number(node >= n + equalities));
   for (const { variable } of bounds) solid[variable] = 1;
   for (const j of hessian.rows) solid[j] = 1;
   return {
     functions, equalities, rows, bounds, cones, isQuadratic, pattern,
+    squares: squares.length,
+    rowStart: starts,
+    curvedVariables: new Set([...hessian.rows, ...squares.flatMap(({ columns }) => columns)]).size,
     jacobian: gradients.flatMap(({ entries }) => entries),
     hessian: hessian.entries,
     elimination: new Elimination({ signs, solid, ...pattern }),

@@ -12,12 +12,13 @@ export function minimumDegree(neighbours: readonly (readonly number[])[], solid:
   const isReady = solid.slice();
   // An eliminated node stands for the clique of its neighbours, until a later clique takes that in.
   const direct = neighbours.map((list) => list.filter((node) => !isGone[node]));
+  const crowd = neighbours.map((list, node) => list.length - direct[node].length);
   const cliquesOf = neighbours.map((): number[] => []);
   const members = new Array<number[] | undefined>(size);
   const [inClique, countedFor, outside] = [0, 1, 2].map(() => new Int32Array(size).fill(-1));
   const queue = new Queue(size);
   const rank = (node: number, degree: number): void =>
-    queue.set(node, Math.min(degree, size - 1) + (isReady[node] ? 0 : size));
+    queue.set(node, Math.min(degree + crowd[node], size - 1) + (isReady[node] ? 0 : size));
   direct.forEach((list, node) => isGone[node] || rank(node, list.length));
 
   const order: number[] = [];

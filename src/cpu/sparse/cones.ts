@@ -53,7 +53,7 @@ export class Cones {
   /** Adds the slacks to the residuals, and −W² to the matrix. */
   measure(): void {
     const { s, z, w, eta, layout, gauge, newton: { residual, ldl: { matrix, added } } } = this;
-    const { n, node, functions, cones, coneStart, position } = layout;
+    const { n, node, functions, squares, cones, coneStart, position } = layout;
     let entry = layout.hessianEnd;
     for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
@@ -80,8 +80,8 @@ export class Cones {
         residual[node[n + k]] += s[k];
       }
       for (let k = 0; k < 2; k++) {
-        added[node[n + functions + 2 * c + k]] = 1 - 2 * k;
-        residual[node[n + functions + 2 * c + k]] = 0;
+        added[node[n + functions + squares + 2 * c + k]] = 1 - 2 * k;
+        residual[node[n + functions + squares + 2 * c + k]] = 0;
       }
       gauge.gap += gap;
     }
@@ -118,13 +118,13 @@ export class Cones {
   /** Completes the step. W² dz comes from the two nodes, as the equations had it. */
   follow(): void {
     const { s, z, ds, dz, eta, shift, layout, gauge, newton: { step, ldl: { matrix } } } = this;
-    const { n, node, functions, cones, coneStart, position } = layout;
+    const { n, node, functions, squares, cones, coneStart, position } = layout;
     let entry = layout.hessianEnd;
     for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
-      const p = step[node[n + functions + 2 * c]];
-      const q = step[node[n + functions + 2 * c + 1]];
+      const p = step[node[n + functions + squares + 2 * c]];
+      const q = step[node[n + functions + squares + 2 * c + 1]];
       for (let k = top; k < end; k++, entry += 2) {
         dz[k] = step[node[n + k]];
         ds[k] = matrix[position[entry]] * p + matrix[position[entry + 1]] * q - eta[c] * eta[c] * dz[k] - shift[k];

@@ -8,10 +8,11 @@ export interface Layout {
   readonly curvedStart: int;
   readonly rows: int;
   readonly functions: int;
+  readonly squares: int;
   readonly cones: int;
   /** [cones + 1]: each one's first function. */
   readonly coneStart: Indices;
-  /** The node of each variable, of each function, and then two for each cone. */
+  /** The node of each variable, function and square, and then two for each cone. */
   readonly node: Indices;
   /** [rows]: the edge of a domain. */
   readonly isEdge: Indices;
@@ -22,7 +23,7 @@ export interface Layout {
   /** For each entry, its place in the matrix; and for the Jacobian's, its column. */
   readonly position: Indices;
   readonly column: Indices;
-  /** [functions + 1] */
+  /** [functions + squares + 1] */
   readonly rowStart: Indices;
 
   /** [n]: where the model is evaluated. */

@@ -40,13 +40,12 @@ export class ConicModel {
     }, spare));
     const { workspace } = machine;
     const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
-    const rowStart = new Int32Array(functions.length + 1);
-    functions.forEach((fn, i) => (rowStart[i + 1] = rowStart[i] + program.derivatives.gradient(fn).columns.length));
     this.layout = {
       n, equalities,
       curvedStart: rows.filter((i) => i < curvedStart).length,
       rows: rows.length,
       functions: functions.length,
+      squares: this.form.squares,
       cones: cones.length,
       coneStart: whole([...cones.map(({ first }) => first), functions.length]),
       node: whole(elimination.place),
@@ -55,7 +54,7 @@ export class ConicModel {
       hessianEnd: jacobian.length + hessian.length,
       position: whole(elimination.positions()),
       column: whole(pattern.columns),
-      rowStart: whole(rowStart),
+      rowStart: whole(this.form.rowStart),
       point: machine.point,
       lower: machine.view('lower'),
       upper: machine.view('upper'),

@@ -64,10 +64,12 @@ export class Newton {
       constant[node[n + i]] = counts ? value[i] : -1;
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) matrix[position[k]] = counts ? jacobian[k] : 0;
     }
-    for (let k = jacobianEnd; k < layout.hessianEnd; k++) {
-      const entry = hessian[k - jacobianEnd];
-      matrix[position[k]] = (weight > 0 || layout.curvedStart < layout.rows) && Number.isFinite(entry) ? entry : 0;
+    const bends = weight > 0 || layout.curvedStart < layout.rows;
+    for (let k = rowStart[functions]; k < layout.hessianEnd; k++) {
+      const entry = k < jacobianEnd ? jacobian[k] : hessian[k - jacobianEnd];
+      matrix[position[k]] = bends && Number.isFinite(entry) ? entry : 0;
     }
+    for (let i = functions; i < functions + layout.squares; i++) matrix[this.ldl.diagonalStart + node[n + i]] = -1;
     this.level = weight === 0 ? 0 : value[functions];
   }
 
@@ -109,7 +111,7 @@ export class Newton {
 
   measure(): void {
     const { state, constant, residual, size, plan: { sign } } = this;
-    this.ldl.multiply(state, residual);
+    this.multiply(state, residual);
     let bent = 0.0;
     let rise = 0.0;
     for (let i = 0; i < size; i++) {
@@ -133,12 +135,27 @@ export class Newton {
     }
   }
 
+  /** Σ entry · v over a row of the Jacobian. */
+  rowDot(i: int, v: Vector): number {
+    const { layout: { node, position, column, rowStart }, ldl: { matrix } } = this;
+    let sum = 0.0;
+    for (let k = rowStart[i]; k < rowStart[i + 1]; k++) sum += matrix[position[k]] * v[node[column[k]]];
+    return sum;
+  }
+
+  /** A square's node holds its base, with which its row of the product is zero. */
+  private multiply(v: Vector, product: Vector): void {
+    const { n, functions, squares, node } = this.layout;
+    for (let i = functions; i < functions + squares; i++) v[node[n + i]] = this.rowDot(i, v);
+    this.ldl.multiply(v, product);
+  }
+
   /** dxᵀ(H + floors) dx. */
   curvatureOfStep(): number {
     const { step, right: move, error: product, size, layout: { n, node }, ldl: { floor } } = this;
     fill(move, 0, 0, size);
     for (let j = 0; j < n; j++) move[node[j]] = step[node[j]];
-    this.ldl.multiply(move, product);
+    this.multiply(move, product);
     let total = 0.0;
     for (let i = 0; i < size; i++) total += move[i] * (product[i] + floor[i] * move[i]);
     return total;

@@ -213,16 +213,15 @@ export class Path {
    * number if a function has no value, or an edge was crossed.
    */
   riseAboveTangent(share: number, weight: number): number {
-    const { layout, newton: { state, step, constant, level, ldl: { matrix } } } = this;
-    const { n, rows, functions, node, isEdge, value, rowStart, position, column } = layout;
+    const { layout, newton: { state, step, constant, level } } = this;
+    const { n, rows, functions, node, isEdge, value } = layout;
     let rise = weight === 0 ? 0 : value[functions] - level;
     for (let j = 0; j < n; j++) rise -= share * constant[node[j]] * step[node[j]];
     for (let i = layout.equalities; i < rows; i++) {
       const at = node[n + i];
       if (weight > 0 && isEdge[i] && !(value[i] < 0)) return NaN;
       if (i < layout.curvedStart || value[i] <= -0.5 * NO_LIMIT || (weight === 0 && constant[at] === -1)) continue;
-      let slope = 0.0;
-      for (let k = rowStart[i]; k < rowStart[i + 1]; k++) slope += matrix[position[k]] * step[node[column[k]]];
+      const slope = this.newton.rowDot(i, step);
       rise += (state[at] + share * Math.max(step[at], 0)) * (value[i] - constant[at] - share * slope);
     }
     return rise;

@@ -4,7 +4,8 @@ import { blank, createTable, type Table } from '../../batch/result.js';
 import type { Starts } from '../../batch/starts.js';
 import { Code, type Status } from '../../batch/status.js';
 import { compile, type Program } from '../../compile/program.js';
-import { Engines, type Task } from '../../cpu/engine.js';
+import type { Task } from '../../cpu/engine.js';
+import { Engines } from '../../cpu/engines.js';
 import { EPS } from '../../batch/problem.js';
 import type { Row } from '../../model/checked-model.js';
 import type { Field } from './field.js';
@@ -25,7 +26,7 @@ const searches = new WeakMap<Program, Workshop>();
 /** The tuned method on the problem that finds an interior point. */
 export const SEARCH: Errand<Task, Table> = {
   name: 'search',
-  perform: (workshop, task) => searchFor(workshop, task.batch).engines.for(task.batch).solve(task),
+  perform: (workshop, task) => searchFor(workshop, task.batch).engines.solve(task),
 };
 
 /** Gives each instance a strictly interior x⁰: its own start if that is one, and otherwise one found from there. */

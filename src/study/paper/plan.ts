@@ -2,7 +2,7 @@ import { gather } from '../../batch/bind.js';
 import { breathe, type Control, type Job } from '../../batch/job.js';
 import type { Starts } from '../../batch/starts.js';
 import type { Program } from '../../compile/program.js';
-import type { Engines } from '../../cpu/engine.js';
+import type { Engines } from '../../cpu/engines.js';
 import type { Pool } from '../../cpu/pool.js';
 import type { Session } from '../../gpu/session.js';
 import type { Eigenvalues } from './eigenvalues.js';
