@@ -2,20 +2,19 @@ import type { Limits } from '../../batch/job.js';
 import { copy, EPS, OVERFLOW } from '../../batch/problem.js';
 import type { ConicModel } from './model.js';
 
-/** Iterations that may pass without a tenth of progress, and in all. */
-const PATIENCE = { plain: 8, careful: 25 };
+/** Patience is in iterations without a tenth of progress, and the margin is how far inside a start lies. */
+const MANNERS = {
+  plain: { patience: 8, margin: 0.5, floor: 1e-11, refinements: 0 },
+  careful: { patience: 25, margin: 1e3, floor: 1e-15, refinements: 2 },
+};
 const MOST_ITERATIONS = 200;
 /** The Lagrangian may rise above its tangent by these shares of the step's curvature and of the gap. */
 const TRUST = { curvature: 0.75, gap: 0.5 };
 const MOST_HALVINGS = 120;
 
-/** What a look at an iterate asks for: to stop, to go on, or to go on from the middle of the path. */
-export type Advice = 'stop' | 'go' | 'centre';
-
 /** Follows the central path of a conic model, and linearizes its smooth functions anew at each iterate. */
 export class InteriorPoint {
-  /** Steps are refined, the start is far inside, and slow progress is borne. */
-  isCareful = false;
+  private manner = MANNERS.plain;
   private weight = 1;
 
   constructor(private readonly model: ConicModel) {}
@@ -24,12 +23,12 @@ export class InteriorPoint {
    * Starts near `start`. With a `weight` of zero for the objective, it seeks the least violation.
    * False if the functions have no value there.
    */
-  begin(start: Float64Array, weight: number): boolean {
+  begin(start: Float64Array, weight: number, manner: keyof typeof MANNERS = 'plain'): boolean {
     const { model, model: { form, layout, path, path: { newton } } } = this;
     this.weight = weight;
     path.softness = 1 - weight;
     path.isLinear = weight > 0 && form.isQuadratic && form.hessian.length === 0;
-    path.refinements = this.isCareful ? 2 : 0;
+    ({ refinements: path.refinements, floor: path.floor } = this.manner = MANNERS[manner]);
     copy(start, layout.point);
     model.evaluate();
     if (!form.isQuadratic && weight > 0 && !this.isInDomain()) return false;
@@ -39,7 +38,7 @@ export class InteriorPoint {
     if (form.isQuadratic) {
       path.sides.enterBox(path.room);
       path.centre();
-      if (path.gauge.degree > 0) path.restart(this.isCareful ? 1e3 : 0.5);
+      if (path.gauge.degree > 0) path.restart(this.manner.margin);
       return true;
     }
     for (let depth = path.room, halvings = 0; halvings < MOST_HALVINGS; depth /= 2, halvings++) {
@@ -58,12 +57,14 @@ export class InteriorPoint {
     return false;
   }
 
-  /** Steps until `look` stops it, which gives true, or time is up, or nothing improves. */
-  follow({ deadline }: Limits, look: () => Advice): boolean {
+  /**
+   * Steps until time is up or nothing improves, or else until `look` says so, which gives true. Otherwise that tells
+   * the least gap to aim at.
+   */
+  follow({ deadline }: Limits, look: () => number | 'stop'): boolean {
     const { model, model: { form, path, path: { gauge, newton } } } = this;
-    const patience = this.isCareful ? PATIENCE.careful : PATIENCE.plain;
     let [best, lowest] = [Infinity, Infinity];
-    for (let taken = 0, idle = 0; taken < MOST_ITERATIONS && idle < patience; taken++) {
+    for (let taken = 0, idle = 0; taken < MOST_ITERATIONS && idle < this.manner.patience; taken++) {
       const { gap } = gauge;
       const trouble = gap + path.primalError * path.pull + path.dualError * path.room;
       if (!(trouble < Infinity) || (deadline < Infinity && Date.now() >= deadline)) return false;
@@ -73,7 +74,7 @@ export class InteriorPoint {
       [best, lowest] = [Math.min(best, trouble), Math.min(lowest, newton.level - 1e-9 * Math.abs(newton.level))];
       if (idle > 1) path.refinements = 2;
 
-      path.predict(advice === 'centre');
+      path.predict(advice);
       if (!form.isQuadratic && !this.shorten()) return false;
       path.advance();
       if (!form.isQuadratic) model.linearize(this.weight);

@@ -3,8 +3,6 @@ import { Ldl, type Plan } from '../../compile/sparse/ldl.js';
 import { addTo, fill, type int, setTo, type Vector, vector } from '../../compile/vector.js';
 import type { Layout } from './layout.js';
 
-/** What keeps a pivot from zero, in the units of `scale`. */
-const FLOOR = 1e-11;
 /** The pivot of a variable that cannot move. */
 const RIGID = 1e60;
 const SCALING_PASSES: int = 2;
@@ -23,7 +21,7 @@ export class Newton {
   /** The Lagrangian's gradient, and g. */
   readonly residual: Vector;
   readonly step: Vector;
-  /** Ruiz's equilibration: with it on both sides, no row or column of A has a largest entry far from one. */
+  /** With this on both sides, the entries of each row and each column of A are about one on average. */
   readonly scale: Vector;
   /** f at the base. */
   level = 0;
@@ -73,40 +71,50 @@ export class Newton {
     this.level = weight === 0 ? 0 : value[functions];
   }
 
-  /** The parts of a cone share one scale. */
+  /** The parts of a cone share one scale. A variable that is in no row is scaled by its curvature. */
   equilibrate(): void {
-    const { scale, error: largest, layout: { n, rows, cones, coneStart, node } } = this;
+    const { scale, error: sums, right: counts, layout: { n, rows, cones, coneStart, node } } = this;
+    const { matrix, diagonalStart } = this.ldl;
     fill(scale, 0, 1, this.size);
     for (let pass = 0; pass < SCALING_PASSES; pass++) {
-      fill(largest, 0, 0, n);
+      fill(sums, 0, 0, n);
+      fill(counts, 0, 0, n);
       for (let i = 0; i < rows; i++) this.scaleRows(i, i + 1);
       for (let c = 0; c < cones; c++) this.scaleRows(coneStart[c], coneStart[c + 1]);
-      for (let j = 0; j < n; j++) if (largest[j] > 0) scale[node[j]] /= Math.sqrt(largest[j]);
+      for (let j = 0; j < n; j++) if (sums[j] > 0) scale[node[j]] = counts[j] / sums[j];
+    }
+    let bend = 0.0;
+    for (let j = 0; j < n; j++) {
+      if (sums[j] > 0) bend = Math.max(bend, matrix[diagonalStart + node[j]] * scale[node[j]] * scale[node[j]]);
+    }
+    for (let j = 0; j < n; j++) {
+      const own = matrix[diagonalStart + node[j]];
+      if (sums[j] === 0 && own > 0) scale[node[j]] = Math.sqrt((bend > 0 ? bend : 1) / own);
     }
   }
 
   private scaleRows(from: int, to: int): void {
-    const { scale, error: largest, layout: { n, node, position, column, rowStart }, ldl: { matrix } } = this;
-    let most = 0.0;
-    for (let k = rowStart[from]; k < rowStart[to]; k++) {
-      const entry = Math.abs(matrix[position[k]]) * scale[node[column[k]]];
-      if (entry > most) most = entry;
-    }
-    const own = most > 0 ? 1 / most : 1;
+    const { scale, error: sums, right: counts, layout: { n, node, position, column, rowStart }, ldl: { matrix } } = this;
+    const begin = rowStart[from];
+    const end = rowStart[to];
+    let sum = 0.0;
+    for (let k = begin; k < end; k++) sum += Math.abs(matrix[position[k]]) * scale[node[column[k]]];
+    const own = sum > 0 ? (end - begin) / sum : 1;
     for (let i = from; i < to; i++) scale[node[n + i]] = own;
-    for (let k = rowStart[from]; k < rowStart[to]; k++) {
-      const entry = Math.abs(matrix[position[k]]) * scale[node[column[k]]] * own;
-      if (entry > largest[column[k]]) largest[column[k]] = entry;
+    for (let k = begin; sum > 0 && k < end; k++) {
+      sums[column[k]] += Math.abs(matrix[position[k]]) * own;
+      counts[column[k]] += 1;
     }
   }
 
-  /** `stiffness` is the size of a multiplier over that of a slack, once both are scaled. */
-  setFloors(stiffness: number): void {
+  /** Keeps each pivot from zero by a share of its size. `stiffness` is a scaled multiplier over a scaled slack. */
+  setFloors(share: number, stiffness: number): void {
     const { scale, ldl: { floor }, layout: { n, functions, node, lower, upper } } = this;
     for (let k = 0; k < n + functions; k++) {
       const own = scale[node[k]];
-      floor[node[k]] = k >= n ? FLOOR / (stiffness * own * own) : lower[k] < upper[k] ? FLOOR * stiffness / (own * own) : RIGID;
+      floor[node[k]] = share * (k < n ? stiffness : 1 / stiffness) / (own * own);
     }
+    for (let j = 0; j < n; j++) if (!(lower[j] < upper[j])) floor[node[j]] = RIGID;
   }
 
   measure(): void {
@@ -148,6 +156,13 @@ export class Newton {
     const { n, functions, squares, node } = this.layout;
     for (let i = functions; i < functions + squares; i++) v[node[n + i]] = this.rowDot(i, v);
     this.ldl.multiply(v, product);
+  }
+
+  /** Inverse iteration: what remains of the step is a direction that nothing but the floors resists. */
+  sharpenStep(): void {
+    const { step, size, plan: { sign }, ldl: { floor } } = this;
+    for (let i = 0; i < size; i++) step[i] *= sign[i] > 0 && floor[i] < RIGID ? floor[i] : 0;
+    this.ldl.solve(step);
   }
 
   /** dxᵀ(H + floors) dx. */

@@ -28,6 +28,8 @@ export class Path {
   /** x and y may take steps of different lengths. */
   isLinear = false;
   refinements: int = 0;
+  /** See `Newton.setFloors`. */
+  floor = 0;
   /** The largest scaled residuals, and what they can be worth in the objective. */
   primalError = 0;
   dualError = 0;
@@ -60,11 +62,12 @@ export class Path {
     newton.equilibrate();
     fill(state, 0, 0, this.size);
     let room = 0.0;
+    let slacks = 0.0;
     let nearest = Infinity;
     for (let i = 0; i < functions; i++) {
       const value = constant[node[n + i]] * scale[node[n + i]];
       room = Math.max(room, i < equalities || i >= this.layout.rows ? Math.abs(value) : value);
-      if (value < 0) nearest = Math.min(nearest, -value);
+      if (value < 0) slacks -= value / functions;
     }
     let slope = 0.0;
     let bend = 0.0;
@@ -76,14 +79,16 @@ export class Path {
       nearest = Math.min(nearest, Math.max(upper[j] - base[j], base[j] - lower[j]) / own);
     }
     if (bend > 0 && slope > 0) nearest = Math.min(nearest, slope / bend);
-    this.room = room || (nearest < NO_LIMIT ? nearest : 0) || 1;
+    if (slacks > 0) nearest = Math.min(nearest, slacks);
+    // A violation can be mere rounding.
+    this.room = (nearest < NO_LIMIT && room < 1e-3 * nearest ? nearest : room) || 1;
     this.pull = this.softness > 0 ? this.room / this.softness : slope + bend * this.room || 1;
   }
 
   /** Makes the state a point of the central path in all but its residuals. It must have entered the box. */
   centre(): void {
     const { newton, room, pull } = this;
-    newton.setFloors(pull / room);
+    newton.setFloors(this.floor, pull / room);
     newton.measure();
     this.sides.centre(room, room * pull);
     this.cones.centre(room, room * pull);
@@ -149,15 +154,16 @@ export class Path {
     return added[at] * scale[at] * scale[at] * this.room > PRESSED * this.pull;
   }
 
-  /** Finds the step. One that `isCentring` keeps the gap. */
-  predict(isCentring: boolean): void {
+  /** Finds the step. It aims at a gap of at least `least`, and only centres if that is the whole gap. */
+  predict(least: number): void {
     const { gauge, gauge: { gap, degree } } = this;
+    const isCentring = least >= gap;
     this.newton.ldl.factor();
-    this.solve(degree > 0 && isCentring ? gap / degree : 0, 0);
+    this.solve(degree > 0 && isCentring ? least / degree : 0, 0);
     if (degree === 0 || isCentring) return;
     const left = Math.max(gauge.gapAfter(this.primalStep, this.dualStep) / gap, 0);
     const reach = Math.min(this.primalStep, this.dualStep);
-    this.solve(Math.min(left * left * left, 1) * gap / degree, Math.min(2 * reach, 1));
+    this.solve(Math.max(Math.min(left * left * left, 1) * gap, least) / degree, Math.min(2 * reach, 1));
     this.limit(Math.max(TO_BOUNDARY, Math.min(1 - 0.1 * left, 0.9999)));
   }
 

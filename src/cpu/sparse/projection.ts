@@ -4,11 +4,15 @@ import { copy } from '../../batch/problem.js';
 import type { Status } from '../../batch/status.js';
 import type { Judge } from '../../judge/judge.js';
 import type { Answer, Request } from '../answer.js';
-import { type Advice, InteriorPoint } from './interior-point.js';
+import { InteriorPoint } from './interior-point.js';
 import { ConicModel } from './model.js';
 
 /** The judge is asked once the gap is this share of the tolerance. So x and y are about as good as f must be. */
 const READY = 0.01;
+/** The gap falls no further below that than this, unless the judge refuses. */
+const OVERSHOOT = 1e-3;
+/** So many refusals after, an answer that touches its rows is as good as it gets. */
+const MOST_TOUCHES = 6;
 /** An objective that tends to zero counts as this share of the first gap. */
 const VANISHED = 1e-6;
 /** Entries of a ray or of a conflict below one of these shares of the largest may be no part of it. */
@@ -23,8 +27,9 @@ export class SparseProjection {
   /** [n], [m]: the iterate as the judge sees it. */
   private readonly x: Float64Array;
   private readonly y: Float64Array;
-  /** [n]: the start, until a feasible point is found. */
+  /** [n]: a start in the functions' domains; and the user's start, until a feasible point is found. */
   private readonly start: Float64Array;
+  private readonly fallback: Float64Array;
   private batch?: Batch;
   /** An answer that is optimal, but misses a row by a rounding. */
   private touching?: readonly [x: Float64Array, y: Float64Array];
@@ -35,6 +40,7 @@ export class SparseProjection {
     this.method = new InteriorPoint(this.model);
     this.x = new Float64Array(program.n);
     this.y = new Float64Array(program.m);
+    this.fallback = new Float64Array(program.n);
     this.start = new Float64Array(program.n);
   }
 
@@ -45,19 +51,19 @@ export class SparseProjection {
 
   /** Short of an answer, it leaves a feasible point if it knows one. */
   run({ batch, index, limits, onStep }: Request, answer: Answer): Status {
-    const { judge, method, start, x, y, model: { reader } } = this;
+    const { judge, start, fallback, x, y, model: { reader } } = this;
     onStep?.(answer);
     if (answer.steps >= limits.maxIterations) return 'iteration_limit';
     if (limits.deadline < Infinity && Date.now() >= limits.deadline) return 'time_limit';
     if (batch !== this.batch) reader.beginBatch((this.batch = batch).columns);
     reader.load(index);
     copy(answer.x, start);
+    copy(answer.x, fallback);
     this.touching = undefined;
-    method.isCareful = false;
     const status = this.settle(limits);
     answer.steps++;
     const stands = status !== undefined || judge.isFeasible(x, y, limits.tolerance);
-    copy(stands ? x : start, answer.x);
+    copy(stands ? x : fallback, answer.x);
     if (stands) copy(y, answer.y);
     return status ?? (Date.now() >= limits.deadline ? 'time_limit' : 'inaccurate');
   }
@@ -70,6 +76,7 @@ export class SparseProjection {
         return method.isInDomain();
       });
       if (found !== 'found') return found;
+      copy(x, start);
       if (!method.begin(start, 1)) return undefined;
     }
     if (this.minimize(limits)) return 'optimal';
@@ -78,25 +85,30 @@ export class SparseProjection {
     const found = this.seekFeasiblePoint(limits, () => judge.isFeasible(x, y, limits.tolerance));
     if (found === 'infeasible') return found;
     if (rays.some((ray) => judge.isUnbounded(x, ray, limits.tolerance))) return 'unbounded';
-    method.isCareful = true;
-    return method.begin(start, 1) && this.minimize(limits) ? 'optimal' : undefined;
+    if (found) copy(x, this.fallback);
+    return method.begin(start, 1, 'careful') && this.minimize(limits) ? 'optimal' : undefined;
   }
 
   private minimize(limits: Limits): boolean {
-    const { method, model, model: { path, path: { gauge, newton } }, x, y } = this;
+    const { method, model: { path, path: { gauge, newton } }, x, y } = this;
     const share = READY * limits.tolerance;
     const least = VANISHED * (gauge.gap + path.room * path.pull);
     let refusals = 0;
-    const look = (): Advice => {
-      const isNear = gauge.gap + path.worth <= share * Math.max(Math.abs(newton.objective), Math.min(least, 1e-3))
+    let isOptimal = false;
+    const look = (): number | 'stop' => {
+      const size = Math.abs(newton.objective);
+      const isNear = gauge.gap + path.worth <= share * Math.max(size, Math.min(least, 1e-3))
         && path.primalError <= share * path.room && path.dualError <= share * path.pull;
-      if (!isNear) return 'go';
-      if (this.offer(limits.tolerance)) return 'stop';
+      // Slacks below the rounding of their rows would be no margin.
+      if (!isNear) return Math.min(OVERSHOOT * share * size, gauge.gap);
+      isOptimal = this.offer(limits.tolerance);
+      if (isOptimal || (this.touching && refusals >= MOST_TOUCHES)) return 'stop';
       method.refresh();
       path.refinements = 1;
-      return (model.form.cones.length > 0 || !model.form.isQuadratic) && refusals++ % 3 < 2 ? 'centre' : 'go';
+      // A step that only centres is long, so it leaves no residual; and it turns a cone's multiplier toward its slack.
+      return refusals++ % 3 < 2 ? gauge.gap : 0;
     };
-    if (method.follow(limits, look) || this.offer(limits.tolerance)) return true;
+    if (method.follow(limits, look) ? isOptimal : this.offer(limits.tolerance)) return true;
     if (!this.touching) return false;
     copy(this.touching[0], x);
     copy(this.touching[1], y);
@@ -132,12 +144,11 @@ export class SparseProjection {
     method.follow(limits, () => {
       model.read(x, y);
       if (isEnough()) {
-        copy(x, this.start);
         status = 'found';
       } else if (gauge.gap <= settled && path.dualError <= READY * limits.tolerance * path.pull && this.isRefuted()) {
         status = 'infeasible';
       }
-      return status ? 'stop' : 'go';
+      return status ? 'stop' : 0;
     });
     return status;
   }
@@ -155,8 +166,10 @@ export class SparseProjection {
 
   /** Where the iterates ran off to. */
   private rays(): Float64Array[] {
-    const { x, start, model: { layout: { node }, path: { newton: { scale, step } } } } = this;
-    return [x.map((_, j) => step[node[j]]), x.map((entry, j) => entry - start[j])].flatMap((ray) => {
+    const { x, model: { layout: { node }, path: { newton, newton: { scale, step } } } } = this;
+    return [0, 1, 2].flatMap((round) => {
+      if (round > 0) newton.sharpenStep();
+      const ray = x.map((_, j) => step[node[j]]);
       const longest = ray.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / scale[node[j]]), 0);
       if (!(longest > 0 && longest < Infinity)) return [];
       return NOISE.map((share) => ray.map((entry, j) => (Math.abs(entry) > share * longest * scale[node[j]] ? entry : 0)));
