@@ -1,6 +1,25 @@
 const PAGE_BYTES = 1 << 16;
 /** Every array begins where a vector load is fastest. */
 export const ALIGNMENT = 16;
+/**
+ * A process has address space for some 13,000 memories, and the engine collects garbage for half a second before it
+ * refuses another. So many workspaces then go without asking.
+ */
+const PAUSE = 500;
+let paused = 0;
+
+function makeMemory(pages: number): WebAssembly.Memory | undefined {
+  if (paused > 0) {
+    paused--;
+    return undefined;
+  }
+  try {
+    return new WebAssembly.Memory({ initial: pages });
+  } catch (error) {
+    if (error instanceof RangeError) paused = PAUSE;
+    return undefined;
+  }
+}
 
 /**
  * Bytes that JavaScript and WebAssembly work on together. It never grows, so its views last. Pages that are never
@@ -13,11 +32,7 @@ export class Workspace {
   private used = 0;
 
   constructor(bytes: number) {
-    try {
-      this.memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
-    } catch {
-      // JavaScript does the work.
-    }
+    this.memory = makeMemory(Math.ceil(bytes / PAGE_BYTES));
     this.buffer = this.memory?.buffer ?? new ArrayBuffer(bytes);
   }
 
