@@ -111,21 +111,15 @@ export function bind(parameters: readonly Block[], data: Data): Batch {
   return { count: counts[0]?.count ?? 1, columns };
 }
 
-/** Copies one instance's own parameters to their places. False if one of them is not finite. */
-export function loadInstance(columns: readonly Column[], index: number, target: Float64Array): boolean {
+/** Copies the shared parameters to their places. False if one of them is not finite. */
+export function loadShared(columns: readonly Column[], target: Float64Array): boolean {
   let offset = 0;
   let total = 0;
-  for (let c = 0; c < columns.length; c++) {
-    const { values, size, varies } = columns[c];
-    if (varies) for (let k = 0, from = index * size; k < size; k++) total += target[offset + k] = values[from + k];
+  for (const { values, size, varies } of columns) {
+    if (!varies) for (let k = 0; k < size; k++) total += target[offset + k] = values[k];
     offset += size;
   }
   return Number.isFinite(total);
-}
-
-/** Copies the shared parameters to their places. False if one of them is not finite. */
-export function loadShared(columns: readonly Column[], target: Float64Array): boolean {
-  return loadInstance(columns.map((column) => ({ ...column, varies: !column.varies })), 0, target);
 }
 
 /** A copy of some instances of a column. */

@@ -1,5 +1,8 @@
 import type { Machine } from '../compile/machine.js';
-import { type Column, loadInstance, loadShared } from './bind.js';
+import { type Column, loadShared } from './bind.js';
+
+/** For fewer numbers than this, making a view costs more than a loop. */
+const LONG_COPY = 48;
 
 /** Feeds a machine from a batch, one instance at a time. */
 export class Reader {
@@ -21,8 +24,14 @@ export class Reader {
 
   /** False if a parameter is not finite. */
   load(index: number): boolean {
-    const finite = loadInstance(this.columns, index, this.machine.parameters);
-    this.machine.stages[1]();
-    return finite && this.sharedFinite;
+    const { machine, machine: { parameters, dependence } } = this;
+    for (const { column, offset, size } of dependence.varyingBlocks) {
+      const { values } = this.columns[column];
+      const from = index * size;
+      if (size >= LONG_COPY) parameters.set(values.subarray(from, from + size), offset);
+      else for (let k = 0; k < size; k++) parameters[offset + k] = values[from + k];
+    }
+    machine.stages[1]();
+    return machine.hasFiniteData && this.sharedFinite;
   }
 }

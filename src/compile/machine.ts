@@ -15,7 +15,7 @@ export const FIRST_STAGE = 2;
 export class Machine<Name extends string> {
   readonly workspace: Workspace;
   readonly memory: Float64Array;
-  readonly plan: Plan<Name>;
+  readonly plan: Plan<Name | 'dataTotal'>;
   /** The places of the parameters, the variables [n] and the inputs [m + 2]. They come first in the memory. */
   readonly parameters: Float64Array;
   readonly point: Float64Array;
@@ -31,8 +31,10 @@ export class Machine<Name extends string> {
     const pointStart = parameterCount(program.model);
     const starts: Partial<Record<Op, number>> =
       { [Op.parameter]: 0, [Op.variable]: pointStart, [Op.input]: pointStart + n };
-    const plan = (this.plan = makePlan(graph, {
-      outputs,
+    const total = graph.sum(dependence.varyingBlocks.map(({ offset, size }) =>
+      graph.sum(Array.from({ length: size }, (_, k) => graph.parameter(offset + k)))));
+    const plan = (this.plan = makePlan<Name | 'dataTotal'>(graph, {
+      outputs: { ...outputs, dataTotal: { nodes: [total], stage: 1, scattered: true } },
       stages: Math.max(FIRST_STAGE, ...Object.values<Output>(outputs).map(({ stage }) => stage + 1)),
       reserved: pointStart + n + m + 2,
       home(node: Node) {
@@ -53,6 +55,11 @@ export class Machine<Name extends string> {
     this.inputs = this.memory.subarray(pointStart + n, pointStart + n + m + 2);
     this.addresses = plan.addresses;
     this.stages = code.load(this.workspace) ?? plan.stages.map((stage) => interpreted(stage, this.memory));
+  }
+
+  /** After stage 1: the sum of the instance's own parameters is finite, and so each of them is. */
+  get hasFiniteData(): boolean {
+    return Number.isFinite(this.memory[this.plan.addresses.dataTotal[0]]);
   }
 
   /** The values of an output that is not scattered, in this memory or in one that is laid out alike. */

@@ -36,7 +36,7 @@ class Levels {
   }
 }
 
-/** A moment is `stage · STAGE + level`. */
+/** A moment is `stage · STAGE + level`. A graph has fewer nodes than a stage has levels. */
 const STAGE = 1 << 24;
 
 /**
