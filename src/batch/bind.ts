@@ -114,13 +114,15 @@ export function bind(parameters: readonly Block[], data: Data): Batch {
 /** Copies one instance's own parameters to their places. False if one of them is not finite. */
 export function loadInstance(columns: readonly Column[], index: number, target: Float64Array): boolean {
   let offset = 0;
-  let total = 0;
+  let finite = true;
   for (let c = 0; c < columns.length; c++) {
     const { values, size, varies } = columns[c];
-    if (varies) for (let k = 0, from = index * size; k < size; k++) total += target[offset + k] = values[from + k];
+    for (let k = 0, from = index * size; varies && k < size; k++) {
+      if (!Number.isFinite((target[offset + k] = values[from + k]))) finite = false;
+    }
     offset += size;
   }
-  return Number.isFinite(total);
+  return finite;
 }
 
 /** Copies the shared parameters to their places. False if one of them is not finite. */

@@ -1,5 +1,5 @@
 import type { Structure } from '../compile/program.js';
-import { dot as dotOf, type int, multiply } from '../compile/vector.js';
+import { dot as dotOf, type int } from '../compile/vector.js';
 import type { WideArray } from '../compile/wide.js';
 
 /** The rounding of float64. */
@@ -86,20 +86,6 @@ export function rowDot(problem: Functions, i: int, vector: Float64Array): number
   let sum = 0.0;
   for (let k = begin; k < end; k++) sum += jacobian[k] * vector[column[k]];
   return sum;
-}
-
-/** Sets `slopes` [m] to ∇g · vector. */
-export function rowDots(problem: Functions, vector: Float64Array, slopes: Float64Array): void {
-  const { jacobian, structure: { n, m, rowStart, column } } = problem;
-  for (let i = 0; i < m;) {
-    const begin = rowStart[i];
-    let full = 0;
-    while (i + full < m && rowStart[i + full + 1] === begin + (full + 1) * n) full++;
-    if (full > 0) multiply(slopes, i, jacobian, begin, n, full, vector, 0, n);
-    else if (rowStart[i + 1] === begin + 1) slopes[i] = jacobian[begin] * vector[column[begin]];
-    else slopes[i] = rowDot(problem, i, vector);
-    i += full > 0 ? full : 1;
-  }
 }
 
 /** sum += weight · ∇gᵢ, and sizes += |weight · ∇gᵢ|. */

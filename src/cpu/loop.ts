@@ -40,7 +40,7 @@ export class Loop {
     const projection = new Projection(problem, metric, face, at.y);
     this.at = at;
     this.corner = new Corner(problem, at);
-    this.rays = new Rays(problem, metric.firstSpan);
+    this.rays = new Rays(problem, at, metric.firstSpan);
     this.metric = metric;
     this.face = face;
     this.projection = projection;
@@ -89,8 +89,7 @@ export class Loop {
           && (!advanced || settling.isPolished(tolerance, Math.abs(first - at.value[m])))
           && settling.offer(host);
         if (isOptimal && (this.meetsRows(tolerance, false) || ++polishing > 2)) return 'optimal';
-        const mayRunOff = !isOptimal && (settling.isFlat || step.fraction > 1 || taken >= PATIENCE);
-        if (mayRunOff && this.rays.offer(this.projection.d, host)) return 'unbounded';
+        if (!isOptimal && this.mayRunOff(taken) && this.rays.offer(this.projection.d, host)) return 'unbounded';
         const ending = host.watch();
         if (ending !== 'unsettled') return ending;
       }
@@ -115,6 +114,13 @@ export class Loop {
     this.at.steps++;
     this.host.onStep();
     return true;
+  }
+
+  /** Along a ray the gain does not shrink. Only a quadratic program's first steps are long enough to show one. */
+  private mayRunOff(taken: int): boolean {
+    const { settling } = this;
+    if (settling.isShrinking && !isQuadraticProgram(this.problem.structure)) return false;
+    return settling.isFlat || this.step.fraction > 1 || taken >= PATIENCE;
   }
 
   private begin(tolerance: number): boolean {

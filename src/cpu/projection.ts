@@ -1,7 +1,8 @@
-import { addRow, EPS, type Functions, rowDots } from '../batch/problem.js';
+import { addRow, EPS, type Functions } from '../batch/problem.js';
 import { addRows, addTo, dot, fill, type int, multiply, setTo, type Vector, vector } from '../compile/vector.js';
 import type { Face } from './face.js';
 import type { Metric } from './metric.js';
+import { Rows } from './rows.js';
 
 /** A row of length 1 depends on the face if the square of its part outside the face is below this. */
 const DEPENDENT = 1e-22;
@@ -50,6 +51,7 @@ export class Projection {
   private readonly uc: Vector;
   private readonly move: Vector;
   private stepLength = 0;
+  private readonly rows: Rows;
   /** [m]: what a violation of one counts for, in the choice of the entering row. */
   private readonly urgency: Vector;
   /** [n] */
@@ -70,6 +72,7 @@ export class Projection {
     this.d = vector(n);
     this.slope = vector(m);
     this.conflict = vector(m);
+    this.rows = new Rows(problem);
     this.urgency = vector(m);
     this.g = vector(n);
     this.c = vector(n);
@@ -188,7 +191,7 @@ export class Projection {
     const stepRounding = 4 * EPS * Math.sqrt(2 * r);
     let best = 0.0;
     let entering = -1;
-    rowDots(problem, d, slope);
+    this.rows.multiply(d, slope);
     for (let i = 0; i < m; i++) {
       const value = level[i] + slope[i] + curvature[i] * r;
       const excess = (i < boundsStart ? Math.abs(value) : value) - noise[i];

@@ -1,29 +1,32 @@
-import { type Functions, NO_LIMIT } from '../batch/problem.js';
-import { dot, type int, type Vector, vector } from '../compile/vector.js';
+import { EPS, type Functions, NO_LIMIT } from '../batch/problem.js';
+import { addTo, dot, type int, setTo, type Vector, vector } from '../compile/vector.js';
 import type { Host } from './host.js';
+import type { Iterate } from './iterate.js';
 
 /** Entries of a step below one of these shares of the largest, in spans, may be no part of a ray. */
 const FINE_NOISE = 1e-9;
 const COARSE_NOISE = 1e-3;
+/** The objective is tried so many steps further on. */
+const AHEAD = 16;
 
 /** Makes rays of a step. Following one costs the judge many steps' time, so it is spared the hopeless. */
 export class Rays {
   /** [n] */
   private readonly ray: Vector;
 
-  constructor(private readonly problem: Functions, private readonly span: Vector) {
+  constructor(private readonly problem: Functions, private readonly at: Iterate, private readonly span: Vector) {
     this.ray = vector(problem.structure.n);
   }
 
-  /** The problem must be differentiated at the end of the step `d`. */
+  /** The step `d` led to the iterate. The problem is differentiated there, before and after. */
   offer(d: Vector, host: Host): boolean {
-    const { ray, span, problem: { gradient, structure: { n } } } = this;
+    const { ray, span, problem: { structure: { n } } } = this;
     let longest = 0.0;
     for (let j = 0; j < n; j++) longest = Math.max(longest, Math.abs(d[j]) / span[j]);
     if (!(longest > 0.01) || this.raisesRow(d, 2 * COARSE_NOISE * longest)) return false;
     const kept = this.clean(d, FINE_NOISE * longest);
-    if (dot(gradient, 0, ray, 0, n) < 0 && host.acceptsRay(ray)) return true;
-    return this.clean(d, COARSE_NOISE * longest) < kept && dot(gradient, 0, ray, 0, n) < 0 && host.acceptsRay(ray);
+    if (this.keepsFalling() && host.acceptsRay(ray)) return true;
+    return this.clean(d, COARSE_NOISE * longest) < kept && this.keepsFalling() && host.acceptsRay(ray);
   }
 
   /** Returns how many entries are kept. */
@@ -35,6 +38,18 @@ export class Rays {
       if (ray[j] !== 0) kept++;
     }
     return kept;
+  }
+
+  private keepsFalling(): boolean {
+    const { ray, at, problem, problem: { point, value, size, gradient, structure: { n, m } } } = this;
+    if (!(dot(gradient, 0, ray, 0, n) < 0)) return false;
+    addTo(point, 0, ray, 0, AHEAD, n);
+    problem.evaluate();
+    const rises = value[m] === Infinity || value[m] > at.value[m] + 64 * EPS * size[m];
+    setTo(point, 0, at.x, 0, 1, n);
+    problem.evaluate();
+    problem.differentiate();
+    return !rises;
   }
 
   /** A linear one, by more than the noise can account for. */
