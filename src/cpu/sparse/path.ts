@@ -1,12 +1,15 @@
+import { NO_LIMIT } from '../../batch/problem.js';
 import type { Plan } from '../../compile/sparse/ldl.js';
 import { fill, type int, setTo, type Vector, vector } from '../../compile/vector.js';
 import { Cones } from './cones.js';
 import { Gauge, type Layout } from './layout.js';
-import { ENDLESS, Newton } from './newton.js';
+import { Newton } from './newton.js';
 import { Sides } from './sides.js';
 
 /** The least share of the way to a boundary that a step goes. */
 const TO_BOUNDARY = 0.99;
+/** z / s of a bound that presses on its variable, in the units of the start. */
+const PRESSED = 1e3;
 
 /** Mehrotra's predictor and corrector, one step at a time, on the model that `newton` holds. */
 export class Path {
@@ -73,7 +76,7 @@ export class Path {
       nearest = Math.min(nearest, Math.max(upper[j] - base[j], base[j] - lower[j]) / own);
     }
     if (bend > 0 && slope > 0) nearest = Math.min(nearest, slope / bend);
-    this.room = Math.max(room, nearest < 1e19 ? nearest : 0) || 1;
+    this.room = room || (nearest < NO_LIMIT ? nearest : 0) || 1;
     this.pull = this.softness > 0 ? this.room / this.softness : slope + bend * this.room || 1;
   }
 
@@ -108,12 +111,10 @@ export class Path {
 
   /** Sets the residuals, the gap and the matrix for the state. */
   measure(): void {
-    const { newton, gauge, softness, newton: { state, residual, scale, ldl: { added } } } = this;
+    const { newton, softness, newton: { state, residual, scale, ldl: { added } } } = this;
     const { n, functions, node, lower, upper } = this.layout;
     newton.measure();
     fill(added, 0, 0, this.size);
-    gauge.gap = 0;
-    gauge.degree = 0;
     this.sides.measure();
     this.cones.measure();
     let primalError = 0.0;
@@ -121,8 +122,8 @@ export class Path {
     let worth = 0.0;
     for (let j = 0; j < n; j++) {
       const at = node[j];
-      this.forces[j] = lower[j] < upper[j] ? 0 : -residual[at];
-      const size = Math.abs(residual[at] + this.forces[j]);
+      if (!(lower[j] < upper[j]) || this.isPressed(at)) continue;
+      const size = Math.abs(residual[at]);
       if (size * scale[at] > dualError) dualError = size * scale[at];
       worth += size * Math.abs(state[at]);
     }
@@ -142,6 +143,12 @@ export class Path {
     this.worth = worth;
   }
 
+  /** The variable is so near a bound that the bound's multiplier can take up its residual at no cost. */
+  private isPressed(at: int): boolean {
+    const { scale, ldl: { added } } = this.newton;
+    return added[at] * scale[at] * scale[at] * this.room > PRESSED * this.pull;
+  }
+
   /** Finds the step. One that `isCentring` keeps the gap. */
   predict(isCentring: boolean): void {
     const { gauge, gauge: { gap, degree } } = this;
@@ -150,7 +157,7 @@ export class Path {
     if (degree === 0 || isCentring) return;
     const left = Math.max(gauge.gapAfter(this.primalStep, this.dualStep) / gap, 0);
     const reach = Math.min(this.primalStep, this.dualStep);
-    this.solve(Math.min(left * left * left, 1) * gap / degree, reach < 0.1 ? reach : 1);
+    this.solve(Math.min(left * left * left, 1) * gap / degree, Math.min(2 * reach, 1));
     this.limit(Math.max(TO_BOUNDARY, Math.min(1 - 0.1 * left, 0.9999)));
   }
 
@@ -160,7 +167,6 @@ export class Path {
     sides.aim(target, second);
     cones.aim(target, second);
     newton.solve(this.refinements);
-    this.gauge.clearStep();
     sides.follow();
     cones.follow();
     this.limit(target > 0 ? TO_BOUNDARY : 1);
@@ -190,13 +196,16 @@ export class Path {
     }
   }
 
-  /** Sets `y`, and completes `forces`. Once for each `measure`. */
+  /** Sets `y` and `forces`. */
   read(): void {
-    const { y, forces, spare, newton: { state }, layout: { n, functions, node, lower, upper } } = this;
+    const { y, forces, spare, newton: { state, residual }, layout: { n, functions, node, lower, upper } } = this;
     for (let i = 0; i < functions; i++) y[i] = state[node[n + i]];
     fill(spare, 0, 0, this.size);
     this.sides.addBoundForces(spare);
-    for (let j = 0; j < n; j++) if (lower[j] < upper[j]) forces[j] = spare[node[j]];
+    for (let j = 0; j < n; j++) {
+      const at = node[j];
+      forces[j] = lower[j] < upper[j] && !this.isPressed(at) ? spare[at] : spare[at] - residual[at];
+    }
   }
 
   /**
@@ -211,7 +220,7 @@ export class Path {
     for (let i = layout.equalities; i < rows; i++) {
       const at = node[n + i];
       if (weight > 0 && isEdge[i] && !(value[i] < 0)) return NaN;
-      if (i < layout.curvedStart || value[i] <= -0.5 * ENDLESS || (weight === 0 && constant[at] === -1)) continue;
+      if (i < layout.curvedStart || value[i] <= -0.5 * NO_LIMIT || (weight === 0 && constant[at] === -1)) continue;
       let slope = 0.0;
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) slope += matrix[position[k]] * step[node[column[k]]];
       rise += (state[at] + share * Math.max(step[at], 0)) * (value[i] - constant[at] - share * slope);
