@@ -48,7 +48,7 @@ export interface Problem extends Functions {
 
 /** More bytes than the dense solver and the test of convexity need beside a problem's own arrays. */
 export function roomFor({ n, m, column }: Structure): number {
-  return 8 * (10 * n * n + 64 * (n + m) + column.length) + 8192;
+  return 8 * (8 * n * n + 64 * (n + m) + column.length) + 8192;
 }
 
 /** On a few numbers, a loop is faster than `set` or `fill`. */

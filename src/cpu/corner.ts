@@ -82,7 +82,7 @@ export class Corner {
       const steepest = this.findSteepest();
       if (steepest < 0) return true;
       if (!this.free(steepest)) return false;
-      for (let slot = this.descend(); slot >= 0; slot = this.descend()) if (!this.hold(slot)) return false;
+      for (let slot = this.descend(); slot >= 0; slot = this.descend()) this.hold(slot);
     }
     return false;
   }
@@ -101,38 +101,44 @@ export class Corner {
     return steepest;
   }
 
+  /** Adds a row to L. False if it has no pivot. */
   private free(j: int): boolean {
-    const { rows, problem: { hessian, structure: { n } } } = this;
+    const { variable, rows, factor, problem: { hessian, structure: { n } } } = this;
     const slot = this.count++;
-    this.variable[slot] = j;
-    this.isFree[j] = 1;
-    setTo(rows, slot * n, hessian, packed(j, 0), 1, j);
-    for (let k = j, at = packed(j, j); k < n; at += ++k) rows[slot * n + k] = hessian[at];
-    return this.factorRow(slot);
-  }
-
-  private hold(leaving: int): boolean {
-    const { variable, rows, problem: { structure: { n } } } = this;
-    this.isFree[variable[leaving]] = 0;
-    this.count--;
-    for (let slot = leaving; slot < this.count; slot++) {
-      variable[slot] = variable[slot + 1];
-      setTo(rows, slot * n, rows, (slot + 1) * n, 1, n);
-      if (!this.factorRow(slot)) return false;
-    }
-    return true;
-  }
-
-  private factorRow(slot: int): boolean {
-    const { variable, rows, factor, problem: { structure: { n } } } = this;
     const own = slot * n;
+    variable[slot] = j;
+    this.isFree[j] = 1;
+    setTo(rows, own, hessian, packed(j, 0), 1, j);
+    for (let k = j, at = packed(j, j); k < n; at += ++k) rows[own + k] = hessian[at];
     for (let k = 0; k < slot; k++) {
       factor[own + k] = (rows[own + variable[k]] - dot(factor, own, factor, k * n, k)) * factor[k * n + k];
     }
-    const diagonal = rows[own + variable[slot]];
-    const pivot = diagonal - dot(factor, own, factor, own, slot);
+    const pivot = rows[own + j] - dot(factor, own, factor, own, slot);
     factor[own + slot] = 1 / Math.sqrt(pivot);
-    return pivot > NOISE * diagonal;
+    return pivot > NOISE * rows[own + j];
+  }
+
+  /** Takes a row out of L. Those below it move up, and rotations of its columns make it triangular again. */
+  private hold(leaving: int): void {
+    const { variable, rows, factor, problem: { structure: { n } } } = this;
+    const count = --this.count;
+    this.isFree[variable[leaving]] = 0;
+    for (let k = leaving; k < count; k++) {
+      variable[k] = variable[k + 1];
+      setTo(rows, k * n, rows, (k + 1) * n, 1, n);
+      setTo(factor, k * n, factor, (k + 1) * n, 1, k + 2);
+    }
+    for (let k = leaving; k < count; k++) {
+      const a = factor[k * n + k];
+      const b = 1 / factor[k * n + k + 1];
+      const reciprocal = 1 / Math.sqrt(a * a + b * b);
+      factor[k * n + k] = reciprocal;
+      for (let at = (k + 1) * n + k; at < count * n; at += n) {
+        const left = factor[at];
+        factor[at] = (a * left + b * factor[at + 1]) * reciprocal;
+        factor[at + 1] = (a * factor[at + 1] - b * left) * reciprocal;
+      }
+    }
   }
 
   /** Moves the free variables toward their optimum. Returns the slot of the first to reach a bound, or −1. */
