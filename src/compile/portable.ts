@@ -5,9 +5,13 @@ import type { Workspace } from './wasm/workspace.js';
 let module: WebAssembly.Module | undefined;
 const linkages = new WeakMap<Workspace, Linkage | undefined>();
 
+function bytesOf(hex: string): Uint8Array<ArrayBuffer> {
+  return new Uint8Array(hex.length / 2).map((_, k) => parseInt(hex.slice(2 * k, 2 * k + 2), 16));
+}
+
 function link(workspace: Workspace): Linkage | undefined {
   try {
-    module ??= new WebAssembly.Module(Uint8Array.from(atob(LIBRARY.binary), (letter) => letter.charCodeAt(0)));
+    module ??= new WebAssembly.Module(bytesOf(LIBRARY.binary));
   } catch {
     // A Content Security Policy, or an engine without SIMD.
     return undefined;
