@@ -13,6 +13,7 @@ const CLASSES = {
   'src/cpu/sparse/sides.ts': ['Sides'],
   'src/judge/witness.ts': ['Witness'],
   'src/cpu/loop.ts': ['Loop'],
+  'src/cpu/reduced/step.ts': ['ReducedStep'],
   'src/cpu/iterate.ts': ['Iterate'],
   'src/cpu/metric.ts': ['Metric'],
   'src/judge/curvature.ts': ['CurvatureTest'],

@@ -10,6 +10,8 @@ import { Judge } from '../judge/judge.js';
 import { type Answer, createAnswer, type Request } from './answer.js';
 import { centreBetweenBounds } from './crossed-bounds.js';
 import { DenseProjection } from './dense-projection.js';
+import { isReducible } from './reduced/choice.js';
+import { ReducedProjection } from './reduced/projection.js';
 import { SparseProjection } from './sparse/projection.js';
 
 declare const process: any;
@@ -32,11 +34,14 @@ export class Engine {
   readonly judge: Judge;
   private readonly answer: Answer;
   private readonly second: Answer;
+  private readonly isReducible: boolean;
+  private reduced?: ReducedProjection;
   private dense?: DenseProjection;
   private sparse?: SparseProjection;
 
   constructor(private readonly program: Program, varying: readonly boolean[]) {
     this.judge = new Judge(program, varying);
+    this.isReducible = isReducible(program, this.judge.instance.dependence);
     [this.answer, this.second] = [createAnswer(program), createAnswer(program)];
   }
 
@@ -44,6 +49,7 @@ export class Engine {
   solve(task: Task, onStep?: Request['onStep']): Table {
     const table = createTable(this.program.model, task.batch.count);
     this.judge.beginBatch(task.batch);
+    this.reduced?.beginBatch();
     for (let index = 0; index < table.count; index++) {
       const status = this.solveInstance(task, index, onStep);
       if (status !== 'invalid_data' && status !== 'nonconvex') onStep?.(this.answer);
@@ -66,6 +72,7 @@ export class Engine {
 
     const isSuspect = verdict === 'suspect';
     const request = { batch, index, limits, isLed, isSuspect, onStep };
+    if (this.isReducible && (this.reduced ??= new ReducedProjection(judge)).run(request, answer)) return 'optimal';
     // Only feasible iterates can show early that a suspect is guilty.
     const isSparse = instance.isLean && !isSuspect;
     let status = this.projection(isSparse).run(request, answer);

@@ -1,0 +1,23 @@
+import type { Dependence } from '../../compile/dependence.js';
+import { curvatureNodes, isQuadraticProgram, type Program } from '../../compile/program.js';
+import { isSparse, MOST_DENSE, projectionCosts } from '../../compile/sparse/choice.js';
+
+/**
+ * Whether a batch is first tried as a reduced problem: a quadratic program whose matrices the shared parameters decide.
+ * Their numbers can still rule it out, by a singular Hessian or by too many dense rows.
+ */
+export function isReducible(program: Program, dependence: Dependence): boolean {
+  const { n, m, boundsStart, linearStart, rowStart, derivatives, values, jacobian } = program;
+  if (!isQuadraticProgram(program) || program.objectiveDegree !== 'quadratic' || program.isEdge.includes(1)) return false;
+  // One instance has nothing to share. The variable of a kink has no curvature, and bounds alone suit `Corner`.
+  const hasRows = boundsStart > 0 || linearStart < m;
+  if (dependence.varyingBlocks.length === 0 || program.model.auxiliaries.length > 0 || !hasRows) return false;
+  return n <= MOST_DENSE && isCheaper(program, Math.max(n - boundsStart, 1), rowStart[m] - rowStart[linearStart])
+    && [jacobian, curvatureNodes(derivatives, values[m])].every((nodes) => !nodes.some((one) => dependence.varies(one)));
+}
+
+/** Whether so many free variables and entries of rows beat the program's own projection, in `projectionCosts`' unit. */
+export function isCheaper(program: Program, free: number, entries: number): boolean {
+  const cost = free * (0.0003 * free * free + 0.01 * free + 0.0006 * entries);
+  return !isSparse(program) || cost < projectionCosts(program).sparse;
+}
