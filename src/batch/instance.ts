@@ -29,10 +29,14 @@ export class Instance {
   private readonly auxiliaries: Float64Array;
   private readonly enterCones: (x: Float64Array) => void;
   private readonly reader: Reader;
+  private readonly machine: Machine<string>;
   private wide?: WideMachine<'hessian'>;
   private finite = true;
   /** By flat index: the parameter is only ever the limit of an inequality, so it may be infinite. */
   private isLimit?: Uint8Array;
+  /** No inequality has data of the instance's own. So one verdict on the infinite limits holds for a batch. */
+  private readonly sharesLimits: boolean;
+  private areLimitsValid?: boolean;
   private twin?: Instance;
   private batch?: Batch;
   private index = 0;
@@ -95,7 +99,8 @@ export class Instance {
     this.enterCones = cones.enter.bind(cones, this.problem, machine.view('cones'));
     this.signs = machine.view('signs');
     this.parameters = machine.parameters;
-    this.reader = new Reader(machine);
+    this.reader = new Reader((this.machine = machine));
+    this.sharesLimits = !program.values.slice(boundsStart, m).some((value) => this.dependence.varies(value));
   }
 
   /** The loaded instance, with a Hessian. */
@@ -111,6 +116,7 @@ export class Instance {
     this.twin?.endBatch();
     this.reader.beginBatch((this.batch = batch).columns);
     this.wide?.beginBatch();
+    this.areLimitsValid = undefined;
   }
 
   endBatch(): void {
@@ -126,16 +132,8 @@ export class Instance {
   /** False for a NaN, or an infinity that is not a missing limit. It may move the problem's point. */
   isValid(): boolean {
     if (this.finite) return true;
-    const { problem, program } = this;
-    const isLimit = (this.isLimit ??= findLimits(program));
-    if (this.parameters.some((value, k) => Number.isNaN(value) || (!Number.isFinite(value) && !isLimit[k]))) {
-      return false;
-    }
-    problem.point.fill(1);
-    problem.evaluate();
-    return problem.value.every(
-      (value, i) => i === program.m || value < Infinity || (i >= program.curvedStart && Number.isNaN(value)),
-    );
+    const isShared = this.sharesLimits && this.machine.hasFiniteData;
+    return isShared ? (this.areLimitsValid ??= this.lacksOnlyLimits()) : this.lacksOnlyLimits();
   }
 
   /** Puts the loaded instance's start into x [n] and y [m]. True if `starts` had a part in it. */
@@ -166,6 +164,20 @@ export class Instance {
       const wanted = Number.isFinite(value) ? value * (nearEdge[j] ? 1 + 1e3 * EPS : 1) : 0;
       x[j] = enterBox(wanted, lower[j], upper[j], nearEdge[j] === 1);
     });
+  }
+
+  private lacksOnlyLimits(): boolean {
+    const { parameters, problem, problem: { value }, program, program: { m, boundsStart, curvedStart } } = this;
+    const isLimit = (this.isLimit ??= findLimits(program));
+    for (let k = 0; k < parameters.length; k++) {
+      if (!Number.isFinite(parameters[k]) && (Number.isNaN(parameters[k]) || !isLimit[k])) return false;
+    }
+    problem.point.fill(1);
+    problem.evaluate();
+    for (let i = boundsStart; i < m; i++) {
+      if (value[i] === Infinity || (i < curvedStart && Number.isNaN(value[i]))) return false;
+    }
+    return true;
   }
 
   /** A result has no multipliers for the variables' bounds. Those that a start lies on get a token one. */
