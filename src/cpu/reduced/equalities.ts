@@ -1,6 +1,6 @@
 import { largestEntry } from '../../batch/problem.js';
 import { addRowTo, type Matrix } from './matrix.js';
-import { type Entries, nonzeros, pack } from './packing.js';
+import { type Entries, nonzeros, pack, zeroRows } from './packing.js';
 import type { Factors } from './substitution.js';
 
 /** A difference below this share of its terms is zero. So a dependent row vanishes. */
@@ -14,12 +14,12 @@ const WEAK = 1e-3;
  */
 export function factorEqualities(jacobian: Matrix, equalities: number, isBounded: Uint8Array): Factors {
   const n = isBounded.length;
-  const rows = Array.from({ length: equalities }, () => new Float64Array(n));
+  const rows = zeroRows(equalities, n);
   /** By variable: the rows that are still open and have it. */
   const rowsOf = Array.from(isBounded, () => new Set<number>());
   rows.forEach((entries, i) => {
     addRowTo(jacobian, i, 1, entries);
-    for (const [j] of nonzeros(entries)) rowsOf[j].add(i);
+    for (const j of nonzeros(entries).columns) rowsOf[j].add(i);
   });
   const largest = rows.map(largestEntry);
   const steps: { row: number; variable: number; pivot: number; lower: Entries; upper: Entries }[] = [];
@@ -50,18 +50,23 @@ export function factorEqualities(jacobian: Matrix, equalities: number, isBounded
   }
 
   function eliminate(row: number, variable: number): void {
-    const [pivot, entries] = [rows[row][variable], nonzeros(rows[row])];
-    for (const [j] of entries) rowsOf[j].delete(row);
-    const lower: Entries = [...rowsOf[variable]].sort((a, b) => a - b).map((i) => [i, rows[i][variable] / pivot]);
-    for (const [i, factor] of lower) {
-      for (const [j, entry] of entries) {
-        const left = rows[i][j] - factor * entry;
-        rows[i][j] = j !== variable && Math.abs(left) > CANCELLED * Math.abs(rows[i][j]) ? left : 0;
+    const pivot = rows[row][variable];
+    rows[row][variable] = 0;
+    const upper = nonzeros(rows[row]);
+    for (const j of [variable, ...upper.columns]) rowsOf[j].delete(row);
+    const others = [...rowsOf[variable]].sort((a, b) => a - b);
+    const factors = others.map((i) => rows[i][variable] / pivot);
+    rowsOf[variable].clear();
+    others.forEach((i, k) => {
+      rows[i][variable] = 0;
+      for (const j of upper.columns) {
+        const left = rows[i][j] - factors[k] * rows[row][j];
+        rows[i][j] = Math.abs(left) > CANCELLED * Math.abs(rows[i][j]) ? left : 0;
         if (rows[i][j] === 0) rowsOf[j].delete(i);
         else rowsOf[j].add(i);
       }
       largest[i] = largestEntry(rows[i]);
-    }
-    steps.push({ row, variable, pivot, lower, upper: entries.filter(([j]) => j !== variable) });
+    });
+    steps.push({ row, variable, pivot, lower: { columns: others, values: factors }, upper });
   }
 }

@@ -89,10 +89,14 @@ export class ReducedProjection {
   /** Both triangles. */
   private hessian(): Matrix {
     const { machine, pattern: { rows, columns } } = this;
-    const full = Array.from(machine.point, (): Entries => []);
+    const full = Array.from(machine.point, (): Entries => ({ columns: [], values: [] }));
+    const add = (j: number, k: number, entry: number): void => {
+      full[j].columns.push(k);
+      full[j].values.push(entry);
+    };
     machine.view('hessian').forEach((entry, k) => {
-      full[rows[k]].push([columns[k], entry]);
-      if (rows[k] !== columns[k]) full[columns[k]].push([rows[k], entry]);
+      add(rows[k], columns[k], entry);
+      if (rows[k] !== columns[k]) add(columns[k], rows[k], entry);
     });
     return pack(full);
   }

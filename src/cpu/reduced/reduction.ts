@@ -7,7 +7,7 @@ import type { Host } from '../host.js';
 import { isCheaper } from './choice.js';
 import { factorEqualities } from './equalities.js';
 import { type Matrix, rowTimes } from './matrix.js';
-import { bytesOf, type Entries, movedTo, nonzeros, pack } from './packing.js';
+import { bytesOf, type Entries, movedTo, nonzeros, pack, zeroRows } from './packing.js';
 import { ReducedStep } from './step.js';
 import { type Factors, Substitution } from './substitution.js';
 
@@ -42,8 +42,8 @@ export function reduce(
   const { triangle, rows } = onNullSpace(factors, free, hessian, jacobian, ordered);
   const entries = rows.map(entriesOf);
   // A row that no free variable moves is left to the judge.
-  const kept = Int32Array.from(ordered).filter((_, k) => entries[k].length > 0);
-  const reduced = pack(entries.filter((row) => row.length > 0));
+  const kept = Int32Array.from(ordered).filter((_, k) => entries[k].columns.length > 0);
+  const reduced = pack(entries.filter(({ columns }) => columns.length > 0));
   if (!isCheaper(program, free.length, reduced.entry.length)) return undefined;
 
   const whole = { n, m, linearStart, hessian, jacobian, factors, free, kept };
@@ -63,7 +63,7 @@ function onNullSpace(
   const [z, slopes, y] = [n, n, factors.equalities].map((length) => new Float64Array(length));
   const unheld = new Float64Array(n).fill(NaN);
   const triangle = new Float64Array(packed(free.length, 0));
-  const rows = chosen.map(() => new Float64Array(free.length));
+  const rows = zeroRows(chosen.length, free.length);
   free.forEach((variable, a) => {
     z.fill(0)[variable] = 1;
     substitution.complete(z, unheld);
@@ -77,7 +77,9 @@ function onNullSpace(
 
 function entriesOf(row: Float64Array): Entries {
   const entries = nonzeros(row);
-  return entries.length > Math.max(FULL * row.length, 1) ? Array.from(row, (entry, j) => [j, entry]) : entries;
+  const { length } = entries.columns;
+  const isFilled = length > Math.max(FULL * row.length, 1) && length < row.length;
+  return isFilled ? { columns: [...row.keys()], values: [...row] } : entries;
 }
 
 /** The reduced problem as the dense projection reads it. The step sets its gradient, and nothing evaluates it. */
