@@ -18,6 +18,6 @@ export function isReducible(program: Program, dependence: Dependence): boolean {
 
 /** Whether so many free variables and entries of rows beat the program's own projection, in `projectionCosts`' unit. */
 export function isCheaper(program: Program, free: number, entries: number): boolean {
-  const cost = free * (0.0003 * free * free + 0.01 * free + 0.0006 * entries);
+  const cost = free * (0.0001 * free * free + 0.01 * free + 0.0003 * entries);
   return !isSparse(program) || cost < projectionCosts(program).sparse;
 }
