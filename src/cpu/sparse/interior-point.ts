@@ -4,12 +4,14 @@ import type { ConicModel } from './model.js';
 
 /** Patience is in iterations without a tenth of progress, and the margin is how far inside a start lies. */
 const MANNERS = {
-  plain: { patience: 8, margin: 0.5, floor: 1e-11, refinements: 0 },
-  careful: { patience: 25, margin: 1e3, floor: 1e-15, refinements: 2 },
+  plain: { patience: 8, divergence: 1e4, margin: 0.5, floor: 1e-11, refinements: 0 },
+  careful: { patience: 25, divergence: Infinity, margin: 1e3, floor: 1e-15, refinements: 2 },
 };
 const MOST_ITERATIONS = 200;
 /** The Lagrangian may rise above its tangent by these shares of the step's curvature and of the gap. */
 const TRUST = { curvature: 0.75, gap: 0.5 };
+/** The gap stays above this share of what smooth functions have yet to gain, or it would pin x to a wrong face. */
+const LAG = 0.05;
 const MOST_HALVINGS = 120;
 
 /** Follows the central path of a conic model, and linearizes its smooth functions anew at each iterate. */
@@ -63,19 +65,19 @@ export class InteriorPoint {
    */
   follow({ deadline }: Limits, look: () => number | 'stop'): boolean {
     const { model, model: { form, path, path: { gauge, newton } } } = this;
-    let [best, lowest] = [Infinity, Infinity];
+    let [best, lowest, bent] = [Infinity, Infinity, gauge.gap];
     for (let taken = 0, idle = 0; taken < MOST_ITERATIONS && idle < this.manner.patience; taken++) {
       const { gap } = gauge;
       const trouble = gap + path.primalError * path.pull + path.dualError * path.room;
-      if (!(trouble < Infinity) || (deadline < Infinity && Date.now() >= deadline)) return false;
+      if (!(trouble < this.manner.divergence * best) || (deadline < Infinity && Date.now() >= deadline)) return false;
       const advice = look();
       if (advice === 'stop') return true;
       idle = trouble < 0.9 * best || (!form.isQuadratic && newton.level < lowest) ? 0 : idle + 1;
       [best, lowest] = [Math.min(best, trouble), Math.min(lowest, newton.level - 1e-9 * Math.abs(newton.level))];
       if (idle > 1) path.refinements = 2;
 
-      path.predict(advice);
-      if (!form.isQuadratic && !this.shorten()) return false;
+      path.predict(form.isQuadratic ? advice : Math.max(advice, Math.min(LAG * (bent + path.worth), gap)));
+      if (!form.isQuadratic && !this.shorten((bent = newton.curvatureOfStep()))) return false;
       path.advance();
       if (!form.isQuadratic) model.linearize(this.weight);
       path.measure();
@@ -100,9 +102,9 @@ export class InteriorPoint {
   }
 
   /** Halves the step until the quadratic model holds, and leaves the model evaluated at its end. */
-  private shorten(): boolean {
+  private shorten(bent: number): boolean {
     const { model, model: { path, path: { gauge, newton } } } = this;
-    const allowed = TRUST.curvature * newton.curvatureOfStep() + TRUST.gap * gauge.gap;
+    const allowed = TRUST.curvature * bent + TRUST.gap * gauge.gap;
     const noise = 1e3 * EPS * Math.abs(newton.level);
     for (let share = path.primalStep, halvings = 0; halvings < MOST_HALVINGS; share /= 2, halvings++) {
       path.locate(share);

@@ -158,11 +158,13 @@ export class Newton {
     this.ldl.multiply(v, product);
   }
 
-  /** Inverse iteration: what remains of the step is a direction that nothing but the floors resists. */
+  /** Takes out of the step what the matrix resists. What remains is a direction that only the floors held back. */
   sharpenStep(): void {
-    const { step, size, plan: { sign }, ldl: { floor } } = this;
-    for (let i = 0; i < size; i++) step[i] *= sign[i] > 0 && floor[i] < RIGID ? floor[i] : 0;
-    this.ldl.solve(step);
+    const { step, error, size, ldl, ldl: { added, floor } } = this;
+    ldl.multiply(step, error);
+    for (let i = 0; i < size; i++) error[i] += floor[i] === RIGID ? RIGID * step[i] : added[i] * step[i];
+    ldl.solve(error);
+    addTo(step, 0, error, 0, -1, size);
   }
 
   /** dxᵀ(H + floors) dx. */

@@ -14,9 +14,11 @@ const OVERSHOOT = 1e-3;
 /** So many refusals after, an answer that touches its rows is as good as it gets. */
 const MOST_TOUCHES = 6;
 /** An objective that tends to zero counts as this share of the first gap. */
-const VANISHED = 1e-6;
+const VANISHED = { share: 1e-6, most: 1e-3 };
 /** Entries of a ray or of a conflict below one of these shares of the largest may be no part of it. */
 const NOISE = [1e-9, 1e-6, 1e-3];
+/** A ray is offered after each of these numbers of passes. */
+const SHARPENINGS = [0, 2, 2];
 /** A variable within so many residuals of zero or of a bound may be pinned there by rows that leave no interior. */
 const PINNED = 1e3;
 
@@ -92,13 +94,12 @@ export class SparseProjection {
   private minimize(limits: Limits): boolean {
     const { method, model: { path, path: { gauge, newton } }, x, y } = this;
     const share = READY * limits.tolerance;
-    const least = VANISHED * (gauge.gap + path.room * path.pull);
+    const least = Math.min(VANISHED.share * (gauge.gap + path.room * path.pull), VANISHED.most);
     let refusals = 0;
     let isOptimal = false;
     const look = (): number | 'stop' => {
-      const size = Math.abs(newton.objective);
-      const isNear = gauge.gap + path.worth <= share * Math.max(size, Math.min(least, 1e-3))
-        && path.primalError <= share * path.room && path.dualError <= share * path.pull;
+      const size = Math.max(Math.abs(newton.objective), least);
+      const isNear = gauge.gap + path.worth <= share * size && path.primalError <= share * path.room && path.dualError <= share * path.pull;
       // Slacks below the rounding of their rows would be no margin.
       if (!isNear) return Math.min(OVERSHOOT * share * size, gauge.gap);
       isOptimal = this.offer(limits.tolerance);
@@ -106,7 +107,7 @@ export class SparseProjection {
       method.refresh();
       path.refinements = 1;
       // A step that only centres is long, so it leaves no residual; and it turns a cone's multiplier toward its slack.
-      return refusals++ % 3 < 2 ? gauge.gap : 0;
+      return refusals++ % 3 < 2 ? gauge.gap : 0.01 * gauge.gap;
     };
     if (method.follow(limits, look) ? isOptimal : this.offer(limits.tolerance)) return true;
     if (!this.touching) return false;
@@ -167,8 +168,8 @@ export class SparseProjection {
   /** Where the iterates ran off to. */
   private rays(): Float64Array[] {
     const { x, model: { layout: { node }, path: { newton, newton: { scale, step } } } } = this;
-    return [0, 1, 2].flatMap((round) => {
-      if (round > 0) newton.sharpenStep();
+    return SHARPENINGS.flatMap((rounds) => {
+      for (let k = 0; k < rounds; k++) newton.sharpenStep();
       const ray = x.map((_, j) => step[node[j]]);
       const longest = ray.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / scale[node[j]]), 0);
       if (!(longest > 0 && longest < Infinity)) return [];
