@@ -5,14 +5,13 @@ import { blank, createTable, type Table } from '../batch/result.js';
 import type { Starts } from '../batch/starts.js';
 import { Code, type Status } from '../batch/status.js';
 import type { Program } from '../compile/program.js';
-import { MOST_DENSE } from '../compile/sparse/choice.js';
+import { isSparse, MOST_DENSE } from '../compile/sparse/choice.js';
 import { Judge } from '../judge/judge.js';
 import { type Answer, createAnswer, type Request } from './answer.js';
 import { centreBetweenBounds } from './crossed-bounds.js';
 import { DenseProjection } from './dense-projection.js';
 import { SparseProjection } from './sparse/projection.js';
 
-declare const process: any;
 type Projection = DenseProjection | SparseProjection;
 
 /** Instances for the CPU solver. It can be sent between threads. */
@@ -35,8 +34,8 @@ export class Engine {
   private dense?: DenseProjection;
   private sparse?: SparseProjection;
 
-  constructor(private readonly program: Program, varying: readonly boolean[]) {
-    this.judge = new Judge(program, varying);
+  constructor(private readonly program: Program, varying: readonly boolean[], prefersSparse = isSparse(program)) {
+    this.judge = new Judge(program, varying, prefersSparse);
     [this.answer, this.second] = [createAnswer(program), createAnswer(program)];
   }
 
@@ -67,17 +66,17 @@ export class Engine {
     const isSuspect = verdict === 'suspect';
     const request = { batch, index, limits, isLed, isSuspect, onStep };
     // Only feasible iterates can show early that a suspect is guilty.
-    const isSparse = instance.isLean && !isSuspect;
-    let status = this.projection(isSparse).run(request, answer);
-    const isLoose = isSparse && status === 'optimal' && !judge.isFeasible(answer.x, answer.y, limits.tolerance);
-    if ((status === 'inaccurate' || isLoose) && this.program.n <= MOST_DENSE && !process.env.NOFB) {
-      status = this.askOther(this.projection(!isSparse), { ...request, isLed: false }, status);
+    const goesSparse = instance.isLean && !isSuspect;
+    let status = this.projection(goesSparse).run(request, answer);
+    const isLoose = goesSparse && status === 'optimal' && !judge.isFeasible(answer.x, answer.y, limits.tolerance);
+    if ((status === 'inaccurate' || isLoose) && this.program.n <= MOST_DENSE) {
+      status = this.askOther(this.projection(!goesSparse), { ...request, isLed: false }, status);
     }
     return isSuspect && status !== 'nonconvex' && convexity.bendsDownAround(answer.x) ? 'nonconvex' : status;
   }
 
-  private projection(isSparse: boolean): Projection {
-    return isSparse ? (this.sparse ??= new SparseProjection(this.judge))
+  private projection(goesSparse: boolean): Projection {
+    return goesSparse ? (this.sparse ??= new SparseProjection(this.judge))
       : (this.dense ??= new DenseProjection(this.judge));
   }
 

@@ -30,8 +30,9 @@ export class Judge {
   private columns: readonly Column[] = [];
   private index = 0;
 
-  constructor(private readonly program: Program, varying: readonly boolean[]) {
-    this.instance = new Instance(program, varying, isSparse(program));
+  /** `isLean`: dense matrices are made only where sparse ones cannot decide. */
+  constructor(private readonly program: Program, varying: readonly boolean[], isLean = isSparse(program)) {
+    this.instance = new Instance(program, varying, isLean);
     this.convexity = new Convexity(this.instance);
   }
 
@@ -67,9 +68,9 @@ export class Judge {
 
   /** `y` weighs the rows, bounds included, into one that holds nowhere. It is tested around x. */
   isInfeasible(x: Float64Array, y: Float64Array): boolean {
-    const { program, program: { graph }, instance: { dependence, isLean } } = this;
+    const { program, program: { graph }, instance: { isLean } } = this;
     const lagrangian = (): Lagrangian => new Lagrangian(program, (i) => graph.input(i), graph.zero, isLean);
-    this.infeasibility ??= new Prover<never>(program, dependence, lagrangian().infeasibility(), {});
+    this.infeasibility ??= new Prover<never>(this.instance, lagrangian().infeasibility(), {});
     // Tiny weights would underflow.
     const largest = largestEntry(y);
     this.infeasibility.evaluate(this.columns, this.index, x, y.map((weight) => weight / largest), 0);
@@ -137,7 +138,7 @@ export class Judge {
     const { program, program: { graph, m } } = this;
     const tolerance = graph.input(m);
     const lagrangian = new Lagrangian(program, (i) => graph.input(i), graph.one, this.instance.isLean);
-    return new Prover(program, this.instance.dependence, lagrangian.optimality(tolerance, graph.input(m + 1)), {
+    return new Prover(this.instance, lagrangian.optimality(tolerance, graph.input(m + 1)), {
       feasible: [feasibility(program, tolerance)],
       stated: statedNodes(program).value,
       sizes: program.sizes,

@@ -1,13 +1,13 @@
 import type { Column } from '../batch/bind.js';
+import type { Instance } from '../batch/instance.js';
 import { copy } from '../batch/problem.js';
 import { Reader } from '../batch/reader.js';
-import { type Dependence, reachable } from '../compile/dependence.js';
+import { reachable } from '../compile/dependence.js';
 import { packed, type Symmetric } from '../compile/hessian.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import { portable } from '../compile/portable.js';
 import type { Program } from '../compile/program.js';
 import type { Output } from '../compile/schedule.js';
-import { isSparse } from '../compile/sparse/choice.js';
 import { WideMachine } from '../compile/wide-machine.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
@@ -42,6 +42,7 @@ export class Prover<Name extends string> {
   readonly outputs: Readonly<Record<Name, Float64Array>>;
   /** In the last proof's matrix, a bound took up a slope. */
   usedBounds = false;
+  private readonly program: Program;
   private readonly machine: Machine<Part | Name>;
   private readonly reader: Reader;
   private readonly hessian: Symmetric;
@@ -54,16 +55,14 @@ export class Prover<Name extends string> {
   private loaded = -1;
   private wide?: { readonly machine: WideMachine<Part | Name>; readonly share: number };
 
-  constructor(
-    private readonly program: Program, dependence: Dependence, proof: Proof,
-    others: Readonly<Record<Name, readonly Node[]>>,
-  ) {
+  constructor({ program, dependence, isLean }: Instance, proof: Proof, others: Readonly<Record<Name, readonly Node[]>>) {
+    this.program = program;
     const { graph, n } = program;
     const { m, jacobian, pulls } = (this.pulling = pullingOf(program, proof));
     const { value, goal, spent, rounding, slopes, hessian, holding, horizon } = proof;
     const mapOthers = <T>(to: (name: Name) => T): Record<Name, T> =>
       Object.fromEntries(Object.keys(others).map((name) => [name, to(name as Name)])) as Record<Name, T>;
-    const plan = isSparse(program) ? new WitnessPlan(n, this.pulling, hessian) : undefined;
+    const plan = isLean ? new WitnessPlan(n, this.pulling, hessian) : undefined;
     const gainBytes = plan && n > MOST_FACTORED ? 0 : 16 * n * n + 256 * n + 4 * m + 8 * jacobian.length + 1024;
     const machine = (this.machine = new Machine<Part | Name>(program, dependence, {
       ...mapOthers((name): Output => ({ nodes: others[name], stage: ANSWER })),

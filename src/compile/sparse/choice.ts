@@ -1,7 +1,6 @@
 import type { Program } from '../program.js';
 import { conicForm } from './conic-form.js';
 
-declare const process: any;
 /** Up to so many variables a dense method always wins. Beyond the other, no dense matrix of them is ever made. */
 const LEAST_SPARSE = 16;
 export const MOST_DENSE = 3_000;
@@ -20,7 +19,6 @@ export function projectionCosts(program: Program): { readonly dense: number; rea
 
 /** Whether the CPU solves a program by the interior-point method. */
 export function isSparse(program: Program): boolean {
-  if (process.env.SP) return process.env.SP === '1';
   if (program.n <= LEAST_SPARSE) return false;
   const { dense, sparse } = projectionCosts(program);
   return program.n > MOST_DENSE || sparse < dense;

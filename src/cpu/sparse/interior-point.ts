@@ -28,7 +28,7 @@ export class InteriorPoint {
   begin(start: Float64Array, weight: number, manner: keyof typeof MANNERS = 'plain'): boolean {
     const { model, model: { form, layout, path, path: { newton } } } = this;
     this.weight = weight;
-    path.softness = 1 - weight;
+    path.isSoft = weight === 0;
     path.isLinear = weight > 0 && form.isQuadratic && form.hessian.length === 0;
     ({ refinements: path.refinements, floor: path.floor } = this.manner = MANNERS[manner]);
     copy(start, layout.point);
@@ -68,21 +68,30 @@ export class InteriorPoint {
     let [best, lowest, bent] = [Infinity, Infinity, gauge.gap];
     for (let taken = 0, idle = 0; taken < MOST_ITERATIONS && idle < this.manner.patience; taken++) {
       const { gap } = gauge;
-      const trouble = gap + path.primalError * path.pull + path.dualError * path.room;
+      const error = this.error();
+      const trouble = gap + error;
       if (!(trouble < this.manner.divergence * best) || (deadline < Infinity && Date.now() >= deadline)) return false;
       const advice = look();
       if (advice === 'stop') return true;
       idle = trouble < 0.9 * best || (!form.isQuadratic && newton.level < lowest) ? 0 : idle + 1;
       [best, lowest] = [Math.min(best, trouble), Math.min(lowest, newton.level - 1e-9 * Math.abs(newton.level))];
-      if (idle > 1) path.refinements = 2;
 
       path.predict(form.isQuadratic ? advice : Math.max(advice, Math.min(LAG * (bent + path.worth), gap)));
       if (!form.isQuadratic && !this.shorten((bent = newton.curvatureOfStep()))) return false;
       path.advance();
       if (!form.isQuadratic) model.linearize(this.weight);
       path.measure();
+      // A step takes its share off the residuals, unless its equations were solved badly.
+      const expected = error * (1 - 0.5 * Math.min(path.primalStep, path.dualStep));
+      if (form.isQuadratic ? this.error() > expected + 1e-3 * gauge.gap : idle > 1) path.refinements = 2;
     }
     return false;
+  }
+
+  /** The residuals, in the units of the objective. */
+  private error(): number {
+    const { path } = this.model;
+    return path.primalError * path.pull + path.dualError * path.room;
   }
 
   /** Takes the residuals from the model itself, which may know them better than its expansion does. */

@@ -78,11 +78,11 @@ export class ConicModel {
     newton.load(weight);
   }
 
-  /** The path's state as the program's variables x [n] and multipliers y [m]. */
-  read(x: Float64Array, y: Float64Array): void {
+  /** The path's state as the program's variables x [n] and multipliers y [m]. See `Path.read`. */
+  read(x: Float64Array, y: Float64Array, dropsIdle: boolean): void {
     const { path, layout, form: { rows, cones } } = this;
     path.locate(0);
-    path.read();
+    path.read(dropsIdle);
     copy(layout.point, x);
     clear(y);
     const { y: multipliers, cones: { s } } = path;

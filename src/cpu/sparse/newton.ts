@@ -4,7 +4,7 @@ import { addTo, fill, type int, setTo, type Vector, vector } from '../../compile
 import type { Layout } from './layout.js';
 
 /** The pivot of a variable that cannot move. */
-const RIGID = 1e60;
+export const RIGID = 1e60;
 const SCALING_PASSES: int = 2;
 
 /**
@@ -156,15 +156,6 @@ export class Newton {
     const { n, functions, squares, node } = this.layout;
     for (let i = functions; i < functions + squares; i++) v[node[n + i]] = this.rowDot(i, v);
     this.ldl.multiply(v, product);
-  }
-
-  /** Takes out of the step what the matrix resists. What remains is a direction that only the floors held back. */
-  sharpenStep(): void {
-    const { step, error, size, ldl, ldl: { added, floor } } = this;
-    ldl.multiply(step, error);
-    for (let i = 0; i < size; i++) error[i] += floor[i] === RIGID ? RIGID * step[i] : added[i] * step[i];
-    ldl.solve(error);
-    addTo(step, 0, error, 0, -1, size);
   }
 
   /** dxᵀ(H + floors) dx. */

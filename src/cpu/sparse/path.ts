@@ -10,6 +10,10 @@ import { Sides } from './sides.js';
 const TO_BOUNDARY = 0.99;
 /** z / s of a bound that presses on its variable, in the units of the start. */
 const PRESSED = 1e3;
+/** Below this z / s, a row or a bound plays no part. */
+const IDLE = 1e-4;
+/** A restart keeps this share of the sizes first guessed: its step shows none where no row binds. */
+const LEAST_LEFT = 1e-3;
 
 /** Mehrotra's predictor and corrector, one step at a time, on the model that `newton` holds. */
 export class Path {
@@ -23,8 +27,8 @@ export class Path {
   /** The scaled sizes of a slack and of a multiplier at the start. */
   room = 1;
   pull = 1;
-  /** Above zero, a row may be missed, at the price of half its scaled square over this. */
-  softness = 0;
+  /** A row may be missed, at the price of half its scaled square. */
+  isSoft = false;
   /** x and y may take steps of different lengths. */
   isLinear = false;
   refinements: int = 0;
@@ -82,7 +86,7 @@ export class Path {
     if (slacks > 0) nearest = Math.min(nearest, slacks);
     // A violation can be mere rounding.
     this.room = (nearest < NO_LIMIT && room < 1e-3 * nearest ? nearest : room) || 1;
-    this.pull = this.softness > 0 ? this.room / this.softness : slope + bend * this.room || 1;
+    this.pull = this.isSoft ? this.room : slope + bend * this.room || 1;
   }
 
   /** Makes the state a point of the central path in all but its residuals. It must have entered the box. */
@@ -104,19 +108,16 @@ export class Path {
     this.sides.survey(sums);
     this.cones.survey(sums);
     for (let k = 0; k < n + equalities; k++) state[node[k]] += step[node[k]];
-    const pull = Math.max(sums[1], sums[2] / gauge.degree);
-    const room = Math.max(sums[0], sums[3] / sums[2]);
-    if (room * pull > 0) {
-      this.room = margin * room;
-      this.pull = margin * pull;
-    }
+    this.room = margin * Math.max(sums[0], sums[2] > 0 ? sums[3] / sums[2] : 0, LEAST_LEFT * this.room);
+    this.pull = margin * Math.max(sums[1], sums[2] / gauge.degree, LEAST_LEFT * this.pull);
+    if (this.isSoft) this.pull = this.room;
     this.sides.enterBox(this.room);
     this.centre();
   }
 
   /** Sets the residuals, the gap and the matrix for the state. */
   measure(): void {
-    const { newton, softness, newton: { state, residual, scale, ldl: { added } } } = this;
+    const { newton, isSoft, newton: { state, residual, scale, ldl: { added } } } = this;
     const { n, functions, node, lower, upper } = this.layout;
     newton.measure();
     fill(added, 0, 0, this.size);
@@ -134,8 +135,8 @@ export class Path {
     }
     for (let k = n; k < n + functions; k++) {
       const at = node[k];
-      if (softness > 0) {
-        const give = softness / (scale[at] * scale[at]);
+      if (isSoft) {
+        const give = 1 / (scale[at] * scale[at]);
         added[at] -= give;
         residual[at] -= give * state[at];
       }
@@ -202,15 +203,21 @@ export class Path {
     }
   }
 
-  /** Sets `y` and `forces`. */
-  read(): void {
-    const { y, forces, spare, newton: { state, residual }, layout: { n, functions, node, lower, upper } } = this;
-    for (let i = 0; i < functions; i++) y[i] = state[node[n + i]];
+  /** Sets `y` and `forces`. With `dropsIdle`, they are zero for what plays no part. */
+  read(dropsIdle: boolean): void {
+    const { y, forces, spare, newton: { state, residual, scale, ldl: { added } }, layout } = this;
+    const { n, equalities, rows, functions, node, lower, upper } = layout;
+    const idle = dropsIdle ? IDLE * this.pull / this.room : 0;
+    for (let i = 0; i < functions; i++) {
+      const at = node[n + i];
+      y[i] = i >= equalities && i < rows && -added[at] * scale[at] * scale[at] * idle > 1 ? 0 : state[at];
+    }
     fill(spare, 0, 0, this.size);
     this.sides.addBoundForces(spare);
     for (let j = 0; j < n; j++) {
       const at = node[j];
-      forces[j] = lower[j] < upper[j] && !this.isPressed(at) ? spare[at] : spare[at] - residual[at];
+      if (!(lower[j] < upper[j]) || this.isPressed(at)) forces[j] = spare[at] - residual[at];
+      else forces[j] = added[at] * scale[at] * scale[at] < idle ? 0 : spare[at];
     }
   }
 

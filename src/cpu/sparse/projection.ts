@@ -6,6 +6,7 @@ import type { Judge } from '../../judge/judge.js';
 import type { Answer, Request } from '../answer.js';
 import { InteriorPoint } from './interior-point.js';
 import { ConicModel } from './model.js';
+import { raysAlong, waysOf } from './rays.js';
 
 /** The judge is asked once the gap is this share of the tolerance. So x and y are about as good as f must be. */
 const READY = 0.01;
@@ -15,10 +16,8 @@ const OVERSHOOT = 1e-3;
 const MOST_TOUCHES = 6;
 /** An objective that tends to zero counts as this share of the first gap. */
 const VANISHED = { share: 1e-6, most: 1e-3 };
-/** Entries of a ray or of a conflict below one of these shares of the largest may be no part of it. */
-const NOISE = [1e-9, 1e-6, 1e-3];
-/** A ray is offered after each of these numbers of passes. */
-const SHARPENINGS = [0, 2, 2];
+/** Weights of a conflict below one of these shares of the largest may be no part of it. */
+const NOISE = [1e-3, 1e-6, 1e-9];
 /** A variable within so many residuals of zero or of a bound may be pinned there by rows that leave no interior. */
 const PINNED = 1e3;
 
@@ -83,10 +82,11 @@ export class SparseProjection {
     }
     if (this.minimize(limits)) return 'optimal';
 
-    const rays = this.rays();
+    // The search for a feasible point moves the path, but an infeasible instance has no use for rays.
+    const ways = waysOf(model);
     const found = this.seekFeasiblePoint(limits, () => judge.isFeasible(x, y, limits.tolerance));
     if (found === 'infeasible') return found;
-    if (rays.some((ray) => judge.isUnbounded(x, ray, limits.tolerance))) return 'unbounded';
+    if (raysAlong(model, ways).some((ray) => judge.isUnbounded(x, ray, limits.tolerance))) return 'unbounded';
     if (found) copy(x, this.fallback);
     return method.begin(start, 1, 'careful') && this.minimize(limits) ? 'optimal' : undefined;
   }
@@ -116,9 +116,14 @@ export class SparseProjection {
     return true;
   }
 
+  /** Users expect no multiplier where there is slack, and an optimal face without end allows none. Near ties need them. */
   private offer(tolerance: number): boolean {
+    return this.offerOnce(tolerance, true) || this.offerOnce(tolerance, false);
+  }
+
+  private offerOnce(tolerance: number, dropsIdle: boolean): boolean {
     const { judge, model, x, y } = this;
-    model.read(x, y);
+    model.read(x, y, dropsIdle);
     if (!judge.isFeasible(x, y, tolerance)) this.pin();
     if (!judge.isOptimal(x, y, tolerance)) return false;
     if (judge.isFeasible(x, y, tolerance)) return true;
@@ -143,7 +148,7 @@ export class SparseProjection {
     if (!method.begin(this.start, 0)) return undefined;
     const settled = READY * limits.tolerance * gauge.gap;
     method.follow(limits, () => {
-      model.read(x, y);
+      model.read(x, y, false);
       if (isEnough()) {
         status = 'found';
       } else if (gauge.gap <= settled && path.dualError <= READY * limits.tolerance * path.pull && this.isRefuted()) {
@@ -159,21 +164,9 @@ export class SparseProjection {
     const { judge, model, x, y } = this;
     const sizes = model.scaledMultipliers(y);
     const largest = sizes.reduce((a, b) => Math.max(a, b), 0);
-    const weights = NOISE.toReversed().map((share) => y.map((weight, i) => (sizes[i] > share * largest ? weight : 0)))
+    const weights = NOISE.map((share) => y.map((weight, i) => (sizes[i] > share * largest ? weight : 0)))
       .find((candidate) => judge.isInfeasible(x, candidate));
     if (weights) copy(weights, y);
     return weights !== undefined;
-  }
-
-  /** Where the iterates ran off to. */
-  private rays(): Float64Array[] {
-    const { x, model: { layout: { node }, path: { newton, newton: { scale, step } } } } = this;
-    return SHARPENINGS.flatMap((rounds) => {
-      for (let k = 0; k < rounds; k++) newton.sharpenStep();
-      const ray = x.map((_, j) => step[node[j]]);
-      const longest = ray.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / scale[node[j]]), 0);
-      if (!(longest > 0 && longest < Infinity)) return [];
-      return NOISE.map((share) => ray.map((entry, j) => (Math.abs(entry) > share * longest * scale[node[j]] ? entry : 0)));
-    });
   }
 }
