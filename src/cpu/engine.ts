@@ -14,7 +14,6 @@ import { isReducible } from './reduced/choice.js';
 import { ReducedProjection } from './reduced/projection.js';
 import { SparseProjection } from './sparse/projection.js';
 
-declare const process: any;
 type Projection = DenseProjection | SparseProjection;
 
 /** Instances for the CPU solver. It can be sent between threads. */
@@ -39,9 +38,10 @@ export class Engine {
   private dense?: DenseProjection;
   private sparse?: SparseProjection;
 
-  constructor(private readonly program: Program, varying: readonly boolean[]) {
-    this.judge = new Judge(program, varying);
-    this.isReducible = isReducible(program, this.judge.instance.dependence);
+  /** `prefersSparse` overrules the choice of what is tried first. */
+  constructor(private readonly program: Program, varying: readonly boolean[], prefersSparse?: boolean) {
+    this.judge = new Judge(program, varying, prefersSparse);
+    this.isReducible = prefersSparse === undefined && isReducible(program, this.judge.instance.dependence);
     [this.answer, this.second] = [createAnswer(program), createAnswer(program)];
   }
 
@@ -74,17 +74,17 @@ export class Engine {
     const request = { batch, index, limits, isLed, isSuspect, onStep };
     if (this.isReducible && (this.reduced ??= new ReducedProjection(judge)).run(request, answer)) return 'optimal';
     // Only feasible iterates can show early that a suspect is guilty.
-    const isSparse = instance.isLean && !isSuspect;
-    let status = this.projection(isSparse).run(request, answer);
-    const isLoose = isSparse && status === 'optimal' && !judge.isFeasible(answer.x, answer.y, limits.tolerance);
-    if ((status === 'inaccurate' || isLoose) && this.program.n <= MOST_DENSE && !process.env.NOFB) {
-      status = this.askOther(this.projection(!isSparse), { ...request, isLed: false }, status);
+    const goesSparse = instance.isLean && !isSuspect;
+    let status = this.projection(goesSparse).run(request, answer);
+    const isLoose = goesSparse && status === 'optimal' && !judge.isFeasible(answer.x, answer.y, limits.tolerance);
+    if ((status === 'inaccurate' || isLoose) && this.program.n <= MOST_DENSE) {
+      status = this.askOther(this.projection(!goesSparse), { ...request, isLed: false }, status);
     }
     return isSuspect && status !== 'nonconvex' && convexity.bendsDownAround(answer.x) ? 'nonconvex' : status;
   }
 
-  private projection(isSparse: boolean): Projection {
-    return isSparse ? (this.sparse ??= new SparseProjection(this.judge))
+  private projection(goesSparse: boolean): Projection {
+    return goesSparse ? (this.sparse ??= new SparseProjection(this.judge))
       : (this.dense ??= new DenseProjection(this.judge));
   }
 

@@ -78,7 +78,9 @@ export class ReducedProjection {
     machine.stages[FIRST_STAGE]();
     this.evaluateAtZero();
     const limited: number[] = [];
-    for (let i = boundsStart; i < m; i++) if (problem.value[i] > -NO_LIMIT || dependence.varies(values[i])) limited.push(i);
+    for (let i = boundsStart; i < m; i++) {
+      if (problem.value[i] > -NO_LIMIT || dependence.varies(values[i])) limited.push(i);
+    }
     const numbers = [machine.view('hessian'), problem.jacobian, limited];
     if (madeFor.length > 0 && numbers.every((part, k) => isSame(part, madeFor[k]))) return;
     this.madeFor = numbers.map((part) => part.slice());

@@ -6,6 +6,7 @@ import type { Judge } from '../../judge/judge.js';
 import type { Answer, Request } from '../answer.js';
 import { InteriorPoint } from './interior-point.js';
 import { ConicModel } from './model.js';
+import { raysAlong, waysOf } from './rays.js';
 
 /** The judge is asked once the gap is this share of the tolerance. So x and y are about as good as f must be. */
 const READY = 0.01;
@@ -14,9 +15,9 @@ const OVERSHOOT = 1e-3;
 /** So many refusals after, an answer that touches its rows is as good as it gets. */
 const MOST_TOUCHES = 6;
 /** An objective that tends to zero counts as this share of the first gap. */
-const VANISHED = 1e-6;
-/** Entries of a ray or of a conflict below one of these shares of the largest may be no part of it. */
-const NOISE = [1e-9, 1e-6, 1e-3];
+const VANISHED = { share: 1e-6, most: 1e-3 };
+/** Weights of a conflict below one of these shares of the largest may be no part of it. */
+const NOISE = [1e-3, 1e-6, 1e-9];
 /** A variable within so many residuals of zero or of a bound may be pinned there by rows that leave no interior. */
 const PINNED = 1e3;
 
@@ -81,10 +82,11 @@ export class SparseProjection {
     }
     if (this.minimize(limits)) return 'optimal';
 
-    const rays = this.rays();
+    // The search for a feasible point moves the path, but an infeasible instance has no use for rays.
+    const ways = waysOf(model);
     const found = this.seekFeasiblePoint(limits, () => judge.isFeasible(x, y, limits.tolerance));
     if (found === 'infeasible') return found;
-    if (rays.some((ray) => judge.isUnbounded(x, ray, limits.tolerance))) return 'unbounded';
+    if (raysAlong(model, ways).some((ray) => judge.isUnbounded(x, ray, limits.tolerance))) return 'unbounded';
     if (found) copy(x, this.fallback);
     return method.begin(start, 1, 'careful') && this.minimize(limits) ? 'optimal' : undefined;
   }
@@ -92,13 +94,12 @@ export class SparseProjection {
   private minimize(limits: Limits): boolean {
     const { method, model: { path, path: { gauge, newton } }, x, y } = this;
     const share = READY * limits.tolerance;
-    const least = VANISHED * (gauge.gap + path.room * path.pull);
+    const least = Math.min(VANISHED.share * (gauge.gap + path.room * path.pull), VANISHED.most);
     let refusals = 0;
     let isOptimal = false;
     const look = (): number | 'stop' => {
-      const size = Math.abs(newton.objective);
-      const isNear = gauge.gap + path.worth <= share * Math.max(size, Math.min(least, 1e-3))
-        && path.primalError <= share * path.room && path.dualError <= share * path.pull;
+      const size = Math.max(Math.abs(newton.objective), least);
+      const isNear = gauge.gap + path.worth <= share * size && path.primalError <= share * path.room && path.dualError <= share * path.pull;
       // Slacks below the rounding of their rows would be no margin.
       if (!isNear) return Math.min(OVERSHOOT * share * size, gauge.gap);
       isOptimal = this.offer(limits.tolerance);
@@ -106,7 +107,7 @@ export class SparseProjection {
       method.refresh();
       path.refinements = 1;
       // A step that only centres is long, so it leaves no residual; and it turns a cone's multiplier toward its slack.
-      return refusals++ % 3 < 2 ? gauge.gap : 0;
+      return refusals++ % 3 < 2 ? gauge.gap : 0.01 * gauge.gap;
     };
     if (method.follow(limits, look) ? isOptimal : this.offer(limits.tolerance)) return true;
     if (!this.touching) return false;
@@ -115,9 +116,14 @@ export class SparseProjection {
     return true;
   }
 
+  /** Users expect no multiplier where there is slack, and an optimal face without end allows none. Near ties need them. */
   private offer(tolerance: number): boolean {
+    return this.offerOnce(tolerance, true) || this.offerOnce(tolerance, false);
+  }
+
+  private offerOnce(tolerance: number, dropsIdle: boolean): boolean {
     const { judge, model, x, y } = this;
-    model.read(x, y);
+    model.read(x, y, dropsIdle);
     if (!judge.isFeasible(x, y, tolerance)) this.pin();
     if (!judge.isOptimal(x, y, tolerance)) return false;
     if (judge.isFeasible(x, y, tolerance)) return true;
@@ -142,7 +148,7 @@ export class SparseProjection {
     if (!method.begin(this.start, 0)) return undefined;
     const settled = READY * limits.tolerance * gauge.gap;
     method.follow(limits, () => {
-      model.read(x, y);
+      model.read(x, y, false);
       if (isEnough()) {
         status = 'found';
       } else if (gauge.gap <= settled && path.dualError <= READY * limits.tolerance * path.pull && this.isRefuted()) {
@@ -158,21 +164,9 @@ export class SparseProjection {
     const { judge, model, x, y } = this;
     const sizes = model.scaledMultipliers(y);
     const largest = sizes.reduce((a, b) => Math.max(a, b), 0);
-    const weights = NOISE.toReversed().map((share) => y.map((weight, i) => (sizes[i] > share * largest ? weight : 0)))
+    const weights = NOISE.map((share) => y.map((weight, i) => (sizes[i] > share * largest ? weight : 0)))
       .find((candidate) => judge.isInfeasible(x, candidate));
     if (weights) copy(weights, y);
     return weights !== undefined;
-  }
-
-  /** Where the iterates ran off to. */
-  private rays(): Float64Array[] {
-    const { x, model: { layout: { node }, path: { newton, newton: { scale, step } } } } = this;
-    return [0, 1, 2].flatMap((round) => {
-      if (round > 0) newton.sharpenStep();
-      const ray = x.map((_, j) => step[node[j]]);
-      const longest = ray.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / scale[node[j]]), 0);
-      if (!(longest > 0 && longest < Infinity)) return [];
-      return NOISE.map((share) => ray.map((entry, j) => (Math.abs(entry) > share * longest * scale[node[j]] ? entry : 0)));
-    });
   }
 }
