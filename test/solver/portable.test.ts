@@ -16,7 +16,8 @@ it.each(WORKLOAD_NAMES)('%s has the same optima with and without WebAssembly', a
   const { model, data } = WORKLOADS[name](COUNT);
   const make = vi.spyOn(Linkage.prototype, 'make');
   const compiled = await solveOn('cpu', model, data, { tolerance: 1e-8 });
-  expect(make.mock.calls.map(([made]) => made)).toEqual(expect.arrayContaining(['Loop', 'Gain']));
+  const method = name === 'mpc' ? 'ReducedStep' : 'Loop';
+  expect(make.mock.calls.map(([made]) => made)).toEqual(expect.arrayContaining([method, 'Gain']));
   make.mockClear();
   vi.stubGlobal('WebAssembly', undefined);
   const plain = await solveOn('cpu', model, data, { tolerance: 1e-8 });
