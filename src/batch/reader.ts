@@ -7,14 +7,26 @@ const LONG_COPY = 48;
 /** Feeds a machine from a batch, one instance at a time. */
 export class Reader {
   private columns: readonly Column[] = [];
-  private sharedFinite = true;
+  private sharedFinite?: boolean;
 
   constructor(private readonly machine: Machine<string>) {}
 
   beginBatch(columns: readonly Column[]): void {
     this.columns = columns;
+    if (this.sharedFinite !== undefined && this.holdsShared()) return;
     this.sharedFinite = loadShared(columns, this.machine.parameters);
     this.machine.stages[0]();
+  }
+
+  /** A batch comes in many slices, and the work on its shared data is done for the first. */
+  private holdsShared(): boolean {
+    const { parameters } = this.machine;
+    let offset = 0;
+    for (const { values, size, varies } of this.columns) {
+      for (let k = 0; !varies && k < size; k++) if (!Object.is(parameters[offset + k], values[k])) return false;
+      offset += size;
+    }
+    return true;
   }
 
   /** Lets go of the caller's data. */
@@ -32,6 +44,6 @@ export class Reader {
       else for (let k = 0; k < size; k++) parameters[offset + k] = values[from + k];
     }
     machine.stages[1]();
-    return machine.hasFiniteData && this.sharedFinite;
+    return machine.hasFiniteData && this.sharedFinite === true;
   }
 }

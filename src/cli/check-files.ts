@@ -1,5 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { compile, isQuadraticProgram, type Program } from '../compile/program.js';
+import { isSparse, LEAST_SPARSE, projectionCosts } from '../compile/sparse/choice.js';
+import { conicForm } from '../compile/sparse/conic-form.js';
 import { openInstances } from '../io/data-file.js';
 import { readModel } from '../io/model-file.js';
 import { printable } from '../io/parse/source.js';
@@ -53,6 +55,24 @@ function describeConvexity({ model: { doubts, rows, convexOnlyIf, parameters } }
     return `a test of the curvature of ${listNames(names) || 'its functions'} found no fault`;
   if (convexOnlyIf.length > 0) names.add('the signs of coefficients');
   return `tested for each instance, in ${listNames(names)}; one that fails gets the status nonconvex`;
+}
+
+function describeProjection(program: Program): string[] {
+  const { n } = program;
+  if (n <= LEAST_SPARSE) return [`dense, by active sets: ${counted(n, 'unknown is', 'unknowns are')} few`];
+  const { dense, sparse } = projectionCosts(program);
+  const { elimination, cones, curvedVariables } = conicForm(program);
+  const times = (ratio: number): string =>
+    (ratio < 1.5 ? 'a little' : `about ${grouped(Number(ratio.toPrecision(ratio < 10 ? 1 : 2)))} times`);
+  if (!isSparse(program)) {
+    return [`dense, by active sets: the unknowns are so coupled that this is ${times(sparse / dense)} less work`];
+  }
+  const reasons = [
+    `its equations need ${counted(elimination.entries + elimination.size, 'number')} for ${counted(n, 'unknown')}`,
+    ...(cones.length > 0 ? [`it has ${counted(cones.length, 'cone')}`] : []),
+    ...(curvedVariables < n ? [`${counted(n - curvedVariables, 'unknown has', 'unknowns have')} no curvature`] : []),
+  ];
+  return [`sparse, by interior points, which is ${times(dense / sparse)} less work:`, reasons.join('; ')];
 }
 
 /** What `auto` would choose at the default tolerance, by the solver's own reckoning. It opens no adapter. */
@@ -118,6 +138,7 @@ export async function checkFiles(path: string, flags: DataFlags): Promise<number
       ['Problem', describeProblem(program)],
       ['Convexity', describeConvexity(program)],
       ['Runs on', ...describePlace(program, data?.varying)],
+      ['CPU method', ...describeProjection(program)],
       ...(data ? [['Data', ...data.lines] as const] : []),
     ];
     report.close();

@@ -26,8 +26,8 @@ export interface Chore<Order, Answer> {
   readonly total: number;
   /** About how many numbers an order and its answer hold for each item. */
   readonly width: number;
-  /** Copies out what some consecutive items need, and says what becomes of their answer. */
-  cut(first: number, count: number): { readonly order: Order; readonly keep: (answer: Answer) => void };
+  /** What some consecutive items need, as copies if it `isSent`; and what becomes of their answer. */
+  cut(first: number, count: number, isSent: boolean): { readonly order: Order; readonly keep: (answer: Answer) => void };
   /** On this thread, one order at a time. It may give way to other events meanwhile. */
   perform(order: Order): Answer | Promise<Answer>;
 }
@@ -39,6 +39,14 @@ export function widthOf({ columns }: Batch): number {
 
 export function gatherBatch({ columns }: Batch, indices: Uint32Array): Batch {
   return { count: indices.length, columns: columns.map((column) => gather(column, indices)) };
+}
+
+function viewOf({ columns }: Batch, first: number, count: number): Batch {
+  return {
+    count,
+    columns: columns.map(({ values, size, varies }) =>
+      ({ values: varies ? values.subarray(first * size, (first + count) * size) : values, size, varies })),
+  };
 }
 
 /** Shares work out, a slice at a time, between this thread and others. */
@@ -61,10 +69,10 @@ export class Pool {
       errand,
       total: indices?.length ?? batch.count,
       width: widthOf(batch),
-      cut(first, count) {
+      cut(first, count, isSent) {
         const slice = indices?.slice(first, first + count) ?? new Uint32Array(count).map((_, k) => first + k);
         const order = {
-          batch: gatherBatch(batch, slice),
+          batch: indices || isSent ? gatherBatch(batch, slice) : viewOf(batch, first, count),
           limits: job.limits,
           starts: starts && gatherStarts(starts, slice),
           steps: slice.map((index) => table.iterations[index]),
@@ -92,7 +100,7 @@ export class Pool {
       while (slices.left > queued * this.size && this.ready.has(thread)) {
         const range = slices.take();
         try {
-          const { order, keep } = chore.cut(...range);
+          const { order, keep } = chore.cut(...range, true);
           keep(await thread.perform(chore.errand, order) as Answer);
           helped.add(thread);
         } catch (error) {
@@ -122,7 +130,7 @@ export class Pool {
       while (slices.left > 0) {
         const [first, count] = slices.take();
         own = { began: performance.now(), count };
-        const { order, keep } = chore.cut(first, count);
+        const { order, keep } = chore.cut(first, count, false);
         keep(await chore.perform(order));
         const ms = performance.now() - own.began;
         const eachMs = Math.max(ms, 0.01) / count;

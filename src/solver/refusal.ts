@@ -1,6 +1,8 @@
 import type { Program } from '../compile/program.js';
+import { MOST_DENSE } from '../compile/sparse/choice.js';
 import { Judge } from '../judge/judge.js';
 import { ModelError } from '../model/errors.js';
+import { formatCount } from '../model/wording.js';
 
 /**
  * Refuses a model with a function that bends the wrong way whatever the data. Composition rules found no proof of that.
@@ -14,9 +16,13 @@ export function refuseIfNonconvex(program: Program): void {
   judge.beginBatch({ count: 1, columns });
   judge.load(0);
   for (const question of judge.convexity.open()) {
-    if (question.hangsOn !== 'model' || judge.convexity.answer(question) !== 'nonconvex') continue;
     const [place, wanted] = question.fn < m ? [`The constraint ${rows[question.fn].label}`, 'convex']
       : model.maximize ? ['The objective (maximize)', 'concave'] : ['The objective (minimize)', 'convex'];
+    if (!question.isQuadratic && program.n > MOST_DENSE) {
+      throw new ModelError(`${place} is not ${wanted} by the composition rules, and a model of more than `
+        + `${formatCount(MOST_DENSE)} unknowns is too large to test its curvature. Write it in ${wanted} terms.`);
+    }
+    if (question.hangsOn !== 'model' || judge.convexity.answer(question) !== 'nonconvex') continue;
     const reason = question.isQuadratic
       ? 'its quadratic terms curve the wrong way along some direction'
       : 'it curves the wrong way at points within the bounds. '

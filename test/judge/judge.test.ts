@@ -12,10 +12,10 @@ import { solveOn } from '../solver/support.js';
 const XY = { x: {}, y: {} };
 
 /** Multipliers are given in the model's order of rows. */
-function judgeOf(model: Model, data: Data = {}) {
+function judgeWith(isLean: boolean, model: Model, data: Data = {}) {
   const program = compile(checkModel(model));
   const batch = bind(program.model.parameters, data);
-  const judge = new Judge(program, varyingOf(batch));
+  const judge = new Judge(program, varyingOf(batch), isLean);
   judge.beginBatch(batch);
   judge.load(0);
   const inOrder = (y: ArrayLike<number>) => {
@@ -31,7 +31,9 @@ function judgeOf(model: Model, data: Data = {}) {
   };
 }
 
-describe('optimal', () => {
+describe.each(['dense', 'sparse'])('optimal, by %s algebra', (algebra) => {
+  const judgeOf = judgeWith.bind(undefined, algebra === 'sparse');
+
   it.each<[string, Model, right: number[], wrong: number[][]]>([
     ['a stiff term does not hide a soft one', { variables: XY, minimize: '1e12 * (x + y - 2)^2 + (x - 3)^2 + y^2' },
       [2.5, -0.5], [[2, 0], [2.49, -0.49]]],
@@ -67,6 +69,13 @@ describe('optimal', () => {
     expect(isOptimal([1.00001, 1], y)).toBe(false);
   });
 
+  it('a variable in large units excuses no miss of a row in small ones', () => {
+    const { isOptimal } = judgeOf({
+      variables: XY, minimize: '(1e8 * x - 2)^2 + (1e-8 * y - 1)^2', constraints: { a: '1e8 * x + 1e-8 * y <= 2' },
+    });
+    expect([1.5e-8, 1.50001e-8].map((x) => isOptimal([x, 0.5e8], [1]))).toEqual([true, false]);
+  });
+
   it('whatever is accepted near a known optimum is within the tolerance of it', async () => {
     const random = new Random(11);
     const verdicts = { accepted: 0, refused: 0 };
@@ -92,7 +101,9 @@ describe('optimal', () => {
   });
 });
 
-describe('infeasible', () => {
+describe.each(['dense', 'sparse'])('infeasible, by %s algebra', (algebra) => {
+  const judgeOf = judgeWith.bind(undefined, algebra === 'sparse');
+
   const wedge = (tilt: number) =>
     judgeOf({ variables: XY, minimize: '0', constraints: { a: 'y <= 0', b: `y + ${tilt} * x >= 1` } });
 
@@ -113,6 +124,8 @@ describe('infeasible', () => {
 });
 
 describe('unbounded', () => {
+  const judgeOf = judgeWith.bind(undefined, false);
+
   it.each<[string, boolean]>([
     ['(x + y)^2 + x', true], ['x^2 + 2 * x * y + y^2 + x', true], ['(x + y)^2 - log(y + 1)', true],
     ['(x + y)^2 + x + y', false], ['(x + y)^2 + x + 1e-13 * y^2', false], ['(x + y)^2 + exp(x)', false],

@@ -2,7 +2,7 @@ import type { Program } from '../program.js';
 import { conicForm } from './conic-form.js';
 
 /** Up to so many variables a dense method always wins. Beyond the other, no dense matrix of them is ever made. */
-const LEAST_SPARSE = 16;
+export const LEAST_SPARSE = 16;
 export const MOST_DENSE = 3_000;
 
 /** The work of one instance under each projection, in about a microsecond's worth. Fitted to the benchmark's models. */
