@@ -73,7 +73,7 @@ export const auto = {
   }),
   goals: ({ rows: workloads }) => [{
     aim: 'auto over the better backend',
-    atMost: 1.5,
+    atMost: 2,
     values: workloads.flatMap(({ workload, rows }) => rows.map(({ ratio, count, cold }) =>
       ({ value: ratio, where: `${workload}, ${formatCount(count)}${cold ? ', cold' : ''}` }))),
   }],

@@ -7,7 +7,6 @@ import { Store, type Stretch } from '../batch/store.js';
 import type { Program } from '../compile/program.js';
 import type { Judge } from '../judge/judge.js';
 import type { Kernel } from './kernel.js';
-import { planModel } from './model-plan.js';
 import { Packer } from './packer.js';
 import { type Chunk, type Feed, Runner } from './runner.js';
 import type { Session } from './session.js';
@@ -15,7 +14,7 @@ import { stagedKernel } from './staged-kernel.js';
 import { unrolledKernel } from './unrolled-kernel.js';
 import { DeviceError } from '../model/errors.js';
 import { FLOAT32_TOLERANCE } from './answer-layout.js';
-import { kernelKind } from './kernel-kind.js';
+import { chooseKernel } from './kernel-kind.js';
 import { GpuStarts } from './starts.js';
 import { Verifier } from './verifier.js';
 
@@ -139,13 +138,12 @@ export class GpuBackend {
     if (known) return known;
     const { program } = this;
     const { dependence } = judge.instance;
-    const plan = planModel(program, dependence);
-    const kind = kernelKind(program, plan);
-    if (kind === 'none') {
+    const chosen = chooseKernel(program, dependence);
+    if (!chosen) {
       throw new DeviceError(`With ${program.n} variables and ${program.m} rows, bounds included, this model is too `
         + 'large for the GPU. The cpu and auto backends take it.');
     }
-    const kernel = (kind === 'unrolled' ? unrolledKernel : stagedKernel)(program, plan);
+    const kernel = (chosen.kind === 'unrolled' ? unrolledKernel : stagedKernel)(program, chosen.plan);
     const store = new Store(dependence, 16 * (program.n + program.m), this.makeCrew !== undefined);
     const specialised = {
       key: varyingOf(batch).join(),

@@ -6,6 +6,5 @@ export const PLATFORM = {
   devices: nodeDevices,
   threads: nodeThreads,
   prepareArrays,
-  loadLedger: () => import('./ledger.js'),
   loadEigenvalues: () => import('../study/paper/ml-matrix.js'),
 };

@@ -99,7 +99,7 @@ export class BatchSolver implements Host {
     this.pool = new Pool(kept, this.engines, platform.threads, cores > 1 ? threads ?? cores : 1);
     const [source, helpers] = [platform.threads, this.pool.size - 1];
     if (source && helpers > 0) this.makeCrew = (code) => source.makeCrew(code, helpers);
-    this.choice = new Choice(kept, program, this.pool.size, platform.loadLedger);
+    this.choice = new Choice(program, this.pool.size);
     this.session = new Session(async () => (device ? borrow(device) : platform.devices.open(adapter)));
   }
 
@@ -216,7 +216,6 @@ export class BatchSolver implements Host {
     const prepared = this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
     const { work, reached, fault, wasLost } = await this.gpu.solve(job, this.engines.for(job.batch).judge, starts);
     await prepared;
-    if (reached > 0 && this.session.adapter) await this.choice.note(job.batch, this.session.adapter);
     if (!fault) return work;
     if (reached === 0 && !wasLost) {
       if (this.backend === 'gpu') {

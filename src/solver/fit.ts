@@ -3,8 +3,7 @@ import { isQuadraticProgram, type Program } from '../compile/program.js';
 import { cost } from '../compile/schedule.js';
 import { isLlvmpipe } from '../gpu/adapter-names.js';
 import type { AdapterSummary } from '../gpu/device-source.js';
-import { type KernelKind, kernelKind } from '../gpu/kernel-kind.js';
-import { planModel } from '../gpu/model-plan.js';
+import { chooseKernel, type KernelKind } from '../gpu/kernel-kind.js';
 import { unrolledOperations } from '../gpu/unrolled-kernel.js';
 
 type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
@@ -24,14 +23,9 @@ const POLISHING_SHARE = 0.6;
  */
 const CPU = { number: 5e-8, variable: 5e-7, model: 1e-9, pivot: 1.3e-9 };
 const GPU_CALL = 1e-3;
-/** For an operation of the kernel. What the CPU solver would lose in warming up is taken off. */
-const COMPILE_OPERATION = { cold: 3.5e-4, unknown: 1.6e-4 };
+/** For an operation of the kernel: between the times with and without a cached shader, which Mesa does not tell. */
+const COMPILE_OPERATION = 1.6e-4;
 const COMPILE_STAGED = 2;
-/** A cached kernel is ready in about the time that the CPU solver takes for its first so many steps. */
-const CACHED_STEPS = 10_000;
-
-/** Whether the driver has compiled the kernel before. */
-export type CacheState = 'cold' | 'unknown' | 'cached';
 
 export function adapterKind(adapter: AdapterSummary): AdapterKind {
   return !adapter.software ? 'hardware' : isLlvmpipe(adapter) ? 'llvmpipe' : 'other software';
@@ -46,31 +40,29 @@ export interface BreakEven {
 /** How a model suits the GPU. It is reckoned and never timed. */
 export class Fit {
   readonly kernel: KernelKind;
-  private readonly cpuSeconds: number;
-  private readonly steps: number;
-  private readonly operations: number;
+  private readonly cpuSeconds: number = 0;
+  private readonly operations: number = 0;
 
   /** `varying` has a flag for each parameter: per instance, or shared. */
   constructor(program: Program, varying: readonly boolean[]) {
     const { n, m, jacobian, model, objectiveDegree } = program;
     const dependence = new Dependence(model, varying);
-    const plan = planModel(program, dependence);
-    this.kernel = kernelKind(program, plan);
+    const { kind = 'none', plan } = chooseKernel(program, dependence) ?? {};
+    this.kernel = kind;
+    if (!plan) return;
     this.operations = unrolledOperations(program, plan);
     const [, evaluate, differentiate, bend] = plan.code.stages.map(cost);
     const pivoting = (1 + Math.min(n, m / 2)) * (4 * n * n + jacobian.length + 10 * m);
     const step = CPU.variable * n + CPU.model * (2 * evaluate + differentiate + bend) + CPU.pivot * pivoting;
-    this.steps = isQuadraticProgram(program) ? 1 : objectiveDegree === 'quadratic' ? 3 : 5;
+    const steps = isQuadraticProgram(program) ? 1 : objectiveDegree === 'quadratic' ? 3 : 5;
     const numbers = dependence.varyingBlocks.reduce((total, { size }) => total + size, 0);
-    this.cpuSeconds = CPU.number * numbers + this.steps * step;
+    this.cpuSeconds = CPU.number * numbers + steps * step;
   }
 
-  breakEven(adapter: AdapterKind, threads: number, polishes: boolean, cache: CacheState = 'unknown'): BreakEven {
+  breakEven(adapter: AdapterKind, threads: number, polishes: boolean): BreakEven {
     const share = TIME_SHARE[this.kernel][adapter] + (polishes ? POLISHING_SHARE : 0);
     const saving = (this.cpuSeconds / threads) * Math.max(1 - share, 0);
-    const compiling = this.kernel !== 'unrolled' ? COMPILE_STAGED
-      : cache === 'cached' ? (CACHED_STEPS / this.steps) * (this.cpuSeconds / threads)
-        : COMPILE_OPERATION[cache] * this.operations;
+    const compiling = this.kernel === 'unrolled' ? COMPILE_OPERATION * this.operations : COMPILE_STAGED;
     return { call: Math.ceil(GPU_CALL / saving), total: Math.ceil(compiling / saving) };
   }
 }
