@@ -192,7 +192,11 @@ function findLimits(program: Program): Uint8Array {
   const elsewhere = reachable(graph, [...values.slice(0, boundsStart), model.objective, ...shapingNodes(program)]);
   const isLimit = new Uint8Array(parameterCount(model));
   graph.ops.forEach((op, node) => {
-    if (op === Op.parameter && inInequalities[node] && !elsewhere[node]) isLimit[graph.payloads[node]] = 1;
+    if (!inInequalities[node] || elsewhere[node]) return;
+    if (op === Op.parameter) isLimit[graph.payloads[node]] = 1;
+    if (op !== Op.sample) return;
+    const { first, stride, count } = graph.seriesOf(node);
+    for (let i = 0; i < count; i++) isLimit[first + i * stride] = 1;
   });
   return isLimit;
 }

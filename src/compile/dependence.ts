@@ -25,12 +25,19 @@ export class Dependence {
     for (; this.known <= node; this.known++) {
       const next = this.known;
       const operands = graph.operands[next];
-      let varies = graph.ops[next] === Op.parameter ? this.parameterVaries[graph.payloads[next]] : 0;
+      const parameter = firstParameter(graph, next);
+      let varies = parameter === undefined ? 0 : this.parameterVaries[parameter];
       for (let k = 0; k < operands.length && varies === 0; k++) varies = nodeVaries.get(operands[k]);
       nodeVaries.set(next, varies);
     }
     return nodeVaries.get(node) === 1;
   }
+}
+
+/** The flat index of the parameter that a leaf stands for, in the first sample if it has many. */
+function firstParameter(graph: Graph, node: Node): number | undefined {
+  if (graph.ops[node] === Op.sample) return graph.seriesOf(node).first;
+  return graph.ops[node] === Op.parameter ? graph.payloads[node] : undefined;
 }
 
 export function parameterCount(model: CheckedModel): number {
@@ -42,6 +49,23 @@ export function behindAtoms(graph: Graph, node: Node): Node {
   let behind = node;
   while (graph.ops[behind] === Op.atom) behind = graph.operands[behind][0];
   return behind;
+}
+
+/** How a total is added up. The products of two factors with samples need no place of their own. */
+export function summation(
+  graph: Graph, total: Node,
+): { readonly op: typeof Op.sum | typeof Op.dot | typeof Op.absDot; readonly factors: readonly Node[] } {
+  const term = behindAtoms(graph, graph.operands[total][0]);
+  const isSize = graph.ops[term] === Op.abs;
+  const product = isSize ? graph.operands[term][0] : term;
+  const factors = graph.operands[product];
+  const isDot = graph.ops[product] === Op.multiply && factors.every((factor) => graph.samplesOf(factor) > 0);
+  return isDot ? { op: isSize ? Op.absDot : Op.dot, factors } : { op: Op.sum, factors: [term] };
+}
+
+/** The nodes from which code computes a node that is not an atom. */
+export function valuesRead(graph: Graph, node: Node): readonly Node[] {
+  return graph.ops[node] === Op.total ? summation(graph, node).factors : graph.operands[node];
 }
 
 /** Flags the nodes that are evaluated on the way to `roots`. */

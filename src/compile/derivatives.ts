@@ -11,7 +11,7 @@ export interface Sparse {
 /** Σ weight · function */
 export type WeightedSum = readonly (readonly [fn: Node, weight: Node])[];
 
-/** Exact first derivatives, by reverse sweeps over a graph. */
+/** Exact first derivatives, by reverse sweeps over a graph. Those of one sample's function are that sample's too. */
 export class Derivatives {
   private readonly gradients = new Map<Node, Sparse>();
   private readonly atomSlopes = new Map<Node, Node[]>();
@@ -71,12 +71,15 @@ export class Derivatives {
     let total = 0;
     const starts = ends.map((count, k) => (ends[k] = (total += count) - count));
     const [weights, slopes] = [new Array<Node>(total), new Array<Node>(total)];
-    let weight = graph.one;
+    const isOneSample = sum.some(([fn]) => graph.samplesOf(fn) > 0);
+    let [weight, samples] = [graph.one, 0];
     const pass = (node: Node, slope: Node): void => {
       if (!graph.usesVariables(node)) return;
       const use = ends[places.get(node)]++;
-      weights[use] = weight;
-      slopes[use] = slope;
+      // What the samples share gets a part from each of them.
+      const isShared = samples > 0 && graph.samplesOf(node) === 0;
+      weights[use] = isShared ? graph.total(graph.multiply(weight, slope), samples) : weight;
+      slopes[use] = isShared ? graph.one : slope;
     };
     for (const term of sum) {
       weight = term[1];
@@ -85,6 +88,7 @@ export class Derivatives {
     for (const node of reached.sort((a, b) => b - a)) {
       const place = places.get(node);
       weight = graph.dot(weights.slice(starts[place], ends[place]), slopes.slice(starts[place], ends[place]));
+      samples = isOneSample ? 0 : graph.samplesOf(node);
       visit(node, weight);
       this.forEachSlope(node, pass);
     }
@@ -97,6 +101,7 @@ export class Derivatives {
       case Op.variable:
         return;
       case Op.sum:
+      case Op.total:
         return operands.forEach((term) => visit(term, graph.one));
       case Op.negate:
         return visit(operands[0], graph.constant(-1));

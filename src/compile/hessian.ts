@@ -9,6 +9,8 @@ export interface OuterProduct extends Pick<CurvatureTerm, 'lasts' | 'share'> {
   readonly weight: Node;
   readonly left: Sparse;
   readonly right: Sparse;
+  /** For how many samples it is added up, or 0. */
+  readonly samples: number;
 }
 
 /** Where entry (j, k), k ≤ j, lies in a packed lower triangle. */
@@ -41,17 +43,18 @@ export function outerProducts(derivatives: Derivatives, sum: WeightedSum): Outer
   for (const [node, adjoint] of derivatives.adjoints(sum)) {
     const op = graph.ops[node];
     if (adjoint === graph.zero) continue;
+    const samples = graph.samplesBeneath(node);
     if (op === Op.atom) {
       for (const term of graph.atomOf(node).curvature(graph, graph.argumentsOf(node), node)) {
         const left = combine(derivatives, term.left);
         const right = term.right ? combine(derivatives, term.right) : left;
-        products.push({ ...term, adjoint, left, right });
+        products.push({ ...term, adjoint, left, right, samples });
       }
     } else if (op === Op.multiply || op === Op.dot) {
       forEachProduct(graph, node, (a, b) => {
         if (!graph.usesVariables(a) || !graph.usesVariables(b)) return;
         const [left, right] = [derivatives.gradient(a), derivatives.gradient(b)];
-        products.push({ adjoint, weight: graph.constant(2), left, right });
+        products.push({ adjoint, weight: graph.constant(2), left, right, samples });
       });
     }
   }
@@ -85,9 +88,10 @@ export function withLongSquaresApart(
 ): { readonly hessian: Symmetric; readonly squares: readonly Sparse[] } {
   const groups = new Map<string, OuterProduct[]>();
   for (const product of products) {
-    const { adjoint, weight, left, right } = product;
+    const { adjoint, weight, left, right, samples } = product;
     const isRising = (graph.constantValue(weight) ?? 0) > 0 && !looksNegative(graph, adjoint);
-    if (isRising && left === right && left.columns.length >= LONG_SQUARE) append(groups, left.columns.join(), product);
+    const isLongSquare = left === right && samples === 0 && left.columns.length >= LONG_SQUARE;
+    if (isRising && isLongSquare) append(groups, left.columns.join(), product);
   }
   const apart = new Set([...groups.values()].filter((group) => 3 * group.length < group[0].left.columns.length).flat());
   return {
@@ -111,15 +115,15 @@ export function sumOfProducts(graph: Graph, products: readonly OuterProduct[]): 
   for (const product of products) {
     const { adjoint, weight, left, right } = product;
     const fixed = [weight, ...left.entries, ...right.entries].every((node) => graph.isFixed(node));
-    if (fixed) append(byFactor, adjoint, product);
+    if (fixed && graph.samplesOf(adjoint) === 0) append(byFactor, adjoint, product);
     else append(byFactor, graph.one, { ...product, weight: graph.multiply(adjoint, weight) });
   }
   const [factors, sums] = [new Map<number, Node[]>(), new Map<number, Node[]>()];
   for (const [factor, sharingFactor] of byFactor) {
     const groups = new Map<string, OuterProduct[]>();
     for (const product of sharingFactor) {
-      const { left, right } = product;
-      append(groups, `${left.columns.join()};${right === left ? 'same' : right.columns.join()}`, product);
+      const { left, right, samples } = product;
+      append(groups, `${samples};${left.columns.join()};${right === left ? 'same' : right.columns.join()}`, product);
     }
     const terms = new Map<number, Node[]>();
     for (const group of groups.values()) addGroup(graph, group, terms);
@@ -139,11 +143,13 @@ export function sumOfProducts(graph: Graph, products: readonly OuterProduct[]): 
 
 /** Products with the same columns add up to a matrix product: one dot product for each entry. */
 function addGroup(graph: Graph, group: readonly OuterProduct[], terms: Map<number, Node[]>): void {
-  const { left, right } = group[0];
+  const { left, right, samples } = group[0];
   const lefts = left.columns.map((_, a) => group.map((term) => graph.multiply(term.weight, term.left.entries[a])));
   const rights = right.columns.map((_, b) => group.map((term) => term.right.entries[b]));
   let product = (a: number, b: number): Node => graph.dot(lefts[a], rights[b]);
-  if (group.length > LONG_GROUP) {
+  if (samples > 0) {
+    product = (a, b) => graph.sum(lefts[a].map((item, k) => graph.total(graph.multiply(item, rights[b][k]), samples)));
+  } else if (group.length > LONG_GROUP) {
     const [leftLists, rightLists] = [lefts, rights].map((side) => side.map((items) => graph.list(items)));
     product = (a, b) => graph.dotOfLists(Op.dot, leftLists[a], rightLists[b]);
   }

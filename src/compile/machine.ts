@@ -1,9 +1,10 @@
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
+import { MANY_SAMPLES } from '../model/samples.js';
 import { type Dependence, parameterCount } from './dependence.js';
 import type { Program } from './program.js';
-import { type Instruction, makePlan, type Output, type Plan } from './schedule.js';
-import { encodeTape, runTape } from './tape.js';
+import { makePlan, type Output, type Plan } from './schedule.js';
+import { interpreter } from './tape.js';
 import { findRuns } from './wasm/runs.js';
 import { StageCode } from './wasm/stage-code.js';
 import { Workspace } from './wasm/workspace.js';
@@ -32,7 +33,8 @@ export class Machine<Name extends string> {
     const starts: Partial<Record<Op, number>> =
       { [Op.parameter]: 0, [Op.variable]: pointStart, [Op.input]: pointStart + n };
     const total = graph.sum(dependence.varyingBlocks.map(({ offset, size }) =>
-      graph.sum(Array.from({ length: size }, (_, k) => graph.parameter(offset + k)))));
+      (size >= MANY_SAMPLES ? graph.total(graph.sample({ first: offset, stride: 1, count: size }), size)
+        : graph.sum(Array.from({ length: size }, (_, k) => graph.parameter(offset + k))))));
     const plan = (this.plan = makePlan<Name | 'dataTotal'>(graph, {
       outputs: { ...outputs, dataTotal: { nodes: [total], stage: 1, scattered: true } },
       stages: Math.max(FIRST_STAGE, ...Object.values<Output>(outputs).map(({ stage }) => stage + 1)),
@@ -54,7 +56,7 @@ export class Machine<Name extends string> {
     this.point = this.memory.subarray(pointStart, pointStart + n);
     this.inputs = this.memory.subarray(pointStart + n, pointStart + n + m + 2);
     this.addresses = plan.addresses;
-    this.stages = code.load(this.workspace) ?? plan.stages.map((stage) => interpreted(stage, this.memory));
+    this.stages = code.load(this.workspace) ?? plan.stages.map((stage) => interpreter(stage, this.memory));
   }
 
   /** After stage 1: the sum of the instance's own parameters is finite, and so each of them is. */
@@ -67,10 +69,4 @@ export class Machine<Name extends string> {
     const addresses = this.addresses[name];
     return memory.subarray(addresses[0], addresses[0] + addresses.length);
   }
-}
-
-function interpreted(stage: Iterable<Instruction>, memory: Float64Array): () => void {
-  const instructions = [...stage];
-  const [tape, count] = [encodeTape(instructions), instructions.length];
-  return () => runTape(tape, count, memory);
 }

@@ -1,6 +1,8 @@
-import type { Graph, Node } from '../model/graph.js';
+import { type Graph, GraphTooLarge, type Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
-import { behindAtoms } from './dependence.js';
+import { formatCount } from '../model/wording.js';
+import { behindAtoms, summation, valuesRead } from './dependence.js';
+import { writtenOut } from './written-out.js';
 
 /** memory[target] = op(memory[operands]). A dot product pairs `operands` with `others`; `Op.atom` copies. */
 export interface Instruction {
@@ -8,6 +10,14 @@ export interface Instruction {
   readonly target: number;
   readonly operands: readonly number[];
   readonly others?: readonly number[];
+  readonly loop?: SampleLoop;
+}
+
+/** An instruction is done once for each sample, and each of its addresses then moves on. */
+export interface SampleLoop {
+  readonly count: number;
+  /** For the target, the operands and the others. A target that stays gets the sum of all the results. */
+  readonly steps: readonly number[];
 }
 
 /** Values that a stage must deliver. */
@@ -22,7 +32,7 @@ export interface Request<Name extends string> {
   /** Stages run in order, and each may use what the earlier ones computed. */
   readonly stages: number;
   readonly outputs: Readonly<Record<Name, Output>>;
-  /** Addresses below this belong to the caller, and `home` places given nodes among them. */
+  /** Addresses below this belong to the caller, and `home` places given nodes among them. Parameters come first. */
   readonly reserved: number;
   home(node: Node): number | undefined;
   /** Whether the caller supplies a node that has no home. */
@@ -43,13 +53,15 @@ export interface Plan<Name extends string = string> {
   readonly addresses: Readonly<Record<Name, Int32Array>>;
 }
 
-/** A plan that is written out. */
+/** A plan that is written out, sample by sample: no instruction has a loop. */
 export interface Schedule<Name extends string = string> extends Plan<Name> {
   readonly stages: readonly (readonly Instruction[])[];
   readonly kept: ReadonlySet<number>;
 }
 
 const UNUSED = 255;
+/** A gigabyte. */
+const MOST_ADDRESSES = 1 << 27;
 
 const isLeaf = (graph: Graph, request: Request<string>, node: Node): boolean =>
   graph.ops[node] < Op.list || request.isGiven(node);
@@ -70,7 +82,7 @@ function findStages(graph: Graph, request: Request<string>): Record<'stageOf' | 
     const isList = graph.ops[node] === Op.list;
     if (stageOf[node] === UNUSED || (!isList && isLeaf(graph, request, node))) continue;
     if (!isList && graph.isFixed(node)) stageOf[node] = request.stageOfFixed(node, stageOf[node]);
-    need(graph.operands[node], stageOf[node], isList ? lastUse[node] : stageOf[node]);
+    need(valuesRead(graph, node), stageOf[node], isList ? lastUse[node] : stageOf[node]);
   }
   return { stageOf, lastUse };
 }
@@ -90,26 +102,43 @@ class Stage implements Iterable<Instruction> {
     const { nodes, targets, sources } = this;
     for (let k = 0; k < nodes.length; k++) yield this.instruction(nodes[k]);
     for (let k = 0; k < targets.length; k++) {
-      yield { op: Op.atom, target: targets[k], operands: [sources[k]], others: undefined };
+      yield { op: Op.atom, target: targets[k], operands: [sources[k]], others: undefined, loop: undefined };
     }
   }
 
   private instruction(node: Node): Instruction {
-    const [op, target] = [this.graph.ops[node], this.addressOf[node]];
-    if (op !== Op.dot && op !== Op.absDot) return { op, target, operands: this.operandsOf(node), others: undefined };
-    const factors = this.graph.operands[node];
-    return { op, target, operands: this.list(factors[0]), others: this.list(factors[1]) };
+    const { graph } = this;
+    const [op, target, inputs] = [graph.ops[node], this.addressOf[node], graph.operands[node]];
+    if (op === Op.sample) {
+      const { first, stride, count } = graph.seriesOf(node);
+      return { op: Op.atom, target, operands: [first], others: undefined, loop: { count, steps: [1, stride] } };
+    }
+    if (op === Op.total) {
+      const { op: summing, factors } = summation(graph, node);
+      const [operands, others] = factors.map((factor) => this.addressesOf([factor]));
+      return { op: summing, target, operands, others, loop: this.loop(node, factors) };
+    }
+    const isDot = op === Op.dot || op === Op.absDot;
+    const loop = graph.samplesOf(node) === 0 ? undefined
+      : this.loop(node, isDot ? inputs.flatMap((list) => graph.operands[list]) : inputs);
+    return isDot ? { op, target, operands: this.list(inputs[0]), others: this.list(inputs[1]), loop }
+      : { op, target, operands: this.addressesOf(inputs), others: undefined, loop };
+  }
+
+  private loop(node: Node, inputs: readonly Node[]): SampleLoop {
+    const { graph } = this;
+    return { count: graph.samplesBeneath(node), steps: [node, ...inputs].map((at) => Math.sign(graph.samplesOf(at))) };
   }
 
   private list(node: Node): number[] {
     let list = this.lists.get(node);
-    if (!list) this.lists.set(node, (list = this.operandsOf(node)));
+    if (!list) this.lists.set(node, (list = this.addressesOf(this.graph.operands[node])));
     return list;
   }
 
-  private operandsOf(node: Node): number[] {
+  private addressesOf(nodes: readonly Node[]): number[] {
     const { graph, addressOf } = this;
-    return graph.operands[node].map((operand) => addressOf[behindAtoms(graph, operand)]);
+    return nodes.map((node) => addressOf[behindAtoms(graph, node)]);
   }
 }
 
@@ -138,7 +167,9 @@ export function makePlan<Name extends string>(graph: Graph, request: Request<Nam
   const kept: number[] = [];
   for (let node = 0; node < graph.size; node++) {
     if (stageOf[node] === UNUSED || graph.ops[node] === Op.list) continue;
-    const home = request.home(node);
+    // Samples are copied side by side, unless they lie so already.
+    const series = graph.ops[node] === Op.sample ? graph.seriesOf(node) : undefined;
+    const home = series?.stride === 1 ? series.first : request.home(node);
     if (home !== undefined) {
       addressOf[node] = home;
     } else if (isLeaf(graph, request, node)) {
@@ -146,11 +177,15 @@ export function makePlan<Name extends string>(graph: Graph, request: Request<Nam
       if (graph.ops[node] === Op.constant) constants.set(addressOf[node], graph.payloads[node]);
       else given.set(addressOf[node], node);
     } else {
-      if (addressOf[node] < 0) addressOf[node] = size++;
+      if (addressOf[node] < 0) {
+        addressOf[node] = size;
+        size += graph.samplesOf(node) || 1;
+      }
       if (lastUse[node] > stageOf[node]) kept.push(addressOf[node]);
       stages[stageOf[node]].nodes.push(node);
     }
   }
+  if (size > MOST_ADDRESSES) throw new GraphTooLarge(`more than ${formatCount(MOST_ADDRESSES)} numbers`);
 
   outputs.forEach(([, { nodes, stage }], k) => nodes.forEach((atom, index) => {
     const node = behindAtoms(graph, atom);
@@ -167,7 +202,9 @@ export function makePlan<Name extends string>(graph: Graph, request: Request<Nam
 }
 
 export function schedule<Name extends string>(graph: Graph, request: Request<Name>): Schedule<Name> {
-  const plan = makePlan(graph, request);
+  const outputs = Object.fromEntries(Object.entries<Output>(request.outputs).map(([name, output]) =>
+    [name, { ...output, nodes: writtenOut(graph, output.nodes) }])) as Record<string, Output> as typeof request.outputs;
+  const plan = makePlan(graph, { ...request, outputs });
   return { ...plan, stages: plan.stages.map((stage) => [...stage]), kept: new Set(plan.kept) };
 }
 

@@ -4,6 +4,7 @@ import type { Derivatives } from './derivatives.js';
 import { NodeTable } from './node-table.js';
 
 const NONE: readonly Node[] = [];
+const OPENED: readonly Op[] = [Op.sum, Op.multiply, Op.negate, Op.dot, Op.list, Op.total];
 
 /** `x - origin`. As one term, it keeps a size from growing when a variable is measured from far away. */
 export function isShift(graph: Graph, node: Node): boolean {
@@ -52,10 +53,9 @@ export class Sizes {
   private parts(node: Node): readonly Node[] {
     const { graph } = this;
     const op = graph.ops[node];
-    const opens = op === Op.sum || op === Op.negate || op === Op.multiply || op === Op.dot || op === Op.list;
     if (graph.isFixed(node)) return NONE;
     if (op === Op.atom) return this.asOneTerm ? graph.operands[node].slice(0, 1) : graph.operands[node];
-    return opens ? graph.operands[node] : NONE;
+    return OPENED.includes(op) ? graph.operands[node] : NONE;
   }
 
   private measure(node: Node, operands: readonly Node[]): Node {
@@ -69,10 +69,13 @@ export class Sizes {
         return sizes[0];
       case Op.sum:
         return graph.sum(sizes.map((size) => this.absolute(size)));
+      case Op.total:
+        return graph.total(this.absolute(sizes[0]), graph.samplesBeneath(node));
       case Op.atom: {
         if (this.asOneTerm) return sizes[0];
         const inherited = this.product(graph.list(this.derivatives.slopesOf(node)), graph.list(sizes.slice(1)));
-        return graph.apply(Op.max, this.absolute(sizes[0]), inherited);
+        const summed = graph.samplesOf(node) === 0 ? graph.samplesBeneath(node) : 0;
+        return graph.apply(Op.max, this.absolute(sizes[0]), graph.total(inherited, summed));
       }
       default: {
         // Each factor's rounding is magnified by the other factor.

@@ -18,7 +18,8 @@ export function tamingProgram(
     if (derivatives.gradient(exponent).entries.every((entry) => graph.isFixed(entry))) exponents.push(exponent);
   });
   if (exponents.length === 0) return undefined;
-  const objective = graph.add(graph.dot(exponents, exponents), graph.one);
+  const squares = exponents.map((u) => graph.total(graph.multiply(u, u), graph.samplesOf(u)));
+  const objective = graph.sum([...squares, graph.one]);
   const bounds = rows.slice(boundsStart, linearStart);
   return compile({
     ...model,

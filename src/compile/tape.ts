@@ -1,5 +1,5 @@
 import { evaluate, Op } from '../model/operations.js';
-import type { Instruction } from './schedule.js';
+import type { Instruction, SampleLoop } from './schedule.js';
 
 /** Words of one instruction: operation, target, operand count, and where its two operand lists begin. */
 export const INSTRUCTION_WORDS = 5;
@@ -49,4 +49,32 @@ export function runTape(tape: Int32Array, instructions: number, memory: Float64A
     }
     memory[tape[at + 1]] = value;
   }
+}
+
+/** Does a stage without any generated code. */
+export function interpreter(stage: Iterable<Instruction>, memory: Float64Array): () => void {
+  const pieces: Instruction[][] = [[]];
+  for (const instruction of stage) {
+    if (instruction.loop) pieces.push([instruction], []);
+    else pieces[pieces.length - 1].push(instruction);
+  }
+  const runs = pieces.map((piece) => {
+    const [tape, count, loop] = [encodeTape(piece), piece.length, piece.at(0)?.loop];
+    return loop ? () => runLoop(piece[0], loop, memory) : () => runTape(tape, count, memory);
+  });
+  return () => runs.forEach((run) => run());
+}
+
+/** The tape of one instruction is run for each sample, and its addresses are moved on in between. */
+function runLoop(instruction: Instruction, { count, steps }: SampleLoop, memory: Float64Array): void {
+  // Each factor needs a list of its own, as it has steps of its own.
+  const tape = encodeTape([{ ...instruction, others: instruction.others?.slice() }]);
+  let sum = 0;
+  for (let i = 0; i < count; i++) {
+    runTape(tape, 1, memory);
+    sum += memory[tape[1]];
+    tape[1] += steps[0];
+    for (let k = 1; k < steps.length; k++) tape[INSTRUCTION_WORDS + k - 1] += steps[k];
+  }
+  if (steps[0] === 0) memory[instruction.target] = sum;
 }

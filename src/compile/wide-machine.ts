@@ -1,6 +1,6 @@
 import { evaluate, Op } from '../model/operations.js';
 import type { Machine } from './machine.js';
-import type { Instruction } from './schedule.js';
+import type { Instruction, SampleLoop } from './schedule.js';
 import { Wide, type WideArray, wideArray } from './wide.js';
 
 /**
@@ -27,7 +27,10 @@ export class WideMachine<Name extends string> {
     const { machine: { parameters, point, inputs, memory }, memory: wide } = this;
     wide.high.set(memory.subarray(0, parameters.length + point.length + inputs.length));
     for (const stage of this.stages.slice(Number(this.hasShared))) {
-      for (const instruction of stage) this.compute(instruction).store(wide, instruction.target);
+      for (const instruction of stage) {
+        if (instruction.loop) this.repeat(instruction, instruction.loop);
+        else this.compute(instruction).store(wide, instruction.target);
+      }
     }
     this.hasShared = true;
   }
@@ -35,6 +38,22 @@ export class WideMachine<Name extends string> {
   view(name: Name): WideArray {
     const { machine, memory: { high, low } } = this;
     return { high: machine.view(name, high), low: machine.view(name, low) };
+  }
+
+  private repeat({ op, target, operands, others }: Instruction, { count, steps }: SampleLoop): void {
+    const { memory } = this;
+    if (steps[0] === 0) {
+      const all = ([first]: readonly number[]): number[] => Array.from({ length: count }, (_, i) => first + i);
+      return this.compute({ op, target, operands: all(operands), others: others && all(others) }).store(memory, target);
+    }
+    const sample = { op, target, operands: operands.slice(), others: others?.slice() };
+    for (let i = 0; i < count; i++) {
+      this.compute(sample).store(memory, target + i);
+      for (let k = 0; k < operands.length; k++) {
+        sample.operands[k] += steps[1 + k];
+        if (sample.others) sample.others[k] += steps[1 + operands.length + k];
+      }
+    }
   }
 
   private compute({ op, operands, others = operands }: Instruction): Wide {

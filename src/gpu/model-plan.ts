@@ -2,6 +2,7 @@ import { type Dependence, reachable } from '../compile/dependence.js';
 import { toPacked } from '../compile/hessian.js';
 import type { Program } from '../compile/program.js';
 import { type Schedule, schedule } from '../compile/schedule.js';
+import { writtenOut } from '../compile/written-out.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 
@@ -35,7 +36,7 @@ export function planModel(
   hessian: readonly Node[] = toPacked(program.graph, program.hessian(program.graph.one), program.n),
 ): ModelPlan {
   const { graph, n, m } = program;
-  const written = reachable(graph, program.values);
+  const written = reachable(graph, writtenOut(graph, program.values));
   const isGiven = (node: Node): boolean => graph.isFixed(node) && (written[node] === 1 || !dependence.varies(node));
   const code = schedule(graph, {
     stages: STAGES.length,

@@ -4,6 +4,7 @@ import type { Store, Stretch } from '../batch/store.js';
 import { reachable } from '../compile/dependence.js';
 import { FLOAT32_HUGE, toFloat32Range } from '../compile/emit.js';
 import type { Program } from '../compile/program.js';
+import { writtenOut } from '../compile/written-out.js';
 import { Op } from '../model/operations.js';
 import { type Kernel, vectorsFor } from './kernel.js';
 
@@ -14,7 +15,7 @@ export class Packer {
   constructor(program: Program, private readonly store: Store, { record, common }: Pick<Kernel, 'record' | 'common'>) {
     const { graph, values, jacobian, boundsStart, m } = program;
     // Only the limit of an inequality may be infinite. Elsewhere an infinity spoils an answer that is rejected anyway.
-    const isNoLimit = reachable(graph, [...values.slice(0, boundsStart), values[m], ...jacobian]);
+    const isNoLimit = reachable(graph, writtenOut(graph, [...values.slice(0, boundsStart), values[m], ...jacobian]));
     const [highest, lowest] = [graph.constant(FLOAT32_HUGE), graph.constant(-FLOAT32_HUGE)];
     const nodes = Array.from({ length: 4 * vectorsFor(record.nodes.length) }, (_, k) => {
       const node = record.nodes[k] ?? graph.zero;

@@ -1,7 +1,9 @@
 import { WGSL } from '../compile/emit.js';
+import { reachable } from '../compile/dependence.js';
 import type { Program } from '../compile/program.js';
 import { cost } from '../compile/schedule.js';
 import { encodeTape, INSTRUCTION_WORDS } from '../compile/tape.js';
+import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import {
   declare, type Kernel, recordsPerRow, SOLVER_SOURCE, solverConstants, stateWords, structureTables,
@@ -11,10 +13,24 @@ import { SHADERS } from './shaders.generated.js';
 
 /** llvmpipe silently ends all loops after 65,535 iterations of one invocation, and GPUs have watchdogs. */
 const MOST_LOOP_ITERATIONS = 58_000;
+/** The nodes that a model could have had in the first place. */
+const MOST_WRITTEN = 1_000_000;
 const TAPE_WORK = 24_000;
 /** The loop iterations of an instruction besides its operands. */
 const INSTRUCTION_WORK = 6;
 const ITERATIONS_PER_ROUND = 8;
+
+/** Whether the samples alone rule a kernel out. That is known without writing them out. */
+export function hasTooManySamples({ graph, values }: Program): boolean {
+  if (!graph.hasSamples) return false;
+  const used = reachable(graph, values);
+  const nodes = [...used.keys()].filter((node) => used[node]);
+  const itemsOf = (node: Node): readonly Node[] => (graph.ops[node] === Op.list ? graph.operands[node] : [node]);
+  const given = nodes.filter((node) => !graph.isFixed(node))
+    .flatMap((node) => graph.operands[node].flatMap(itemsOf)).filter((node) => used[node] && graph.isFixed(node));
+  const samples = (all: readonly Node[]): number => all.reduce((total, node) => total + graph.samplesOf(node), 0);
+  return samples([...new Set(given)]) > MOST_LOOP_ITERATIONS || samples(nodes) > MOST_WRITTEN;
+}
 
 /** Whether the longest stage still fits one dispatch. */
 export function canStage({ n, m }: Program, { code, record, common }: ModelPlan): boolean {

@@ -26,6 +26,8 @@ export class RayTest {
   private readonly roots: readonly Node[];
   private readonly nodes: readonly Node[];
   private readonly cells: Float64Array;
+  /** Where each node's cells begin. Those of its samples follow each other. */
+  private readonly starts: Int32Array;
   private distance = 0;
   /** No value was taken at the distance itself, so the polynomials hold for any other. */
   private isExact = false;
@@ -36,7 +38,13 @@ export class RayTest {
     const used = reachable(graph, this.roots);
     const { ops } = graph;
     this.nodes = [...used.keys()].filter((node) => used[node] && ops[node] !== Op.list && ops[node] !== Op.atom);
-    this.cells = new Float64Array(WIDTH * (this.nodes[this.nodes.length - 1] + 1));
+    this.starts = new Int32Array(graph.size);
+    let length = 0;
+    for (const node of this.nodes) {
+      this.starts[node] = length;
+      length += WIDTH * (graph.samplesOf(node) || 1);
+    }
+    this.cells = new Float64Array(length);
   }
 
   /** x must be feasible. Polynomials with no curvature have one slope everywhere, and the origin shows it best. */
@@ -46,8 +54,8 @@ export class RayTest {
 
   /** No row rises above where it holds or where it began, and each stretch takes as much off f as the one before. */
   private fallsFrom(x: Float64Array, ray: Float64Array): boolean {
-    const { roots, cells, program: { graph, m, boundsStart } } = this;
-    const places = roots.map((root) => WIDTH * behindAtoms(graph, root));
+    const { roots, cells, program: { m, boundsStart } } = this;
+    const places = roots.map((root) => this.placeOf(root, 0));
     const unit = (1 + largestEntry(x)) / largestEntry(ray);
     const [atOrigin, first] = [x.map(() => 0), x].map((from) => {
       this.isExact = false;
@@ -89,37 +97,52 @@ export class RayTest {
     return this.cells[at + SIZE] + (this.slopeAt(at) && this.distance * this.cells[at + SIZE + 1]);
   }
 
+  private placeOf(node: Node, sample: number): number {
+    const { graph } = this.program;
+    return this.starts[behindAtoms(graph, node)] + (graph.samplesOf(node) > 0 ? WIDTH * sample : 0);
+  }
+
   private follow(x: Float64Array, ray: Float64Array, distance: number): void {
-    const { cells, parameters, program: { graph } } = this;
+    const { graph } = this.program;
     this.distance = distance;
     if (this.isExact) return;
     this.isExact = true;
-    const placeOf = (node: Node): number => WIDTH * behindAtoms(graph, node);
+    this.cells.fill(0);
     for (const node of this.nodes) {
-      const [op, operands, payload, at] = [graph.ops[node], graph.operands[node], graph.payloads[node], WIDTH * node];
-      for (let k = 0; k < WIDTH; k++) cells[at + k] = 0;
-      if (op === Op.constant || op === Op.parameter) {
-        this.add(at, 0, op === Op.constant ? payload : parameters[payload]);
-      } else if (op === Op.variable) {
-        this.add(at, 0, x[payload]);
-        this.add(at, 1, ray[payload]);
-      } else if (op === Op.sum || op === Op.negate) {
-        const sign = op === Op.sum ? 1 : -1;
-        for (const term of operands.map(placeOf)) {
-          for (let k = 0; k < SIZE; k++) this.add(at, k, sign * cells[term + k], cells[term + SIZE + k]);
-        }
-      } else if (op === Op.multiply) {
-        this.addProduct(at, placeOf(operands[0]), placeOf(operands[1]));
-      } else if (op === Op.dot) {
-        const [left, right] = operands.map((list) => graph.operands[list]);
-        left.forEach((item, k) => this.addProduct(at, placeOf(item), placeOf(right[k])));
-      } else {
-        const samples = operands.map((operand) => this.sample(placeOf(operand)));
-        const value = evaluate(op, samples[0], samples[1], samples[2]);
-        // A choice among its operands, such as abs or max, hands on the terms of the one chosen.
-        const chosen = operands.find((_, k) => Math.abs(samples[k]) === Math.abs(value));
-        this.add(at, 0, value, chosen === undefined ? undefined : this.sizeAt(placeOf(chosen)));
+      const count = graph.samplesOf(node) || graph.samplesBeneath(node) || 1;
+      for (let sample = 0; sample < count; sample++) this.addSample(node, sample, x, ray);
+    }
+  }
+
+  /** A total has one place, which takes all samples in turn. */
+  private addSample(node: Node, sample: number, x: Float64Array, ray: Float64Array): void {
+    const { cells, parameters, program: { graph } } = this;
+    const placeOf = (other: Node): number => this.placeOf(other, sample);
+    const [op, operands, payload, at] = [graph.ops[node], graph.operands[node], graph.payloads[node], placeOf(node)];
+    if (op === Op.constant || op === Op.parameter) {
+      this.add(at, 0, op === Op.constant ? payload : parameters[payload]);
+    } else if (op === Op.sample) {
+      const { first, stride } = graph.seriesOf(node);
+      this.add(at, 0, parameters[first + sample * stride]);
+    } else if (op === Op.variable) {
+      this.add(at, 0, x[payload]);
+      this.add(at, 1, ray[payload]);
+    } else if (op === Op.sum || op === Op.total || op === Op.negate) {
+      const sign = op === Op.negate ? -1 : 1;
+      for (const term of operands.map(placeOf)) {
+        for (let k = 0; k < SIZE; k++) this.add(at, k, sign * cells[term + k], cells[term + SIZE + k]);
       }
+    } else if (op === Op.multiply) {
+      this.addProduct(at, placeOf(operands[0]), placeOf(operands[1]));
+    } else if (op === Op.dot) {
+      const [left, right] = operands.map((list) => graph.operands[list]);
+      left.forEach((item, k) => this.addProduct(at, placeOf(item), placeOf(right[k])));
+    } else {
+      const values = operands.map((operand) => this.take(placeOf(operand)));
+      const value = evaluate(op, values[0], values[1], values[2]);
+      // A choice among its operands, such as abs or max, hands on the terms of the one chosen.
+      const chosen = operands.find((_, k) => Math.abs(values[k]) === Math.abs(value));
+      this.add(at, 0, value, chosen === undefined ? undefined : this.sizeAt(placeOf(chosen)));
     }
   }
 
@@ -134,7 +157,7 @@ export class RayTest {
     const degree = (factor: number): number =>
       (a === b ? this.degreeAt(factor) : cells[factor + SIZE + 2] > 0 ? 2 : Number(cells[factor + SIZE + 1] > 0));
     const [p, q] = [degree(a), degree(b)];
-    if (p + q > 2) return this.add(at, 0, this.sample(a) * this.sample(b));
+    if (p + q > 2) return this.add(at, 0, this.take(a) * this.take(b));
     for (let k = 0; k <= p; k++) {
       for (let l = 0; l <= q; l++) {
         const [u, v] = [cells[a + k], cells[b + l]];
@@ -147,7 +170,7 @@ export class RayTest {
     return this.curvatureAt(at) !== 0 ? 2 : Number(this.slopeAt(at) !== 0);
   }
 
-  private sample(at: number): number {
+  private take(at: number): number {
     this.isExact &&= this.degreeAt(at) === 0;
     return this.valueAt(at);
   }

@@ -4,14 +4,18 @@ import type { CheckedModel } from './checked-model.js';
 import { ModelError } from './errors.js';
 import { Graph, GraphTooLarge } from './graph.js';
 import { LIMITS } from './limits.js';
+import { NotALoop } from './samples.js';
 import { stateModel } from './stated-model.js';
 
-/** Checks a model and turns it into smooth scalar functions. Whatever is wrong with it is a `ModelError`. */
-export function checkModel(model: unknown): CheckedModel {
+/**
+ * Checks a model and turns it into smooth scalar functions. Whatever is wrong with it is a `ModelError`.
+ * With `keepsLoops`, sums over many samples are not written out unless they must be.
+ */
+export function checkModel(model: unknown, keepsLoops = true): CheckedModel {
   const graph = new Graph();
   graph.allowance = LIMITS.work;
   try {
-    const stated = stateModel(graph, model);
+    const stated = stateModel(graph, model, keepsLoops);
     const problem = reformulate(graph, stated);
     requireSmallDerivatives(graph, [problem.objective, ...problem.rows.map((row) => row.value)]);
     graph.allowance = Infinity;
@@ -20,6 +24,8 @@ export function checkModel(model: unknown): CheckedModel {
     const statedObjective = maximize ? graph.negate(objective.node) : objective.node;
     return { name, graph, parameters, variables, constraints, starts, maximize, statedObjective, ...problem };
   } catch (error) {
+    // A refusal is worded from the model in full, which has the shapes that its author knows.
+    if (graph.hasSamples && (error instanceof NotALoop || error instanceof ModelError)) return checkModel(model, false);
     if (!(error instanceof GraphTooLarge)) throw error;
     throw new ModelError(
       'The model is too large: written out in scalars, its arrays and expressions pass the limit of about a million '

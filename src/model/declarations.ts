@@ -6,6 +6,7 @@ import {
 import type { Graph, Node } from './graph.js';
 import { LIMITS } from './limits.js';
 import type { Scope } from './lowering.js';
+import { MANY_SAMPLES, requireLoop, sampleOfParameter } from './samples.js';
 import { type Shape, sizeOf, tabulate, type Tensor } from './tensor.js';
 import { formatCount, quote } from './wording.js';
 
@@ -39,7 +40,7 @@ function requireRoom({ offset, size }: Block, title: string, kind: 'parameters' 
   throw new ModelError(`${title} brings the number of scalar ${kind} to ${counts}.`);
 }
 
-export function declare(graph: Graph, model: Fields): Declarations {
+export function declare(graph: Graph, model: Fields, keepsLoops: boolean): Declarations {
   const scope = new Map<string, Tensor>();
   const kinds = new Map<string, string>();
 
@@ -58,7 +59,8 @@ export function declare(graph: Graph, model: Fields): Declarations {
     const block = nextBlock(parameters.at(-1), name, readShape(shape, title));
     requireRoom(block, title, 'parameters');
     parameters.push(block);
-    scope.set(name, tabulate(graph, block.shape, (index) => graph.parameter(block.offset + index)));
+    const sample = keepsLoops ? sampleOfParameter(graph, block.shape, block.offset) : undefined;
+    scope.set(name, sample ?? tabulate(graph, block.shape, (index) => graph.parameter(block.offset + index)));
   }
 
   for (const [name, value, title] of section('constants', 'Constant', 'value')) {
@@ -74,6 +76,7 @@ export function declare(graph: Graph, model: Fields): Declarations {
     requireKnownKeys(settings, title, VARIABLE_KEYS, VARIABLE_SYNONYMS);
     const block = nextBlock(variables.at(-1)?.block, name, readShape(settings.get('shape') ?? [], title));
     requireRoom(block, title, 'variables');
+    requireLoop(!graph.hasSamples || block.offset + block.size < MANY_SAMPLES);
     const tensor = tabulate(graph, block.shape, (index) => graph.variable(block.offset + index));
     variables.push({ block, nodes: tensor.items, settings });
     scope.set(name, tensor);

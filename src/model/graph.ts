@@ -27,6 +27,13 @@ export interface Atom {
   curvature(graph: Graph, args: readonly Node[], self: Node): CurvatureTerm[];
 }
 
+/** The parameters with the flat indices first + i · stride, one for each sample i. */
+export interface Series {
+  readonly first: number;
+  readonly stride: number;
+  readonly count: number;
+}
+
 /** Thrown when a graph outgrows its budget. */
 export class GraphTooLarge extends Error {}
 
@@ -37,6 +44,7 @@ const NODE_COST = 4;
 const USES_VARIABLE = 1;
 const USES_PARAMETER = 2;
 const USES_INPUT = 4;
+const USES_SAMPLE = 8;
 const NO_OPERANDS: readonly Node[] = [];
 
 function areEqual(a: readonly Node[], b: readonly Node[]): boolean {
@@ -47,16 +55,19 @@ function areEqual(a: readonly Node[], b: readonly Node[]): boolean {
 
 /**
  * Scalar expressions, simplified as they are built; equal expressions are one node.
- * Only sums, products, negations and atoms can be differentiated, so every other operation on a
+ * Only sums, totals, products, negations and atoms can be differentiated, so every other operation on a
  * variable belongs inside an atom's value.
  */
 export class Graph {
   readonly ops: Op[] = [];
   readonly operands: (readonly Node[])[] = [];
-  /** A constant's value, the flat index of a parameter, variable or input, or an atom's place in `atoms`. */
+  /** A constant's value, the flat index of a parameter, variable or input, or a place in `atoms` or `series`. */
   readonly payloads: number[] = [];
   private uses = new Uint8Array(64);
   private readonly atoms: Atom[] = [];
+  private readonly series: Series[] = [];
+  /** The nodes that have a value for each sample, with the number of those. */
+  private readonly counts = new Map<Node, number>();
   private readonly constants = new Map<number, Node>();
   /** By operation, then by flat index. */
   private readonly leaves: (Node | undefined)[][] = [];
@@ -70,6 +81,10 @@ export class Graph {
 
   get size(): number {
     return this.ops.length;
+  }
+
+  get hasSamples(): boolean {
+    return this.series.length > 0;
   }
 
   /** Counts work against the allowance. A unit is about what one operand costs. */
@@ -89,6 +104,20 @@ export class Graph {
   /** Whether the data alone decides the node. */
   isFixed(node: Node): boolean {
     return (this.uses[node] & (USES_VARIABLE | USES_INPUT)) === 0;
+  }
+
+  /** For how many samples the node has a value, or 0 if it has only one. */
+  samplesOf(node: Node): number {
+    return (this.uses[node] & USES_SAMPLE) === 0 ? 0 : this.counts.get(node)!;
+  }
+
+  /** The same of its operands. A total has one value, and so has an atom that stands for one. */
+  samplesBeneath(node: Node): number {
+    return this.operands[node].reduce((count, operand) => count || this.samplesOf(operand), 0);
+  }
+
+  seriesOf(sample: Node): Series {
+    return this.series[this.payloads[sample]];
   }
 
   constantValue(node: Node): number | undefined {
@@ -123,6 +152,20 @@ export class Graph {
 
   input(index: number): Node {
     return this.leaf(Op.input, index, USES_INPUT);
+  }
+
+  sample(series: Series): Node {
+    const node = this.append(Op.sample, NO_OPERANDS, this.series.push(series) - 1, USES_PARAMETER | USES_SAMPLE);
+    this.counts.set(node, series.count);
+    return node;
+  }
+
+  /** Σ a over so many samples. With none, it is a itself. */
+  total(a: Node, count: number): Node {
+    if (count === 0) return a;
+    if (this.samplesOf(a) === 0) return this.scale(count, a);
+    if (this.ops[a] === Op.negate) return this.negate(this.total(this.operands[a][0], count));
+    return this.intern(Op.total, [a]);
   }
 
   negate(a: Node): Node {
@@ -242,7 +285,9 @@ export class Graph {
         return node;
       }
     }
+    if (op === Op.total || (op === Op.atom && this.samplesOf(operands[0]) === 0)) uses &= ~USES_SAMPLE;
     const node = this.append(op, operands.slice(), payload, uses);
+    if (uses & USES_SAMPLE) this.counts.set(node, this.samplesBeneath(node));
     this.compounds.add(node, hash);
     return node;
   }

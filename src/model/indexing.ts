@@ -1,4 +1,5 @@
 import type { Graph } from './graph.js';
+import { requireLoop, type SampleAxis } from './samples.js';
 import { Misuse } from './syntax/source.js';
 import { strided, stridesOf, type Tensor } from './tensor.js';
 import { formatShape } from './wording.js';
@@ -37,7 +38,19 @@ export function select(graph: Graph, tensor: Tensor, selectors: readonly Selecto
     }
   }
   const [restShape, restStrides] = [tensor.shape.slice(axis), ownStrides.slice(axis)];
-  return strided(graph, tensor.items, [...shape, ...restShape], [...strides, ...restStrides], offset);
+  return {
+    ...strided(graph, tensor.items, [...shape, ...restShape], [...strides, ...restStrides], offset),
+    samples: samplesAfter(tensor, selectors, restShape.length),
+  };
+}
+
+/** Where the samples are, if the selectors take all of them and leave the last `rest` axes alone. */
+function samplesAfter({ samples }: Tensor, selectors: readonly Selector[], rest: number): SampleAxis | undefined {
+  if (!samples || samples.axis >= -rest) return samples;
+  const place = [...selectors.keys()].filter((k) => selectors[k] !== 'newAxis').at(samples.axis + rest)!;
+  const own = selectors[place];
+  requireLoop(typeof own === 'object' && (own.from ?? own.to ?? own.step) === undefined);
+  return { ...samples, axis: -rest - selectors.slice(place).filter((selector) => typeof selector !== 'number').length };
 }
 
 function position(index: number, length: number): number {

@@ -5,6 +5,7 @@ import { power } from './functions/power.js';
 import type { LanguageFunction } from './functions/signature.js';
 import type { Graph } from './graph.js';
 import { select, type Selector } from './indexing.js';
+import { whole } from './samples.js';
 import { parseExpression, parseRelation } from './syntax/parser.js';
 import { errorAt, Misuse, type Source, type Span } from './syntax/source.js';
 import type { Expression, ExpressionOf, Subscript } from './syntax/tree.js';
@@ -34,7 +35,7 @@ export class Lowering {
   }
 
   expression(): Tensor {
-    return this.lower(parseExpression(this.source));
+    return whole(this.lower(parseExpression(this.source)));
   }
 
   /** The differences that a relation holds at or below 0. */
@@ -44,7 +45,7 @@ export class Lowering {
     const sides = [this.lower(relation.left), this.lower(relation.right)];
     const differences = this.at(relation, () => elementwise(graph, sides, ([left, right]) =>
       (relation.operator === '>=' ? graph.subtract(right, left) : graph.subtract(left, right))));
-    return { differences, equality: relation.operator === '==' };
+    return { differences: whole(differences), equality: relation.operator === '==' };
   }
 
   private lower(expression: Expression): Tensor {
@@ -66,7 +67,7 @@ export class Lowering {
       case 'name':
         return this.lookUp(expression.name);
       case 'array':
-        return stack(graph, expression.items.map((item) => this.lower(item)));
+        return stack(graph, expression.items.map((item) => whole(this.lower(item))));
       case 'call':
         return this.call(expression);
       case 'negation':
@@ -132,7 +133,7 @@ export class Lowering {
     }
     const values = args.map(({ value }) => this.lower(value));
     for (const { items } of values) this.graph.charge(items.length);
-    return fn.apply(this.graph, values);
+    return fn.apply(this.graph, fn.takesSamples ? values : values.map(whole));
   }
 
   private notAFunction(name: string): string {

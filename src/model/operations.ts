@@ -29,6 +29,10 @@ export const Op = {
   select: 20,
   /** a, raised to a tiny number whose square and reciprocal the precision in use can hold. */
   positive: 21,
+  /** An entry of a parameter, in the present sample. Whatever uses it has a value for each sample too. */
+  sample: 22,
+  /** Σ a over the samples. */
+  total: 23,
 } as const;
 export type Op = (typeof Op)[keyof typeof Op];
 

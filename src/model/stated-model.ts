@@ -31,13 +31,13 @@ const MODEL_SYNONYMS = new Map([
   ['subjectTo', 'constraints'], ['params', 'parameters'], ['vars', 'variables'],
 ]);
 
-export function stateModel(graph: Graph, value: unknown): StatedModel {
+export function stateModel(graph: Graph, value: unknown, keepsLoops: boolean): StatedModel {
   const expected = 'an object with "variables" and "minimize" or "maximize"';
   if (value === undefined || value === null) throw wrongType('The model', expected, value);
   const model = readFields(graph, value, 'The model', expected);
   requireKnownKeys(model, 'The model', MODEL_KEYS, MODEL_SYNONYMS);
   const [name] = ['name', 'description', '$schema'].map((key) => readText(model, key));
-  const { scope, parameters, variables } = declare(graph, model);
+  const { scope, parameters, variables } = declare(graph, model, keepsLoops);
   const objective = readObjective(graph, scope, model);
   const { blocks, rows } = readConstraints(graph, scope, model);
   const settings = variables.map((variable) => new VariableSettings(graph, scope, variable));

@@ -1,5 +1,6 @@
 import type { Graph, Node } from './graph.js';
 import { LIMITS } from './limits.js';
+import { commonSamples, type SampleAxis } from './samples.js';
 import { Misuse } from './syntax/source.js';
 import { formatCount, formatShape } from './wording.js';
 
@@ -9,6 +10,7 @@ export type Shape = readonly number[];
 export interface Tensor<Item = Node> {
   readonly shape: Shape;
   readonly items: readonly Item[];
+  readonly samples?: SampleAxis;
 }
 
 export function scalar<Item>(item: Item): Tensor<Item> {
@@ -62,8 +64,11 @@ export function strided<Item>(
   });
 }
 
-export function transpose(graph: Graph, { shape, items }: Tensor): Tensor {
-  return strided(graph, items, shape.toReversed(), stridesOf(shape).reverse());
+export function transpose(graph: Graph, { shape, items, samples }: Tensor): Tensor {
+  return {
+    ...strided(graph, items, shape.toReversed(), stridesOf(shape).reverse()),
+    samples: samples && { ...samples, axis: -1 - shape.length - samples.axis },
+  };
 }
 
 /** The shape to which both broadcast, if there is one. */
@@ -92,8 +97,9 @@ export function elementwise(graph: Graph, tensors: readonly Tensor[], combine: (
   const shape = tensors.reduce<Shape>((common, tensor) => broadcastShape(common, tensor.shape), []);
   requireWithinLimits(shape);
   graph.charge(sizeOf(shape) * tensors.length);
+  const samples = commonSamples(tensors);
   const lists = tensors.map((tensor) => broadcastTo(graph, tensor, shape).items);
-  return tabulate(graph, shape, (index) => combine(lists.map((items) => items[index])));
+  return { ...tabulate(graph, shape, (index) => combine(lists.map((items) => items[index]))), samples };
 }
 
 /** The vectors that run along one axis, as a tensor over the other axes. */

@@ -5,6 +5,7 @@ import { isLlvmpipe } from '../gpu/adapter-names.js';
 import type { AdapterSummary } from '../gpu/device-source.js';
 import { type KernelKind, kernelKind } from '../gpu/kernel-kind.js';
 import { planModel } from '../gpu/model-plan.js';
+import { hasTooManySamples } from '../gpu/staged-kernel.js';
 import { unrolledOperations } from '../gpu/unrolled-kernel.js';
 
 type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
@@ -54,10 +55,10 @@ export class Fit {
   constructor(program: Program, varying: readonly boolean[]) {
     const { n, m, jacobian, model, objectiveDegree } = program;
     const dependence = new Dependence(model, varying);
-    const plan = planModel(program, dependence);
-    this.kernel = kernelKind(program, plan);
-    this.operations = unrolledOperations(program, plan);
-    const [, evaluate, differentiate, bend] = plan.code.stages.map(cost);
+    const plan = hasTooManySamples(program) ? undefined : planModel(program, dependence);
+    this.kernel = plan ? kernelKind(program, plan) : 'none';
+    this.operations = plan ? unrolledOperations(program, plan) : Infinity;
+    const [, evaluate = 0, differentiate = 0, bend = 0] = plan?.code.stages.map(cost) ?? [];
     const pivoting = (1 + Math.min(n, m / 2)) * (4 * n * n + jacobian.length + 10 * m);
     const step = CPU.variable * n + CPU.model * (2 * evaluate + differentiate + bend) + CPU.pivot * pivoting;
     this.steps = isQuadraticProgram(program) ? 1 : objectiveDegree === 'quadratic' ? 3 : 5;

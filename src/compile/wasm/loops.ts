@@ -3,7 +3,6 @@ import { Op } from '../../model/operations.js';
 import { compute } from './expressions.js';
 import { type Bytes, Code, constant, integer, join, list, Type, Vector, vector } from './format.js';
 import { byCalls, CALLED } from './functions.js';
-import { LONG_LIST } from './runs.js';
 
 /** The bytes at which an operand of each instruction lies: evenly spaced, or listed in a table of integers. */
 export type Column = { readonly first: number; readonly stride: number } | { readonly table: number };
@@ -12,6 +11,8 @@ export type Column = { readonly first: number; readonly stride: number } | { rea
 export interface Loop {
   readonly op: Op;
   readonly terms: number;
+  /** The other columns have the starts of lists, and not the terms themselves. */
+  readonly hasLists: boolean;
   readonly count: number;
   readonly columns: readonly Column[];
 }
@@ -109,8 +110,8 @@ function longSums({ op, terms, count, columns: [, ...lists] }: Loop): Bytes {
 }
 
 function value(loop: Loop, callsMath: boolean): Bytes {
-  const { op, terms, count, columns } = loop;
-  if (terms >= LONG_LIST) return longSums(loop);
+  const { op, terms, hasLists, count, columns } = loop;
+  if (hasLists) return longSums(loop);
   const operand = (k: number): Bytes => load(columns[k], count);
   const operands = [];
   for (let k = 1; k <= terms; k++) operands.push(k);

@@ -1,5 +1,5 @@
 import { Op } from '../../model/operations.js';
-import type { Instruction, Plan } from '../schedule.js';
+import type { Instruction, Plan, SampleLoop } from '../schedule.js';
 
 /** From this length on, the terms of a sum or a dot product lie side by side, and a loop adds them up. */
 export const LONG_LIST = 8;
@@ -11,6 +11,8 @@ export interface Run {
   readonly terms: number;
   /** The address of each instruction's target, then that of each operand, or of the start of each long list. */
   readonly columns: readonly number[][];
+  /** The columns hold one instruction, for the first of many samples. It has no lists. */
+  readonly loop?: SampleLoop;
 }
 
 export interface Runs {
@@ -23,11 +25,11 @@ export interface Runs {
 class Levels {
   private readonly levels: Map<number, Run>[] = [];
 
-  columns(level: number, op: Op, terms: number, count: number): Run['columns'] {
+  columns(level: number, op: Op, terms: number, count: number, loop?: SampleLoop): Run['columns'] {
     while (this.levels.length <= level) this.levels.push(new Map());
-    const key = op + 32 * terms;
+    const key = loop ? -1 - this.levels[level].size : op + 32 * terms;
     let run = this.levels[level].get(key);
-    if (!run) this.levels[level].set(key, (run = { op, terms, columns: Array.from({ length: count }, () => []) }));
+    if (!run) this.levels[level].set(key, (run = { op, terms, loop, columns: Array.from({ length: count }, () => []) }));
     return run.columns;
   }
 
@@ -54,8 +56,8 @@ export function findRuns(plan: Plan, dataStages: number, givenBy: Uint8Array): R
     for (const address of addresses) if (ready[address] > moment) moment = ready[address];
     return moment;
   };
-  const columnsAt = (moment: number, op: Op, terms: number, count: number): Run['columns'] =>
-    stages[Math.floor(moment / STAGE)].columns(moment % STAGE, op, terms, count);
+  const columnsAt = (moment: number, op: Op, terms: number, count: number, loop?: SampleLoop): Run['columns'] =>
+    stages[Math.floor(moment / STAGE)].columns(moment % STAGE, op, terms, count, loop);
 
   const layOut = (items: readonly number[], begin: number): { start: number; ready: number } => {
     let moment = latest(items, 0);
@@ -71,10 +73,10 @@ export function findRuns(plan: Plan, dataStages: number, givenBy: Uint8Array): R
     return { start: size - items.length, ready: moment + 1 };
   };
 
-  const add = ({ op, target, operands, others }: Instruction, begin: number): void => {
+  const add = ({ op, target, operands, others, loop }: Instruction, begin: number): void => {
     let moment = begin;
     let addresses = others ? operands.concat(others) : operands;
-    if (operands.length < LONG_LIST) {
+    if (loop || operands.length < LONG_LIST) {
       moment = latest(addresses, begin);
     } else {
       addresses = (others ? [operands, others] : [operands]).map((items) => {
@@ -84,7 +86,9 @@ export function findRuns(plan: Plan, dataStages: number, givenBy: Uint8Array): R
         return list.start;
       });
     }
-    const columns = columnsAt(moment, op, operands.length, 1 + addresses.length);
+    // A total is a long sum like any other, and its lists lie ready.
+    const columns = loop?.steps[0] === 0 ? columnsAt(moment, op, loop.count, 1 + addresses.length)
+      : columnsAt(moment, op, operands.length, 1 + addresses.length, loop);
     columns[0].push(target);
     for (let k = 0; k < addresses.length; k++) columns[k + 1].push(addresses[k]);
     ready[target] = moment + 1;

@@ -1,7 +1,8 @@
+import type { SampleLoop } from '../schedule.js';
 import { assemble, FIRST_FUNCTION, link } from './assembly.js';
 import { type Bytes, Code, integer, join } from './format.js';
 import { type Column, encodeLoop, LOCALS, type Loop } from './loops.js';
-import type { Run, Runs } from './runs.js';
+import { LONG_LIST, type Run, type Runs } from './runs.js';
 import { ALIGNMENT, type Workspace } from './workspace.js';
 
 /** A shorter run is written out, a pair at a time. */
@@ -10,6 +11,15 @@ const SHORTEST_LOOP = 6;
 const PIECE_BYTES = 4000;
 /** With more loops than this, the tape has ended most batches before the code is ready. */
 const MOST_LOOPS = 40_000;
+
+/** Two samples at a time. An odd one fills both lanes. */
+function overSamples({ op, terms, columns }: Run, { count, steps }: SampleLoop): Loop[] {
+  const from = (sample: number, length: number, pace: number): Loop => ({
+    op, terms, hasLists: false, count: length,
+    columns: columns.map(([first], k) => ({ first: 8 * (first + sample * steps[k]), stride: 8 * pace * steps[k] })),
+  });
+  return count % 2 === 0 ? [from(0, count, 1)] : [from(0, count - 1, 1), from(count - 1, 2, 0)];
+}
 
 /** A machine's stages as WebAssembly. It works on the first `bytes` of a workspace: the values, then its tables. */
 export class StageCode {
@@ -20,7 +30,7 @@ export class StageCode {
   /** The first `dataStages` compute limits, which are met exactly. They must be the numbers that a user computes. */
   constructor({ stages, size }: Runs, private readonly dataStages: number) {
     this.bytes = 8 * size;
-    this.stages = stages.map((runs) => runs.flatMap((run) => this.loopsOf(run)));
+    this.stages = stages.map((runs) => runs.flatMap((run) => (run.loop ? overSamples(run, run.loop) : this.loopsOf(run))));
     this.bytes = ALIGNMENT * Math.ceil(this.bytes / ALIGNMENT);
   }
 
@@ -46,12 +56,13 @@ export class StageCode {
     const { length } = columns[0];
     const count = length < SHORTEST_LOOP ? 0 : length - (length % 2);
     const loops: Loop[] = [];
-    if (count > 0) loops.push({ op, terms, count, columns: columns.map((addresses) => this.column(addresses, count)) });
+    const kind = { op, terms, hasLists: terms >= LONG_LIST };
+    if (count > 0) loops.push({ ...kind, count, columns: columns.map((addresses) => this.column(addresses, count)) });
     for (let k = count; k < length; k += 2) {
       // An odd instruction fills both lanes.
       const next = Math.min(k + 1, length - 1);
       const pair = columns.map((at) => ({ first: 8 * at[k], stride: 8 * (at[next] - at[k]) }));
-      loops.push({ op, terms, count: 2, columns: pair });
+      loops.push({ ...kind, count: 2, columns: pair });
     }
     return loops;
   }

@@ -8,7 +8,7 @@ import { Op } from '../operations.js';
 import type { Extent } from './box.js';
 
 /** What may occur in a node or beneath it. */
-export const Trait = { curved: 1, kinked: 2, auxiliary: 4 } as const;
+export const Trait = { curved: 1, kinked: 2, auxiliary: 4, totalled: 8 } as const;
 export type Trait = (typeof Trait)[keyof typeof Trait];
 
 /** The range and the traits of every node, whatever the data. Each is found once, from its operands'. */
@@ -47,7 +47,7 @@ export class Facts {
     const { graph } = this;
     if (!graph.usesVariables(node)) return 0;
     if (graph.ops[node] === Op.variable) return graph.payloads[node] < this.statedVariables ? 0 : Trait.auxiliary;
-    let traits = 0;
+    let traits = graph.ops[node] === Op.total ? Trait.totalled : 0;
     for (const operand of graph.operands[node]) traits |= this.traits[operand];
     const primitive = primitiveAt(graph, node);
     if (primitive) return traits | Trait.curved | (primitive.pieces || primitive.epigraph ? Trait.kinked : 0);
@@ -66,6 +66,7 @@ export class Facts {
       case Op.variable: return this.extentOf(node).range;
       case Op.atom: return primitiveAt(graph, node)?.range(operands.slice(1)) ?? ANY;
       case Op.sum: return total(operands);
+      case Op.total: return image(a, (value) => graph.samplesBeneath(node) * value);
       case Op.negate: return opposite(a);
       case Op.multiply:
       case Op.dot: return this.productRange(node);

@@ -4,6 +4,7 @@ import { primitiveAt } from '../functions/primitive.js';
 import type { Graph, Node } from '../graph.js';
 import { LIMITS } from '../limits.js';
 import { Op } from '../operations.js';
+import { requireLoop } from '../samples.js';
 import type { StatedModel } from '../stated-model.js';
 import { errorAbout, type Statement } from '../statement.js';
 import { formatCount } from '../wording.js';
@@ -13,6 +14,7 @@ import { factorsBeneath, sideOfPole } from './domains.js';
 import { Facts, Trait } from './facts.js';
 import { findHarmfulInfinity } from './infinities.js';
 import { LoneKinks, type Part, tipPins } from './lone-kinks.js';
+import { forAllSamples, requirePlainLoops } from './loops.js';
 import { Monotonicity } from './monotonicity.js';
 import { concaveReason, curvedEqualityReason, infinityReason, kinkReason, poleReason } from './reasons.js';
 import { edgeRow, edgeScale, RowList } from './row-list.js';
@@ -61,8 +63,10 @@ class Reformulation {
   }
 
   run(): SmoothProblem {
-    const { model, smoothing: { auxiliaries } } = this;
-    const infinity = findHarmfulInfinity(this.graph, [model.objective, ...model.relations]);
+    const { graph, model, smoothing: { auxiliaries } } = this;
+    const statements = [model.objective, ...model.relations];
+    requirePlainLoops(this.facts, statements.map(({ node }) => node));
+    const infinity = findHarmfulInfinity(graph, statements);
     if (infinity) throw this.refusal(infinity.statement, infinity.node, infinityReason());
     const objective = this.smooth(model.objective.node, model.objective);
     this.duties.push({ value: objective, row: -1, statement: model.objective });
@@ -74,6 +78,8 @@ class Reformulation {
         this.duties.push({ value, row, statement, own: variable });
       }
     });
+    // A cone's row is a new function of its bound.
+    requirePlainLoops(this.facts, this.duties.map(({ value }) => value));
     for (const duty of this.duties) this.judge(duty);
     for (const duty of this.duties) this.guardDomains(duty);
     const kinked = new Set([...this.owners, ...this.opened]);
@@ -81,9 +87,9 @@ class Reformulation {
       objective,
       rows: this.rowList.rows,
       auxiliaries: auxiliaries.map(({ stated }) => stated),
-      convexOnlyIf: [...this.monotonicity.conditions],
+      convexOnlyIf: Array.from(this.monotonicity.conditions, (condition) => forAllSamples(graph, condition)),
       doubts: this.doubts,
-      firstKink: [model.objective, ...model.relations].find((statement) => kinked.has(statement))?.label,
+      firstKink: statements.find((statement) => kinked.has(statement))?.label,
     };
   }
 
@@ -153,7 +159,9 @@ class Reformulation {
     if (isUnconditional(proof)) return;
     const witness = convexity.concaveWitness(value);
     if (witness === undefined) {
-      this.doubts.push(proof ? { row, convexIf: proof } : { row });
+      // The judge weighs the terms of such a function against each other, so it needs them all.
+      requireLoop(proof !== undefined || !facts.has(value, Trait.totalled));
+      this.doubts.push(proof ? { row, convexIf: proof.map((sign) => forAllSamples(this.graph, sign)) } : { row });
     } else if (own !== undefined || facts.has(witness, Trait.auxiliary)) {
       throw this.refusal(statement, own ?? witness, kinkReason(own === undefined ? 'outside' : 'inside'));
     } else {

@@ -41,8 +41,9 @@ export function termsOf(facts: Facts, root: Node, trait: Trait): Term[] {
 function linearInputs({ graph }: Facts, node: Node): Term[] | undefined {
   const operands = graph.operands[node];
   graph.charge(operands.length);
-  if (graph.ops[node] === Op.sum) return operands.map((term) => ({ node: term, coefficient: graph.one }));
-  if (graph.ops[node] === Op.negate) return [{ node: operands[0], coefficient: graph.constant(-1) }];
+  const op = graph.ops[node];
+  if (op === Op.sum || op === Op.total) return operands.map((term) => ({ node: term, coefficient: graph.one }));
+  if (op === Op.negate) return [{ node: operands[0], coefficient: graph.constant(-1) }];
   const pairs = factorPairs(graph, node);
   graph.charge(pairs.length);
   if (pairs.length === 0 || pairs.some(([a, b]) => graph.usesVariables(a) && graph.usesVariables(b))) return undefined;

@@ -1,5 +1,6 @@
 import type { Graph, Node } from '../graph.js';
 import { Op } from '../operations.js';
+import { samplesOfProduct } from '../samples.js';
 import { Misuse } from '../syntax/source.js';
 import {
   broadcastShape, broadcastTo, commonShape, elementwise, lanes, type Shape, tabulate, type Tensor,
@@ -7,7 +8,7 @@ import {
 import { formatShape } from '../wording.js';
 import { power } from './power.js';
 import { reciprocal } from './primitive.js';
-import { sumSquares } from './quadratic.js';
+import { sumSquares, totalSquares } from './quadratic.js';
 import { type FunctionTable, reduction } from './signature.js';
 
 /** How many partial sums of one chain may lie inside one another. */
@@ -44,9 +45,10 @@ export function divide(graph: Graph, a: Tensor, b: Tensor): Tensor {
   });
 }
 
-function innerProduct(graph: Graph, a: readonly Node[], b: readonly Node[]): Node {
+function innerProduct(graph: Graph, a: readonly Node[], b: readonly Node[], samples: number): Node {
   graph.charge(a.length);
-  return a.every((u, k) => u === b[k]) ? sumSquares(graph, a) : graph.dot(a, b);
+  if (a.some((u, k) => u !== b[k])) return graph.total(graph.dot(a, b), samples);
+  return samples > 0 ? totalSquares(graph, a) : sumSquares(graph, a);
 }
 
 /** NumPy's matmul: a vector stands for a row on the left and a column on the right, and leading axes broadcast. */
@@ -54,15 +56,17 @@ export function matrixProduct(graph: Graph, a: Tensor, b: Tensor): Tensor {
   const [aLeading, bLeading] = [a.shape.slice(0, -2), b.shape.slice(0, -2)];
   const leading = commonShape(aLeading, bLeading);
   if (!leading || a.shape.length === 0 || a.shape.at(-1) !== innerLength(b.shape)) throw misfit(a.shape, b.shape);
+  const { summed = 0, kept } = samplesOfProduct(a, b);
   const rowAxis = a.shape.slice(-2, -1);
   const columnAxis = b.shape.length > 1 ? b.shape.slice(-1) : [];
   const [[height = 1], [width = 1]] = [rowAxis, columnAxis];
   const rows = broadcastTo(graph, lanes(graph, a, a.shape.length - 1), [...leading, ...rowAxis]).items;
   const columns = broadcastTo(graph, lanes(graph, b, bLeading.length), [...leading, ...columnAxis]).items;
-  return tabulate(graph, [...leading, ...rowAxis, ...columnAxis], (index) => {
+  const product = tabulate(graph, [...leading, ...rowAxis, ...columnAxis], (index) => {
     const row = Math.floor(index / width);
-    return innerProduct(graph, rows[row], columns[Math.floor(row / height) * width + (index % width)]);
+    return innerProduct(graph, rows[row], columns[Math.floor(row / height) * width + (index % width)], summed);
   });
+  return { ...product, samples: kept };
 }
 
 function misfit(a: Shape, b: Shape): Misuse {
@@ -78,9 +82,10 @@ function misfit(a: Shape, b: Shape): Misuse {
 }
 
 export const arithmeticFunctions: FunctionTable = {
-  sum: reduction((graph, items) => graph.sum(items)),
+  sum: reduction((graph, items) => graph.sum(items), (graph, items, count) => graph.total(graph.sum(items), count)),
   dot: {
     required: ['x', 'y'],
+    takesSamples: true,
     apply(graph, [a, b]) {
       if (a.shape.length === 0 || b.shape.length === 0) return multiply(graph, a, b);
       if (a.shape.length > 1 && b.shape.length > 2) throw new Misuse('dot takes no stack of matrices here. Use "@".');

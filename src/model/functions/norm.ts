@@ -1,11 +1,12 @@
 import type { Graph, Node } from '../graph.js';
 import { NONNEGATIVE } from '../interval.js';
 import { Op } from '../operations.js';
+import { whole } from '../samples.js';
 import { Misuse } from '../syntax/source.js';
 import { scalar, wholeNumber } from '../tensor.js';
 import { abs, norm1 } from './piecewise.js';
 import { along, applyPrimitive, finiteReciprocal, positiveSign, type Primitive } from './primitive.js';
-import { quadOverLin } from './quadratic.js';
+import { quadOverLin, totalSquares } from './quadratic.js';
 import type { FunctionTable } from './signature.js';
 
 export const euclidean: Primitive = {
@@ -24,6 +25,12 @@ export const euclidean: Primitive = {
   epigraph: (graph, args, bound) => graph.subtract(applyPrimitive(graph, quadOverLin, [bound, ...args]), bound),
 };
 
+/** It stays a loop only where it is squared, or where it is data. */
+export const normOfSamples: Primitive = {
+  ...euclidean,
+  value: (graph, args) => graph.apply(Op.sqrt, totalSquares(graph, args)),
+};
+
 export function norm(graph: Graph, items: readonly Node[]): Node {
   return items.length === 1 ? abs(graph, items[0]) : applyPrimitive(graph, euclidean, items);
 }
@@ -32,14 +39,17 @@ export const normFunctions: FunctionTable = {
   norm: {
     required: ['x'],
     optional: 'p',
+    takesSamples: true,
     apply(graph, [x, order]) {
-      if (!order) return scalar(norm(graph, x.items));
-      const p = wholeNumber(graph, order, 'the order p of a norm');
-      if (x.shape.length > 1) throw new Misuse('norm(x, p) takes a vector. norm(x) and norm1(x) take any array.');
+      const p = order ? wholeNumber(graph, order, 'the order p of a norm') : 2;
+      if (order && x.shape.length > 1) {
+        throw new Misuse('norm(x, p) takes a vector. norm(x) and norm1(x) take any array.');
+      }
       if (p !== 1 && p !== 2) {
         throw new Misuse('the order p of a norm is 1 or 2. For the largest entry, use norm_inf(x).');
       }
-      return scalar((p === 1 ? norm1 : norm)(graph, x.items));
+      if (x.samples && p === 2) return scalar(applyPrimitive(graph, normOfSamples, x.items));
+      return scalar((p === 1 ? norm1 : norm)(graph, whole(x).items));
     },
   },
 };

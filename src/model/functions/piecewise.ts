@@ -54,6 +54,7 @@ function acrossArguments(reduce: Reducer): LanguageFunction {
   return {
     required: ['x', 'y'],
     variadic: true,
+    takesSamples: true,
     apply: (graph, args) => elementwise(graph, args, (entries) => reduce(graph, entries)),
   };
 }

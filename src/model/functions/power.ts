@@ -4,12 +4,12 @@ import { Op } from '../operations.js';
 import { Misuse } from '../syntax/source.js';
 import { exp } from './exponential.js';
 import { log } from './logarithmic.js';
-import { euclidean, norm } from './norm.js';
+import { euclidean, norm, normOfSamples } from './norm.js';
 import {
   along, applyPrimitive, finiteReciprocal, negativeSign, offZero, positiveSign, type Primitive, primitiveAt, reciprocal,
   reciprocalOffEdge,
 } from './primitive.js';
-import { squares, sumSquares } from './quadratic.js';
+import { squares, sumSquares, totalSquares } from './quadratic.js';
 import { eachEntry, type FunctionTable, pointwise } from './signature.js';
 
 /** uᵏ for a whole k ≥ 0, by squaring: a GPU's pow is undefined for u < 0. */
@@ -168,6 +168,7 @@ function constantPower(graph: Graph, u: Node, p: number): Node {
   if (p > 0 && p % 2 === 0 && primitiveAt(graph, u) === euclidean) {
     return constantPower(graph, sumSquares(graph, graph.argumentsOf(u)), p / 2);
   }
+  if (p === 2 && primitiveAt(graph, u) === normOfSamples) return totalSquares(graph, graph.argumentsOf(u));
   if (p === 2) return sumSquares(graph, [u]);
   return applyPrimitive(graph, Number.isSafeInteger(p) ? wholePower : fractionalPower, [u, graph.constant(p)]);
 }

@@ -1,6 +1,7 @@
 import type { Graph, Node } from '../graph.js';
 import { ANY, NONNEGATIVE, squared, total } from '../interval.js';
 import { Op } from '../operations.js';
+import { requireLoop } from '../samples.js';
 import { Misuse } from '../syntax/source.js';
 import { elementwise, sameShape, scalar } from '../tensor.js';
 import { formatShape } from '../wording.js';
@@ -22,10 +23,26 @@ export const squares: Primitive = {
   evenIn: (_graph, args) => (args.length === 1 ? args[0] : undefined),
 };
 
+/** The squares of all samples are one function, just as if they were written out. */
+const squaresOfSamples: Primitive = {
+  ...squares,
+  value: (graph, args) => graph.total(graph.dot(args, args), graph.samplesOf(args[0])),
+  range: () => NONNEGATIVE,
+  evenIn: undefined,
+};
+
 /** |u|² is built as u², which is smooth. */
+function withoutAbs(graph: Graph, items: readonly Node[]): Node[] {
+  return items.map((u) => (primitiveAt(graph, u) === absolute ? graph.argumentsOf(u)[0] : u));
+}
+
 export function sumSquares(graph: Graph, items: readonly Node[]): Node {
-  const bare = items.map((u) => (primitiveAt(graph, u) === absolute ? graph.argumentsOf(u)[0] : u));
-  return applyPrimitive(graph, squares, bare);
+  return applyPrimitive(graph, squares, withoutAbs(graph, items));
+}
+
+export function totalSquares(graph: Graph, items: readonly Node[]): Node {
+  requireLoop(items.length > 0 && items.every((u) => graph.samplesOf(u) > 0));
+  return applyPrimitive(graph, squaresOfSamples, withoutAbs(graph, items));
 }
 
 function halves(args: readonly Node[]): [Node[], Node[]] {
@@ -114,7 +131,7 @@ const huber: Primitive = {
 };
 
 export const quadraticFunctions: FunctionTable = {
-  sum_squares: overAll(sumSquares),
+  sum_squares: overAll(sumSquares, totalSquares),
   quad_form: {
     required: ['x', 'P'],
     apply(graph, [x, matrix]) {
@@ -138,6 +155,7 @@ export const quadraticFunctions: FunctionTable = {
   huber: {
     required: ['x'],
     optional: 'M',
+    takesSamples: true,
     apply(graph, [x, threshold = scalar(graph.one)]) {
       requireData(graph, threshold, 'the threshold M of huber');
       return elementwise(graph, [x, threshold], (entries) => applyPrimitive(graph, huber, entries));

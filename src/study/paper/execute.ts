@@ -3,6 +3,7 @@ import type { Instance } from '../../batch/instance.js';
 import { gatherBatch, widthOf } from '../../cpu/pool.js';
 import { describeThreads } from '../../cpu/thread-source.js';
 import { describeAdapter } from '../../gpu/adapter-names.js';
+import { hasTooManySamples } from '../../gpu/staged-kernel.js';
 import { DeviceError } from '../../model/errors.js';
 import type { GpuRun } from './gpu-run.js';
 import { GpuRunner } from './gpu-runner.js';
@@ -92,7 +93,7 @@ class GpuShare {
 
   async open(): Promise<void> {
     const { host: { program, session, backend }, plan: { job, method, times, ready, runsEach }, instance } = this;
-    if (!this.isWanted()) return;
+    if (!this.isWanted() || (backend !== 'gpu' && hasTooManySamples(program))) return;
     const kernel = kernels.get(instance) ?? new PaperKernel(program, assignRoles(program), instance.dependence);
     kernels.set(instance, kernel);
     if (!kernel.fits && backend === 'gpu') {
