@@ -4,7 +4,7 @@ import { addTo, fill, type int, setTo, type Vector, vector } from '../../compile
 import type { Layout } from './layout.js';
 
 /** The pivot of a variable that cannot move. */
-const RIGID = 1e60;
+export const RIGID = 1e60;
 const SCALING_PASSES: int = 2;
 
 /**
@@ -156,13 +156,6 @@ export class Newton {
     const { n, functions, squares, node } = this.layout;
     for (let i = functions; i < functions + squares; i++) v[node[n + i]] = this.rowDot(i, v);
     this.ldl.multiply(v, product);
-  }
-
-  /** Inverse iteration: what remains of the step is a direction that nothing but the floors resists. */
-  sharpenStep(): void {
-    const { step, size, plan: { sign }, ldl: { floor } } = this;
-    for (let i = 0; i < size; i++) step[i] *= sign[i] > 0 && floor[i] < RIGID ? floor[i] : 0;
-    this.ldl.solve(step);
   }
 
   /** dxᵀ(H + floors) dx. */
