@@ -11,7 +11,7 @@ import { planModel } from './model-plan.js';
 import { Packer } from './packer.js';
 import { type Chunk, type Feed, Runner } from './runner.js';
 import type { Session } from './session.js';
-import { hasTooManySamples, stagedKernel } from './staged-kernel.js';
+import { isFarTooLarge, stagedKernel } from './staged-kernel.js';
 import { unrolledKernel } from './unrolled-kernel.js';
 import { DeviceError } from '../model/errors.js';
 import { FLOAT32_TOLERANCE } from './answer-layout.js';
@@ -139,7 +139,7 @@ export class GpuBackend {
     if (known) return known;
     const { program } = this;
     const { dependence } = judge.instance;
-    const plan = hasTooManySamples(program) ? undefined : planModel(program, dependence);
+    const plan = isFarTooLarge(program) ? undefined : planModel(program, dependence);
     const kind = plan && kernelKind(program, plan);
     if (!plan || kind === 'none') {
       throw new DeviceError(`With ${program.n} variables and ${program.m} rows, bounds included, this model is too `

@@ -32,14 +32,25 @@ export function hasTooManySamples({ graph, values }: Program): boolean {
   return samples([...new Set(given)]) > MOST_LOOP_ITERATIONS || samples(nodes) > MOST_WRITTEN;
 }
 
-/** Whether the longest stage still fits one dispatch. */
-export function canStage({ n, m }: Program, { code, record, common }: ModelPlan): boolean {
+/** The loop iterations of the solver's own longest stage. */
+function solverIterations({ n, m }: Program): number {
   const iterate = 14 * n * n + 3 * m * n + 60 * n + 14 * m;
   const linearize = n ** 3 / 3 + 5 * n * n + m * n + 10 * (n + m);
+  return Math.max(iterate, linearize);
+}
+
+/** Whether the sizes alone rule out both kernels. The plan of such a model would take seconds, and a dense Hessian. */
+export function isFarTooLarge(program: Program): boolean {
+  return solverIterations(program) > MOST_LOOP_ITERATIONS || hasTooManySamples(program);
+}
+
+/** Whether the longest stage still fits one dispatch. */
+export function canStage(program: Program, { code, record, common }: ModelPlan): boolean {
+  const { n, m } = program;
   const load = record.nodes.length + common.nodes.length + code.constants.size + n + m;
   return (
     recordsPerRow(record) >= 1 &&
-    Math.max(iterate, linearize, load) <= MOST_LOOP_ITERATIONS &&
+    Math.max(solverIterations(program), load) <= MOST_LOOP_ITERATIONS &&
     code.stages.every(
       (stage) => cost(stage) <= 100 * TAPE_WORK && stage.every(({ operands }) => operands.length <= TAPE_WORK),
     )

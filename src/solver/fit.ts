@@ -5,7 +5,7 @@ import { isLlvmpipe } from '../gpu/adapter-names.js';
 import type { AdapterSummary } from '../gpu/device-source.js';
 import { type KernelKind, kernelKind } from '../gpu/kernel-kind.js';
 import { planModel } from '../gpu/model-plan.js';
-import { hasTooManySamples } from '../gpu/staged-kernel.js';
+import { isFarTooLarge } from '../gpu/staged-kernel.js';
 import { unrolledOperations } from '../gpu/unrolled-kernel.js';
 
 type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
@@ -55,7 +55,7 @@ export class Fit {
   constructor(program: Program, varying: readonly boolean[]) {
     const { n, m, jacobian, model, objectiveDegree } = program;
     const dependence = new Dependence(model, varying);
-    const plan = hasTooManySamples(program) ? undefined : planModel(program, dependence);
+    const plan = isFarTooLarge(program) ? undefined : planModel(program, dependence);
     this.kernel = plan ? kernelKind(program, plan) : 'none';
     this.operations = plan ? unrolledOperations(program, plan) : Infinity;
     const [, evaluate = 0, differentiate = 0, bend = 0] = plan?.code.stages.map(cost) ?? [];
