@@ -1,5 +1,8 @@
+import { ModelError } from '../model/errors.js';
 import type { Combination, CurvatureTerm, Graph, Node } from '../model/graph.js';
+import { LIMITS } from '../model/limits.js';
 import { Op } from '../model/operations.js';
+import { formatCount } from '../model/wording.js';
 import { type Derivatives, forEachProduct, type Sparse, type WeightedSum } from './derivatives.js';
 import type { int } from './vector.js';
 
@@ -36,16 +39,30 @@ const LONG_GROUP = 16;
 /** From so many variables on, a square may be kept out of a sparse matrix. */
 const LONG_SQUARE = 24;
 
+/** Terms are counted before they are made: a few words can ask for more of them than any memory holds. */
+function requireRoom(terms: number): void {
+  if (terms <= LIMITS.hessianTerms) return;
+  throw new ModelError(`The model is too large: its second derivatives pass the limit of ${
+    formatCount(LIMITS.hessianTerms)} terms. A curved function couples all the variables inside it. Give a long sum `
+    + 'a variable of its own, with an equality, and write log_sum_exp(x) <= t as sum(exp(x - t)) <= 1.');
+}
+
 /** The Hessian of a sum, as one outer product for each place where the graph bends. */
 export function outerProducts(derivatives: Derivatives, sum: WeightedSum): OuterProduct[] {
   const { graph } = derivatives;
   const products: OuterProduct[] = [];
+  let combined = 0;
   for (const [node, adjoint] of derivatives.adjoints(sum)) {
     const op = graph.ops[node];
     if (adjoint === graph.zero) continue;
     const samples = graph.samplesBeneath(node);
     if (op === Op.atom) {
-      for (const term of graph.atomOf(node).curvature(graph, graph.argumentsOf(node), node)) {
+      const terms = graph.atomOf(node).curvature(graph, graph.argumentsOf(node), node);
+      for (const { left } of terms) {
+        if (left.length > 1) for (const [part] of left) combined += derivatives.gradient(part).columns.length;
+      }
+      requireRoom(combined);
+      for (const term of terms) {
         const left = combine(derivatives, term.left);
         const right = term.right ? combine(derivatives, term.right) : left;
         products.push({ ...term, adjoint, left, right, samples });
@@ -119,12 +136,17 @@ export function sumOfProducts(graph: Graph, products: readonly OuterProduct[]): 
     else append(byFactor, graph.one, { ...product, weight: graph.multiply(adjoint, weight) });
   }
   const [factors, sums] = [new Map<number, Node[]>(), new Map<number, Node[]>()];
+  let count = 0;
   for (const [factor, sharingFactor] of byFactor) {
     const groups = new Map<string, OuterProduct[]>();
     for (const product of sharingFactor) {
       const { left, right, samples } = product;
       append(groups, `${samples};${left.columns.join()};${right === left ? 'same' : right.columns.join()}`, product);
     }
+    for (const [{ left, right }] of groups.values()) {
+      count += right === left ? packed(left.columns.length, 0) : left.columns.length * right.columns.length;
+    }
+    requireRoom(count);
     const terms = new Map<number, Node[]>();
     for (const group of groups.values()) addGroup(graph, group, terms);
     for (const [entry, items] of terms) {

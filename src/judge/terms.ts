@@ -1,6 +1,5 @@
 import type { Program } from '../compile/program.js';
 import { isShift, Sizes } from '../compile/sizes.js';
-import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 
 /**
@@ -9,15 +8,16 @@ import { Op } from '../model/operations.js';
  * the arguments along which a function bends, so the product of a matrix in `quad_form` shows its terms.
  */
 export function termsAbove({ graph, derivatives, values }: Program, which: 'all' | 'bending'): Sizes {
-  const whole = new Set<Node>();
-  const reached = new Set(values);
-  for (const node of reached) {
-    for (const operand of graph.operands[node]) if (graph.usesVariables(operand)) reached.add(operand);
+  const [reached, whole] = [new Uint8Array(graph.size), new Uint8Array(graph.size)];
+  for (const value of values) reached[value] = 1;
+  for (let node = reached.length - 1; node >= 0; node--) {
+    if (!reached[node] || !graph.usesVariables(node)) continue;
+    for (const operand of graph.operands[node]) reached[operand] = 1;
     if (graph.ops[node] !== Op.atom) continue;
     const args = graph.argumentsOf(node);
     const chosen = which === 'all' ? args
       : graph.atomOf(node).curvature(graph, args, node).flatMap(({ left }) => left.map(([argument]) => argument));
-    for (const argument of chosen) if (argument !== node) whole.add(argument);
+    for (const argument of chosen) if (argument !== node) whole[argument] = 1;
   }
-  return new Sizes(derivatives, (node) => (whole.has(node) || isShift(graph, node) ? node : undefined));
+  return new Sizes(derivatives, (node) => (whole[node] === 1 || isShift(graph, node) ? node : undefined));
 }

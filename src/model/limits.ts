@@ -19,6 +19,8 @@ export const LIMITS = {
   rows: 100_000,
   /** Terms of the gradients of all rows, and of all arguments of curved functions. A dense row has n. */
   derivativeTerms: 1_500_000,
+  /** Entries of the Hessian's terms. A function that bends along a sum of k variables has k²/2. */
+  hessianTerms: 2_000_000,
   /** Work to build and check a model, in the units of `Graph.charge`. */
   work: 20_000_000,
 } as const;

@@ -18,7 +18,7 @@ describe('a model past a limit is refused with that limit', () => {
     ['a variable of a billion', { variables: vector(1e9), minimize: '0' }, 'may have 2,000,000 entries'],
     ['a parameter of a billion', { ...scalar('x'), parameters: { A: [1e3, 1e3, 1e3] } }, '2,000,000 entries'],
     ['many parameters', { ...scalar('x'), parameters: { a: [9], b: [2e6] } }, 'scalar parameters to 2,000,009'],
-    ['many variables', { variables: vector(1001), minimize: '0' }, 'the limit is 1,000'],
+    ['many variables', { variables: vector(20_001), minimize: '0' }, 'the limit is 20,000'],
     ['many axes', { ...scalar('x'), parameters: { A: new Array(1e6).fill(1) } }, 'at most 8 axes'],
     ['an array that holds itself', { ...scalar('x'), constants: { c: cyclic } }, 'at most 8 axes'],
     ['an array of aliases', { ...scalar('x'), constants: { c: aliased } }, '2,000,000 entries'],
@@ -38,13 +38,17 @@ describe('a model past a limit is refused with that limit', () => {
     ['a large dense Jacobian',
       { parameters: { b: [2000] }, variables: vector(1000), minimize: '0', constraints: { c: 'sum(x) <= b' } },
       'limit of 1,500,000 terms'],
-    ['many rows', { ...scalar('x'), parameters: { b: [20_001] }, constraints: { c: 'x <= b' } }, 'the limit is 20,000'],
-    ['many nonsmooth terms', { ...scalar('norm1(x - b)'), parameters: { b: [2001] } }, 'the limit is 2,000'],
+    ['many rows', { ...scalar('x'), parameters: { b: [60_001] }, constraints: { c: 'x <= b' } }, 'the limit is 60,000'],
+    ['many nonsmooth terms', { ...scalar('norm1(x - b)'), parameters: { b: [20_001] } }, 'the limit is 20,000'],
   ])('%s', (_, model, limit) => {
     const message = complaint(model);
     expect(message).toContain(limit);
     expect(message.length).toBeLessThan(500);
   });
+});
+
+test.each(['log_sum_exp(x)', 'exp(sum(x))'])('the dense Hessian of %s is refused, not built', async (minimize) => {
+  await expect(solveOne({ variables: vector(5000), minimize })).rejects.toThrow('limit of 2,000,000 terms');
 });
 
 describe('a model within the limits is taken', () => {
