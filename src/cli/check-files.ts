@@ -1,7 +1,9 @@
 import { availableParallelism } from 'node:os';
+import { Dependence } from '../compile/dependence.js';
 import { compile, isQuadraticProgram, type Program } from '../compile/program.js';
 import { isSparse, LEAST_SPARSE, projectionCosts } from '../compile/sparse/choice.js';
 import { conicForm } from '../compile/sparse/conic-form.js';
+import { isReducible } from '../cpu/reduced/choice.js';
 import { openInstances } from '../io/data-file.js';
 import { readModel } from '../io/model-file.js';
 import { printable } from '../io/parse/source.js';
@@ -75,9 +77,17 @@ function describeProjection(program: Program): string[] {
   return [`sparse, by interior points, which is ${times(dense / sparse)} less work:`, reasons.join('; ')];
 }
 
+function describeReduction(program: Program, varying?: readonly string[]): string[] {
+  if (!varying || !isReducible(program, new Dependence(program.model, flagsOf(program, varying)))) return [];
+  return ['but first in its free variables alone, with factors that the shared matrices give once'];
+}
+
+const flagsOf = ({ model }: Program, varying?: readonly string[]): boolean[] =>
+  model.parameters.map(({ name }) => varying?.includes(name) ?? true);
+
 /** What `auto` would choose at the default tolerance, by the solver's own reckoning. It opens no adapter. */
 function describePlace(program: Program, varying?: readonly string[]): string[] {
-  const flags = program.model.parameters.map(({ name }) => varying?.includes(name) ?? true);
+  const flags = flagsOf(program, varying);
   const { kernel, software, hardware } = describeFit(program, availableParallelism(), flags);
   if (kernel === 'none') return ['the CPU: the model is too large for the GPU'];
   if (flags.length === 0) return ['the CPU, since it is one problem; --backend gpu takes it too'];
@@ -138,7 +148,7 @@ export async function checkFiles(path: string, flags: DataFlags): Promise<number
       ['Problem', describeProblem(program)],
       ['Convexity', describeConvexity(program)],
       ['Runs on', ...describePlace(program, data?.varying)],
-      ['CPU method', ...describeProjection(program)],
+      ['CPU method', ...describeProjection(program), ...describeReduction(program, data?.varying)],
       ...(data ? [['Data', ...data.lines] as const] : []),
     ];
     report.close();

@@ -1,5 +1,8 @@
+import { ModelError } from '../model/errors.js';
 import type { Combination, CurvatureTerm, Graph, Node } from '../model/graph.js';
+import { LIMITS } from '../model/limits.js';
 import { Op } from '../model/operations.js';
+import { formatCount } from '../model/wording.js';
 import { type Derivatives, forEachProduct, type Sparse, type WeightedSum } from './derivatives.js';
 import type { int } from './vector.js';
 
@@ -9,6 +12,8 @@ export interface OuterProduct extends Pick<CurvatureTerm, 'lasts' | 'share'> {
   readonly weight: Node;
   readonly left: Sparse;
   readonly right: Sparse;
+  /** For how many samples it is added up, or 0. */
+  readonly samples: number;
 }
 
 /** Where entry (j, k), k ≤ j, lies in a packed lower triangle. */
@@ -34,24 +39,39 @@ const LONG_GROUP = 16;
 /** From so many variables on, a square may be kept out of a sparse matrix. */
 const LONG_SQUARE = 24;
 
+/** Terms are counted before they are made: a few words can ask for more of them than any memory holds. */
+function requireRoom(terms: number): void {
+  if (terms <= LIMITS.hessianTerms) return;
+  throw new ModelError(`The model is too large: its second derivatives pass the limit of ${
+    formatCount(LIMITS.hessianTerms)} terms. A curved function couples all the variables inside it. Give a long sum `
+    + 'a variable of its own, with an equality, and write log_sum_exp(x) <= t as sum(exp(x - t)) <= 1.');
+}
+
 /** The Hessian of a sum, as one outer product for each place where the graph bends. */
 export function outerProducts(derivatives: Derivatives, sum: WeightedSum): OuterProduct[] {
   const { graph } = derivatives;
   const products: OuterProduct[] = [];
+  let combined = 0;
   for (const [node, adjoint] of derivatives.adjoints(sum)) {
     const op = graph.ops[node];
     if (adjoint === graph.zero) continue;
+    const samples = graph.samplesBeneath(node);
     if (op === Op.atom) {
-      for (const term of graph.atomOf(node).curvature(graph, graph.argumentsOf(node), node)) {
+      const terms = graph.atomOf(node).curvature(graph, graph.argumentsOf(node), node);
+      for (const { left } of terms) {
+        if (left.length > 1) for (const [part] of left) combined += derivatives.gradient(part).columns.length;
+      }
+      requireRoom(combined);
+      for (const term of terms) {
         const left = combine(derivatives, term.left);
         const right = term.right ? combine(derivatives, term.right) : left;
-        products.push({ ...term, adjoint, left, right });
+        products.push({ ...term, adjoint, left, right, samples });
       }
     } else if (op === Op.multiply || op === Op.dot) {
       forEachProduct(graph, node, (a, b) => {
         if (!graph.usesVariables(a) || !graph.usesVariables(b)) return;
         const [left, right] = [derivatives.gradient(a), derivatives.gradient(b)];
-        products.push({ adjoint, weight: graph.constant(2), left, right });
+        products.push({ adjoint, weight: graph.constant(2), left, right, samples });
       });
     }
   }
@@ -85,9 +105,10 @@ export function withLongSquaresApart(
 ): { readonly hessian: Symmetric; readonly squares: readonly Sparse[] } {
   const groups = new Map<string, OuterProduct[]>();
   for (const product of products) {
-    const { adjoint, weight, left, right } = product;
+    const { adjoint, weight, left, right, samples } = product;
     const isRising = (graph.constantValue(weight) ?? 0) > 0 && !looksNegative(graph, adjoint);
-    if (isRising && left === right && left.columns.length >= LONG_SQUARE) append(groups, left.columns.join(), product);
+    const isLongSquare = left === right && samples === 0 && left.columns.length >= LONG_SQUARE;
+    if (isRising && isLongSquare) append(groups, left.columns.join(), product);
   }
   const apart = new Set([...groups.values()].filter((group) => 3 * group.length < group[0].left.columns.length).flat());
   return {
@@ -111,16 +132,21 @@ export function sumOfProducts(graph: Graph, products: readonly OuterProduct[]): 
   for (const product of products) {
     const { adjoint, weight, left, right } = product;
     const fixed = [weight, ...left.entries, ...right.entries].every((node) => graph.isFixed(node));
-    if (fixed) append(byFactor, adjoint, product);
+    if (fixed && graph.samplesOf(adjoint) === 0) append(byFactor, adjoint, product);
     else append(byFactor, graph.one, { ...product, weight: graph.multiply(adjoint, weight) });
   }
   const [factors, sums] = [new Map<number, Node[]>(), new Map<number, Node[]>()];
+  let count = 0;
   for (const [factor, sharingFactor] of byFactor) {
     const groups = new Map<string, OuterProduct[]>();
     for (const product of sharingFactor) {
-      const { left, right } = product;
-      append(groups, `${left.columns.join()};${right === left ? 'same' : right.columns.join()}`, product);
+      const { left, right, samples } = product;
+      append(groups, `${samples};${left.columns.join()};${right === left ? 'same' : right.columns.join()}`, product);
     }
+    for (const [{ left, right }] of groups.values()) {
+      count += right === left ? packed(left.columns.length, 0) : left.columns.length * right.columns.length;
+    }
+    requireRoom(count);
     const terms = new Map<number, Node[]>();
     for (const group of groups.values()) addGroup(graph, group, terms);
     for (const [entry, items] of terms) {
@@ -139,11 +165,13 @@ export function sumOfProducts(graph: Graph, products: readonly OuterProduct[]): 
 
 /** Products with the same columns add up to a matrix product: one dot product for each entry. */
 function addGroup(graph: Graph, group: readonly OuterProduct[], terms: Map<number, Node[]>): void {
-  const { left, right } = group[0];
+  const { left, right, samples } = group[0];
   const lefts = left.columns.map((_, a) => group.map((term) => graph.multiply(term.weight, term.left.entries[a])));
   const rights = right.columns.map((_, b) => group.map((term) => term.right.entries[b]));
   let product = (a: number, b: number): Node => graph.dot(lefts[a], rights[b]);
-  if (group.length > LONG_GROUP) {
+  if (samples > 0) {
+    product = (a, b) => graph.sum(lefts[a].map((item, k) => graph.total(graph.multiply(item, rights[b][k]), samples)));
+  } else if (group.length > LONG_GROUP) {
     const [leftLists, rightLists] = [lefts, rights].map((side) => side.map((items) => graph.list(items)));
     product = (a, b) => graph.dotOfLists(Op.dot, leftLists[a], rightLists[b]);
   }

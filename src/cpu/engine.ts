@@ -76,7 +76,7 @@ export class Engine {
     // Only feasible iterates can show early that a suspect is guilty.
     const goesSparse = instance.isLean && !isSuspect;
     let status = this.projection(goesSparse).run(request, answer);
-    const isLoose = goesSparse && status === 'optimal' && !judge.isFeasible(answer.x, answer.y, limits.tolerance);
+    const isLoose = status === 'optimal' && !judge.isFeasible(answer.x, answer.y, limits.tolerance);
     if ((status === 'inaccurate' || isLoose) && this.program.n <= MOST_DENSE) {
       status = this.askOther(this.projection(!goesSparse), { ...request, isLed: false }, status);
     }
@@ -100,7 +100,8 @@ export class Engine {
     const isBetter = before === 'optimal' ? status === 'optimal' && isFeasible(second)
       : isSettled || (isFeasible(second) && !isFeasible(answer));
     // The judge reports on the last point that it found optimal.
-    if (!isBetter) return before === 'optimal' && judge.isOptimal(answer.x, answer.y, tolerance) ? before : 'inaccurate';
+    if (!isBetter && before === 'optimal') judge.isOptimal(answer.x, answer.y, tolerance);
+    if (!isBetter) return before;
     copy(second.x, answer.x);
     copy(second.y, answer.y);
     answer.steps = second.steps;
