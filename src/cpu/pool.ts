@@ -27,7 +27,7 @@ export interface Chore<Order, Answer> {
   /** About how many numbers an order and its answer hold for each item. */
   readonly width: number;
   /** What some consecutive items need, as copies if it `isSent`; and what becomes of their answer. */
-  cut(first: number, count: number, isSent: boolean): { readonly order: Order; readonly keep: (answer: Answer) => void };
+  cut(first: number, count: number, isSent: boolean): Readonly<{ order: Order; keep: (answer: Answer) => void }>;
   /** On this thread, one order at a time. It may give way to other events meanwhile. */
   perform(order: Order): Answer | Promise<Answer>;
 }

@@ -66,7 +66,8 @@ export class Convexity {
     if (question.verdict === undefined || question.hangsOn === 'instance') {
       const { boundsStart, linearStart, m } = this.instance.program;
       const boxIsAll = boundsStart === 0 && linearStart === m;
-      question.verdict = !this.bendsDown(question) ? 'convex' : question.isQuadratic || boxIsAll ? 'nonconvex' : 'suspect';
+      const ifBent = question.isQuadratic || boxIsAll ? 'nonconvex' : 'suspect';
+      question.verdict = this.bendsDown(question) ? ifBent : 'convex';
     }
     return question.verdict;
   }

@@ -55,7 +55,8 @@ export class Prover<Name extends string> {
   private loaded = -1;
   private wide?: { readonly machine: WideMachine<Part | Name>; readonly share: number };
 
-  constructor({ program, dependence, isLean }: Instance, proof: Proof, others: Readonly<Record<Name, readonly Node[]>>) {
+  constructor(instance: Instance, proof: Proof, others: Readonly<Record<Name, readonly Node[]>>) {
+    const { program, dependence, isLean } = instance;
     this.program = program;
     const { graph, n } = program;
     const { m, jacobian, pulls } = (this.pulling = pullingOf(program, proof));

@@ -178,7 +178,7 @@ export class Lagrangian {
     };
   }
 
-  /** How far each multiplier may change. An equality's has no sign to keep, so it gets its constraint's mean besides. */
+  /** How far each multiplier may change. An equality's has no sign to keep, so it gets its constraint's mean too. */
   private leeway(): Node[] {
     const { y, program: { graph, model, rowsOfEntry, boundsStart }, formulas: { abs } } = this;
     const leeway = [...y];

@@ -39,7 +39,9 @@ export class Choice {
     return this.compare(varying, { call: count, total: count }, threads, tolerance);
   }
 
-  private async compare(varying: readonly boolean[], size: BreakEven, threads: number, tolerance: number): Promise<Pays> {
+  private async compare(
+    varying: readonly boolean[], size: BreakEven, threads: number, tolerance: number,
+  ): Promise<Pays> {
     const { adapterKind, Fit } = await import('./fit.js');
     const fit = this.fits.get(varying.join()) ?? new Fit(this.program, varying);
     this.fits.set(varying.join(), fit);

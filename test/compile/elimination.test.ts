@@ -50,7 +50,8 @@ it('a chain with a hub gets no fill', () => {
 
 it('a grid gets far less fill than its band', () => {
   const side = 60;
-  const pairs = upTo(side * side).flatMap((k) => [...(k % side ? [[k, k - 1]] : []), ...(k >= side ? [[k, k - side]] : [])]);
+  const pairs = upTo(side * side).flatMap((k) =>
+    [...(k % side ? [[k, k - 1]] : []), ...(k >= side ? [[k, k - side]] : [])]);
   expect(eliminationOf(upTo(side * side).map(() => 1), pairs).entries).toBeLessThan(side ** 3 / 3);
 });
 

@@ -50,7 +50,8 @@ describe('the sparse projection', () => {
 
   it('keeps a cone, and gives its dual', () => {
     const { objective, duals, feasible } = solveBy('sparse', {
-      variables: X, minimize: 'x[2] - 0.3 * x[0] - 0.4 * x[1]', constraints: { cone: 'norm(x[:2] - [3, 4]) <= 2 * x[2]', top: 'x[2] >= 1' },
+      variables: X, minimize: 'x[2] - 0.3 * x[0] - 0.4 * x[1]',
+      constraints: { cone: 'norm(x[:2] - [3, 4]) <= 2 * x[2]', top: 'x[2] >= 1' },
     });
     expect([objective[0], duals[0][0], duals[1][0], feasible[0]])
       .toEqual([-2.5, 0.5, 0, 1].map((value): unknown => expect.closeTo(value, 4)));
@@ -149,7 +150,7 @@ describe('a large model', () => {
   });
 
   it('has its quadratic forms tested for each instance', async () => {
-    const model: Model = { ...chain(200), parameters: { y: [200], Q: [2, 2] }, minimize: 'y @ x + quad_form(x[:2], Q)' };
+    const model = { ...chain(200), parameters: { y: [200], Q: [2, 2] }, minimize: 'y @ x + quad_form(x[:2], Q)' };
     const result = await solveOn('cpu', model, { y: normals(200), Q: [[[1, 1], [1, 1]], [[1, 2], [2, 1]]] });
     expect(statusesOf(result)).toEqual(['optimal', 'nonconvex']);
   });
@@ -170,7 +171,8 @@ describe('a large model', () => {
   it('counts on zeros in shared data only while they are there', async () => {
     const n = 30;
     const model: Model = {
-      parameters: { A: [n, n], b: [n] }, variables: { x: { shape: [n] } }, maximize: 'sum(x)', constraints: { rows: 'A @ x <= b' },
+      parameters: { A: [n, n], b: [n] }, variables: { x: { shape: [n] } }, maximize: 'sum(x)',
+      constraints: { rows: 'A @ x <= b' },
     };
     const solver = await createSolver(model, { backend: 'cpu' });
     const A = new Float64Array(n * n).map((_, k) => Number(k % (n + 1) === 0));

@@ -27,7 +27,7 @@ export interface ConicForm {
   /** The program's row for each equality and inequality. */
   readonly rows: readonly number[];
   /** The rows that the box stands for, with their limits. */
-  readonly bounds: readonly { readonly row: number; readonly variable: number; readonly sign: number; readonly limit: Node }[];
+  readonly bounds: readonly Readonly<{ row: number; variable: number; sign: number; limit: Node }>[];
   readonly cones: readonly Cone[];
   /** The objective is at most quadratic, and no row is curved but the cones. */
   readonly isQuadratic: boolean;
@@ -81,7 +81,8 @@ function makeForm(program: Program): ConicForm {
   const { hessian, squares } = withLongSquaresApart(graph, products);
   const gradients: Sparse[] = [
     ...rows.map((i) => ({
-      columns: [...column.subarray(rowStart[i], rowStart[i + 1])], entries: jacobian.slice(rowStart[i], rowStart[i + 1]),
+      columns: [...column.subarray(rowStart[i], rowStart[i + 1])],
+      entries: jacobian.slice(rowStart[i], rowStart[i + 1]),
     })),
     ...functions.slice(rows.length).map((fn) => derivatives.gradient(fn)),
     ...squares,

@@ -130,8 +130,9 @@ export class Elimination {
       const { rounds, dots, pivots, done } = (levels[this.level[j]] ??= { rounds: [], dots: [], pivots: [], done: [] });
       const addTarget = (target: number, runs: number[]): void => {
         for (let k = 0, round = 0; k < runs.length; k += 3) {
-          if (runs[k + 2] >= LONG_RUN.factor) dots.push(target, runs[k], runs[k + 1], runs[k + 2]);
-          else for (let l = 0; l < runs[k + 2]; l++) (rounds[round++] ??= []).push(target, runs[k] + l, runs[k + 1] + l);
+          const [left, right, length] = [runs[k], runs[k + 1], runs[k + 2]];
+          if (length >= LONG_RUN.factor) dots.push(target, left, right, length);
+          else for (let l = 0; l < length; l++) (rounds[round++] ??= []).push(target, left + l, right + l);
         }
         runs.length = 0;
       };

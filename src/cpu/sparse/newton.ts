@@ -58,7 +58,8 @@ export class Newton {
       constant[node[j]] = weight === 0 ? 0 : gradient[j];
     }
     for (let i = 0; i < functions; i++) {
-      const counts = Number.isFinite(value[i]) && (value[i] > -0.5 * NO_LIMIT || i < layout.equalities || i >= layout.rows);
+      const isInequality = i >= layout.equalities && i < layout.rows;
+      const counts = Number.isFinite(value[i]) && !(isInequality && value[i] <= -0.5 * NO_LIMIT);
       constant[node[n + i]] = counts ? value[i] : -1;
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) matrix[position[k]] = counts ? jacobian[k] : 0;
     }
@@ -94,7 +95,8 @@ export class Newton {
   }
 
   private scaleRows(from: int, to: int): void {
-    const { scale, error: sums, right: counts, layout: { n, node, position, column, rowStart }, ldl: { matrix } } = this;
+    const { scale, error: sums, right: counts, ldl: { matrix } } = this;
+    const { n, node, position, column, rowStart } = this.layout;
     const begin = rowStart[from];
     const end = rowStart[to];
     let sum = 0.0;

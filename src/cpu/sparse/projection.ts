@@ -99,7 +99,8 @@ export class SparseProjection {
     let isOptimal = false;
     const look = (): number | 'stop' => {
       const size = Math.max(Math.abs(newton.objective), least);
-      const isNear = gauge.gap + path.worth <= share * size && path.primalError <= share * path.room && path.dualError <= share * path.pull;
+      const isNear = gauge.gap + path.worth <= share * size
+        && path.primalError <= share * path.room && path.dualError <= share * path.pull;
       // Slacks below the rounding of their rows would be no margin.
       if (!isNear) return Math.min(OVERSHOOT * share * size, gauge.gap);
       isOptimal = this.offer(limits.tolerance);
@@ -116,7 +117,7 @@ export class SparseProjection {
     return true;
   }
 
-  /** Users expect no multiplier where there is slack, and an optimal face without end allows none. Near ties need them. */
+  /** Users expect no multiplier where there is slack, and an endless optimal face allows none. Near ties need one. */
   private offer(tolerance: number): boolean {
     return this.offerOnce(tolerance, true) || this.offerOnce(tolerance, false);
   }
