@@ -11,7 +11,7 @@ import { statedDuals } from './duals.js';
 import { Prover } from './prover.js';
 import { RayTest } from './ray.js';
 import { feasibility, Lagrangian, ROUNDING } from './rule.js';
-import { noiseRows, touchingRoom } from './touching.js';
+import { isEmptyRow, noiseRows, touchingRoom } from './touching.js';
 
 /** A feasible objective below this stands for a fall without end. Not every such fall follows a straight ray. */
 export const BOTTOMLESS = -1e40;
@@ -54,10 +54,14 @@ export class Judge {
     this.instance.load((this.index = index));
   }
 
-  /** Bounds first take up the slopes that push against them. Where those are noise, the proof does better without. */
-  isOptimal(x: Float64Array, y: Float64Array, tolerance: number): boolean {
+  /**
+   * Bounds first take up the slopes that push against them. Where those are noise, the proof does better without.
+   * A lean judge that is not thorough refuses what only dense factors could prove.
+   */
+  isOptimal(x: Float64Array, y: Float64Array, tolerance: number, isThorough = true): boolean {
     if (!this.isNearlyFeasible(x, y, tolerance)) return false;
-    return this.optimality!.holds(true) || (this.optimality!.usedBounds && this.optimality!.holds(false));
+    const prover = this.optimality!;
+    return prover.holds(true, isThorough) || (prover.usedBounds && prover.holds(false, isThorough));
   }
 
   hasEmptyBox(): boolean {
@@ -67,14 +71,14 @@ export class Judge {
   }
 
   /** `y` weighs the rows, bounds included, into one that holds nowhere. It is tested around x. */
-  isInfeasible(x: Float64Array, y: Float64Array): boolean {
+  isInfeasible(x: Float64Array, y: Float64Array, isThorough = true): boolean {
     const { program, program: { graph }, instance: { isLean } } = this;
     const lagrangian = (): Lagrangian => new Lagrangian(program, (i) => graph.input(i), graph.zero, isLean);
     this.infeasibility ??= new Prover<never>(this.instance, lagrangian().infeasibility(), {});
     // Tiny weights would underflow.
     const largest = largestEntry(y);
     this.infeasibility.evaluate(this.columns, this.index, x, y.map((weight) => weight / largest), 0);
-    return this.infeasibility.holds(false);
+    return this.infeasibility.holds(false, isThorough);
   }
 
   /** From around x, the objective falls without end along a ray on which no row rises. x need not be feasible. */
@@ -128,10 +132,12 @@ export class Judge {
     if (this.isFeasible(x, y, tolerance)) return true;
     const { program, program: { m, boundsStart }, instance: { problem } } = this;
     const { stated, sizes } = this.optimality!.outputs;
-    const forgiven = noiseRows(program, problem.jacobian, stated, sizes);
-    return Number.isFinite(stated[m]) && program.rows.every((_, i) => forgiven.includes(i)
-      || (i < boundsStart ? Math.abs(stated[i]) <= tolerance * sizes[i]
-        : stated[i] <= touchingRoom(tolerance) * sizes[i]));
+    let forgiven: number[] | undefined;
+    const isForgiven = (i: number): boolean => isEmptyRow(program, problem.jacobian, i)
+      && (forgiven ??= noiseRows(program, problem.jacobian, stated, sizes)).includes(i);
+    return Number.isFinite(stated[m]) && program.rows.every((_, i) =>
+      (i < boundsStart ? Math.abs(stated[i]) <= tolerance * sizes[i] : stated[i] <= touchingRoom(tolerance) * sizes[i])
+      || isForgiven(i));
   }
 
   private compileOptimality(): NonNullable<Judge['optimality']> {

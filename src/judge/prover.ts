@@ -103,7 +103,7 @@ export class Prover<Name extends string> {
   }
 
   /** Whether the proof holds at the point last evaluated. */
-  holds(usesBounds: boolean): boolean {
+  holds(usesBounds: boolean, isThorough: boolean): boolean {
     const { machine, witness, parts: { amounts, holding } } = this;
     machine.inputs[this.program.m + 1] = usesBounds ? 1 : -1;
     machine.stages[SLOPES]();
@@ -115,7 +115,7 @@ export class Prover<Name extends string> {
     if (witness) {
       machine.stages[HORIZON]();
       if (witness.bound(budget) <= budget) return true;
-      if (this.program.n > MOST_FACTORED || (witness.energy > budget && !this.isBlurred())) return false;
+      if (!isThorough || this.program.n > MOST_FACTORED || (witness.energy > budget && !this.isBlurred())) return false;
     }
     const gain = (this.gain ??= this.makeGain());
     if (gain.isAffordable()) return true;

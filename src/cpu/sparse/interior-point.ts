@@ -29,7 +29,7 @@ export class InteriorPoint {
     const { model, model: { form, layout, path, path: { newton } } } = this;
     this.weight = weight;
     path.isSoft = weight === 0;
-    path.isLinear = weight > 0 && form.isQuadratic && form.hessian.length === 0;
+    path.isLinear = weight > 0 && form.isQuadratic && form.curvedVariables === 0;
     ({ refinements: path.refinements, floor: path.floor } = this.manner = MANNERS[manner]);
     copy(start, layout.point);
     model.evaluate();

@@ -58,8 +58,7 @@ export class SparseProjection {
     if (limits.deadline < Infinity && Date.now() >= limits.deadline) return 'time_limit';
     if (batch !== this.batch) reader.beginBatch((this.batch = batch).columns);
     reader.load(index);
-    copy(answer.x, start);
-    copy(answer.x, fallback);
+    for (const point of [start, fallback, x]) copy(answer.x, point);
     this.touching = undefined;
     const status = this.settle(limits);
     answer.steps++;
@@ -103,14 +102,14 @@ export class SparseProjection {
         && path.primalError <= share * path.room && path.dualError <= share * path.pull;
       // Slacks below the rounding of their rows would be no margin.
       if (!isNear) return Math.min(OVERSHOOT * share * size, gauge.gap);
-      isOptimal = this.offer(limits.tolerance);
+      isOptimal = this.offer(limits.tolerance, refusals % 3 === 2);
       if (isOptimal || (this.touching && refusals >= MOST_TOUCHES)) return 'stop';
       method.refresh();
       path.refinements = 1;
       // A step that only centres is long, so it leaves no residual; and it turns a cone's multiplier toward its slack.
       return refusals++ % 3 < 2 ? gauge.gap : 0.01 * gauge.gap;
     };
-    if (method.follow(limits, look) ? isOptimal : this.offer(limits.tolerance)) return true;
+    if (method.follow(limits, look) ? isOptimal : this.offer(limits.tolerance, true)) return true;
     if (!this.touching) return false;
     copy(this.touching[0], x);
     copy(this.touching[1], y);
@@ -118,15 +117,15 @@ export class SparseProjection {
   }
 
   /** Users expect no multiplier where there is slack, and an endless optimal face allows none. Near ties need one. */
-  private offer(tolerance: number): boolean {
-    return this.offerOnce(tolerance, true) || this.offerOnce(tolerance, false);
+  private offer(tolerance: number, isThorough: boolean): boolean {
+    return this.offerOnce(tolerance, isThorough, true) || this.offerOnce(tolerance, isThorough, false);
   }
 
-  private offerOnce(tolerance: number, dropsIdle: boolean): boolean {
+  private offerOnce(tolerance: number, isThorough: boolean, dropsIdle: boolean): boolean {
     const { judge, model, x, y } = this;
     model.read(x, y, dropsIdle);
     if (!judge.isFeasible(x, y, tolerance)) this.pin();
-    if (!judge.isOptimal(x, y, tolerance)) return false;
+    if (!judge.isOptimal(x, y, tolerance, isThorough)) return false;
     if (judge.isFeasible(x, y, tolerance)) return true;
     this.touching = [x.slice(), y.slice()];
     return false;
@@ -146,14 +145,15 @@ export class SparseProjection {
   private seekFeasiblePoint(limits: Limits, isEnough: () => boolean): 'found' | 'infeasible' | undefined {
     const { method, model, model: { path, path: { gauge } }, x, y } = this;
     let status: 'found' | 'infeasible' | undefined;
+    let refusals = 0;
     if (!method.begin(this.start, 0)) return undefined;
     const settled = READY * limits.tolerance * gauge.gap;
     method.follow(limits, () => {
       model.read(x, y, false);
       if (isEnough()) {
         status = 'found';
-      } else if (gauge.gap <= settled && path.dualError <= READY * limits.tolerance * path.pull && this.isRefuted()) {
-        status = 'infeasible';
+      } else if (gauge.gap <= settled && path.dualError <= READY * limits.tolerance * path.pull) {
+        if (this.isRefuted(refusals++ % 3 === 2)) status = 'infeasible';
       }
       return status ? 'stop' : 0;
     });
@@ -161,12 +161,12 @@ export class SparseProjection {
   }
 
   /** The fewer rows a proof names, the more it tells. */
-  private isRefuted(): boolean {
+  private isRefuted(isThorough: boolean): boolean {
     const { judge, model, x, y } = this;
     const sizes = model.scaledMultipliers(y);
     const largest = sizes.reduce((a, b) => Math.max(a, b), 0);
     const weights = NOISE.map((share) => y.map((weight, i) => (sizes[i] > share * largest ? weight : 0)))
-      .find((candidate) => judge.isInfeasible(x, candidate));
+      .find((candidate) => judge.isInfeasible(x, candidate, isThorough));
     if (weights) copy(weights, y);
     return weights !== undefined;
   }
