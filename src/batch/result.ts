@@ -180,9 +180,11 @@ export function scatter(part: Table, places: Uint32Array, whole: Table): void {
     whole.iterations[place] = part.iterations[k];
     whole.feasible[place] = part.feasible[k];
   }
+  const areNeighbours = places.length > 0 && places.every((place, k) => place === places[0] + k);
   const targets = [...whole.variables, ...whole.duals];
   [...part.variables, ...part.duals].forEach((source, c) => {
     const [target, size] = [targets[c], source.length / part.count];
+    if (areNeighbours) return target.set(source, places[0] * size);
     for (let k = 0; k < places.length; k++) {
       for (let j = 0; j < size; j++) target[places[k] * size + j] = source[k * size + j];
     }
