@@ -21,6 +21,8 @@ export class Sizes {
   private readonly graph: Graph;
   /** Each size, up to its sign; for a list, the list of sizes. */
   private readonly known = new NodeTable();
+  /** Flags the sums of sizes, which cannot be negative. */
+  private readonly sums = new NodeTable();
 
   /**
    * `asOneTerm` gives the size of a node that counts as one term, and nothing for any other. With it, no function
@@ -68,7 +70,7 @@ export class Sizes {
       case Op.negate:
         return sizes[0];
       case Op.sum:
-        return graph.sum(sizes.map((size) => this.absolute(size)));
+        return this.sumOf(sizes);
       case Op.total:
         return graph.total(this.absolute(sizes[0]), graph.samplesBeneath(node));
       case Op.atom: {
@@ -96,6 +98,12 @@ export class Sizes {
     const { graph } = this;
     const op = graph.ops[node];
     if (op === Op.negate) return this.absolute(graph.operands[node][0]);
-    return op === Op.abs || op === Op.absDot ? node : graph.apply(Op.abs, node);
+    return op === Op.abs || op === Op.absDot || this.sums.get(node) > 0 ? node : graph.apply(Op.abs, node);
+  }
+
+  private sumOf(sizes: readonly Node[]): Node {
+    const sum = this.graph.sum(sizes.map((size) => this.absolute(size)));
+    this.sums.set(sum, 1);
+    return sum;
   }
 }

@@ -38,7 +38,7 @@ export interface Series {
 export class GraphTooLarge extends Error {}
 
 /** The most operands that all nodes of a graph may have together. */
-export const GRAPH_BUDGET = 12_000_000;
+export const GRAPH_BUDGET = 20_000_000;
 const NODE_COST = 4;
 
 const USES_VARIABLE = 1;

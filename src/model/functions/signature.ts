@@ -61,7 +61,9 @@ export function reduction(reduce: Reducer, reduceSamples = needsEverySample): La
       }
       const [{ samples }, fromEnd] = [x, axis < 0 ? axis : axis - rank];
       const { shape, items } = lanes(graph, x, rank + fromEnd);
-      if (samples?.axis === fromEnd) return tabulate(graph, shape, (k) => reduceSamples(graph, items[k], samples.count));
+      if (samples?.axis === fromEnd) {
+        return tabulate(graph, shape, (k) => reduceSamples(graph, items[k], samples.count));
+      }
       return {
         ...tabulate(graph, shape, (k) => reduce(graph, items[k])),
         samples: samples && { ...samples, axis: samples.axis + Number(samples.axis < fromEnd) },
