@@ -97,8 +97,8 @@ function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void 
 }
 
 /**
- * Takes out the squares of long sums where there are few of them, as in a factor model: their matrix is dense, but their
- * rank is low. Each is given as v, for v vᵀ.
+ * Takes out the squares of long sums where there are few of them, as in a factor model: their matrix is dense, but
+ * their rank is low. Each is given as v, for v vᵀ.
  */
 export function withLongSquaresApart(
   graph: Graph, products: readonly OuterProduct[],

@@ -4,7 +4,7 @@ import type { CheckedModel } from './checked-model.js';
 import { ModelError } from './errors.js';
 import { Graph, GraphTooLarge } from './graph.js';
 import { LIMITS } from './limits.js';
-import { NotALoop } from './samples.js';
+import { NotALoop } from './not-a-loop.js';
 import { stateModel } from './stated-model.js';
 
 /**
@@ -24,12 +24,12 @@ export function checkModel(model: unknown, keepsLoops = true): CheckedModel {
     const statedObjective = maximize ? graph.negate(objective.node) : objective.node;
     return { name, graph, parameters, variables, constraints, starts, maximize, statedObjective, ...problem };
   } catch (error) {
-    // A refusal is worded from the model in full, which has the shapes that its author knows.
-    if (graph.hasSamples && (error instanceof NotALoop || error instanceof ModelError)) return checkModel(model, false);
+    if (error instanceof NotALoop) return checkModel(model, false);
     if (!(error instanceof GraphTooLarge)) throw error;
     throw new ModelError(
       'The model is too large: written out in scalars, its arrays and expressions pass the limit of about a million '
-      + 'operations. Compute products of data beforehand, and prefer A @ (B @ x) to A @ B @ x.',
+      + 'operations. Compute products of data beforehand, and prefer A @ (B @ x) to A @ B @ x. A smooth sum over '
+      + 'samples may be longer: see "Fits to many samples" in docs/model-language.md.',
     );
   }
 }

@@ -6,7 +6,8 @@ import {
 import type { Graph, Node } from './graph.js';
 import { LIMITS } from './limits.js';
 import type { Scope } from './lowering.js';
-import { MANY_SAMPLES, requireLoop, sampleOfParameter } from './samples.js';
+import { requireLoop } from './not-a-loop.js';
+import { MANY_SAMPLES, sampleOfParameter } from './samples.js';
 import { type Shape, sizeOf, tabulate, type Tensor } from './tensor.js';
 import { formatCount, quote } from './wording.js';
 

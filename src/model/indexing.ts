@@ -1,7 +1,7 @@
 import type { Graph } from './graph.js';
-import { requireLoop, type SampleAxis } from './samples.js';
+import { requireLoop } from './not-a-loop.js';
 import { Misuse } from './syntax/source.js';
-import { strided, stridesOf, type Tensor } from './tensor.js';
+import { type SampleAxis, strided, stridesOf, type Tensor } from './tensor.js';
 import { formatShape } from './wording.js';
 
 export interface Slice {
@@ -47,7 +47,8 @@ export function select(graph: Graph, tensor: Tensor, selectors: readonly Selecto
 /** Where the samples are, if the selectors take all of them and leave the last `rest` axes alone. */
 function samplesAfter({ samples }: Tensor, selectors: readonly Selector[], rest: number): SampleAxis | undefined {
   if (!samples || samples.axis >= -rest) return samples;
-  const place = [...selectors.keys()].filter((k) => selectors[k] !== 'newAxis').at(samples.axis + rest)!;
+  const places = [...selectors.keys()].filter((k) => selectors[k] !== 'newAxis');
+  const place = places[places.length + rest + samples.axis];
   const own = selectors[place];
   requireLoop(typeof own === 'object' && (own.from ?? own.to ?? own.step) === undefined);
   return { ...samples, axis: -rest - selectors.slice(place).filter((selector) => typeof selector !== 'number').length };

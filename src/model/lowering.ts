@@ -5,6 +5,7 @@ import { power } from './functions/power.js';
 import type { LanguageFunction } from './functions/signature.js';
 import type { Graph } from './graph.js';
 import { select, type Selector } from './indexing.js';
+import { requireLoop } from './not-a-loop.js';
 import { whole } from './samples.js';
 import { parseExpression, parseRelation } from './syntax/parser.js';
 import { errorAt, Misuse, type Source, type Span } from './syntax/source.js';
@@ -65,7 +66,7 @@ export class Lowering {
       case 'number':
         return scalar(graph.constant(expression.value));
       case 'name':
-        return this.lookUp(expression.name);
+        return this.lookUp(expression);
       case 'array':
         return stack(graph, expression.items.map((item) => whole(this.lower(item))));
       case 'call':
@@ -90,13 +91,15 @@ export class Lowering {
     }
   }
 
-  private lookUp(name: string): Tensor {
+  private lookUp(expression: ExpressionOf<'name'>): Tensor {
+    const { name } = expression;
     const value = this.scope.get(name);
     if (value) return value;
-    if (FUNCTIONS.has(name)) throw new Misuse(`${name} is a function. Call it, as in "${name}(x)".`);
+    const refusal = (message: string): Error => errorAt(this.source, expression, message);
+    if (FUNCTIONS.has(name)) throw refusal(`${name} is a function. Call it, as in "${name}(x)".`);
     const advice = didYouMean(name, this.scope.keys()) ?? MISSING_NAMES.get(name)
       ?? `Declare it as a parameter, a constant or a variable. The model has: ${listNames(this.scope.keys())}.`;
-    throw new Misuse(`unknown name ${quote(name)}. ${advice}`);
+    throw refusal(`unknown name ${quote(name)}. ${advice}`);
   }
 
   private negated(tensor: Tensor): Tensor {
@@ -150,7 +153,10 @@ export class Lowering {
     try {
       return step();
     } catch (error) {
-      throw error instanceof Misuse ? errorAt(this.source, span, error.message) : error;
+      if (!(error instanceof Misuse)) throw error;
+      // One sample does not have the shapes that the author wrote.
+      requireLoop(!this.graph.hasSamples);
+      throw errorAt(this.source, span, error.message);
     }
   }
 }

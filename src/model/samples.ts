@@ -1,23 +1,10 @@
 // A fit does the same for each of many samples. It is lowered for one of them, and `Graph.total` adds them all up.
 import type { Graph } from './graph.js';
-import type { Shape, Tensor } from './tensor.js';
+import { requireLoop } from './not-a-loop.js';
+import { type SampleAxis, type Shape, sizeOf, type Tensor } from './tensor.js';
 
 /** An axis of a parameter is one of samples from this length on, in a model with fewer variables than that. */
 export const MANY_SAMPLES = 256;
-
-/** An axis for which a tensor holds one sample, so that its shape has a 1 there. */
-export interface SampleAxis {
-  /** Counted from the end: the last is −1. */
-  readonly axis: number;
-  readonly count: number;
-}
-
-/** Thrown where one sample cannot stand for all. The model is then written out in full. */
-export class NotALoop extends Error {}
-
-export function requireLoop(holds: boolean): void {
-  if (!holds) throw new NotALoop();
-}
 
 /** A tensor for whatever needs all its entries. */
 export function whole(tensor: Tensor): Tensor {
@@ -30,18 +17,10 @@ export function sampleOfParameter(graph: Graph, shape: Shape, offset: number): T
   const count = Math.max(...shape);
   if (count < MANY_SAMPLES || shape.includes(0)) return undefined;
   const axis = shape.indexOf(count);
-  const [outer, stride] = [shape.slice(0, axis), shape.slice(axis + 1)].map((part) => part.reduce((a, b) => a * b, 1));
+  const [outer, stride] = [shape.slice(0, axis), shape.slice(axis + 1)].map(sizeOf);
   const items = Array.from({ length: outer * stride }, (_, k) =>
     graph.sample({ first: offset + Math.floor(k / stride) * stride * count + (k % stride), stride, count }));
   return { shape: shape.with(axis, 1), items, samples: { axis: axis - shape.length, count } };
-}
-
-/** The samples of what the tensors broadcast to. */
-export function commonSamples(tensors: readonly Tensor[]): SampleAxis | undefined {
-  const common = tensors.find(({ samples }) => samples)?.samples;
-  requireLoop(!common || tensors.every(({ shape, samples }) =>
-    (samples ? samples.axis === common.axis && samples.count === common.count : (shape.at(common.axis) ?? 1) === 1)));
-  return common;
 }
 
 /** The samples that a @ b adds up, or those that it keeps. */

@@ -1,10 +1,17 @@
 import type { Graph, Node } from './graph.js';
 import { LIMITS } from './limits.js';
-import { commonSamples, type SampleAxis } from './samples.js';
+import { requireLoop } from './not-a-loop.js';
 import { Misuse } from './syntax/source.js';
 import { formatCount, formatShape } from './wording.js';
 
 export type Shape = readonly number[];
+
+/** An axis for which a tensor holds one sample, so that its shape has a 1 there. */
+export interface SampleAxis {
+  /** Counted from the end: the last is −1. */
+  readonly axis: number;
+  readonly count: number;
+}
 
 /** An array of any number of axes, flat and row-major. */
 export interface Tensor<Item = Node> {
@@ -90,6 +97,14 @@ export function broadcastShape(a: Shape, b: Shape, advice = ''): Shape {
   if (shape) return shape;
   const rule = 'from the last axis back, their lengths must be equal or 1';
   throw new Misuse(`the shapes ${formatShape(a)} and ${formatShape(b)} do not fit: ${rule}.${advice}`);
+}
+
+/** The samples of what the tensors broadcast to. */
+function commonSamples(tensors: readonly Tensor[]): SampleAxis | undefined {
+  const common = tensors.find(({ samples }) => samples)?.samples;
+  requireLoop(!common || tensors.every(({ shape, samples }) =>
+    (samples ? samples.axis === common.axis && samples.count === common.count : (shape.at(common.axis) ?? 1) === 1)));
+  return common;
 }
 
 /** Combines the entries of tensors that broadcast to one shape. */

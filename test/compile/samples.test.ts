@@ -123,7 +123,7 @@ test.each(WRITTEN_OUT)('%s is written out', (objective) => {
 
 test.each([
   'sum(X @ w - u)', 'sum(X - y)', 'dot(y, u) * c', 'sum(X.T @ w)', 'X @ w', 'y[259] * c', 'sum(y[:, None] @ w)',
-  'sum(w[:1] @ X)', '-sum(exp(X @ w))', 'sum(huber(X @ w, -1))', 'sum(exp(X @ q))',
+  'sum(w[:1] @ X)', '-sum(exp(X @ w))', 'sum(huber(X @ w, -1))', 'sum(exp(X @ q))', '-norm(X @ w - y)^2',
 ])('%s is refused in the same words', (objective) => {
   const [looped, full] = [true, false].map((loops) => {
     try {
@@ -134,6 +134,11 @@ test.each([
   });
   expect(full).toBeInstanceOf(Error);
   expect(looped).toEqual(full);
+});
+
+test('a fit that is too long to write out is refused for its own fault', () => {
+  expect(() => checkModel(fit('sum_squares(X @ w - y) + q', {}, 100_000))).toThrow('unknown name');
+  expect(() => checkModel(fit('-sum_squares(X @ w - y)', {}, 100_000))).toThrow('concave');
 });
 
 test('the graph does not grow with the samples', () => {

@@ -29,7 +29,10 @@ class Levels {
     while (this.levels.length <= level) this.levels.push(new Map());
     const key = loop ? -1 - this.levels[level].size : op + 32 * terms;
     let run = this.levels[level].get(key);
-    if (!run) this.levels[level].set(key, (run = { op, terms, loop, columns: Array.from({ length: count }, () => []) }));
+    if (!run) {
+      run = { op, terms, loop, columns: Array.from({ length: count }, () => []) };
+      this.levels[level].set(key, run);
+    }
     return run.columns;
   }
 

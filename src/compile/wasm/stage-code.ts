@@ -30,7 +30,7 @@ export class StageCode {
   /** The first `dataStages` compute limits, which are met exactly. They must be the numbers that a user computes. */
   constructor({ stages, size }: Runs, private readonly dataStages: number) {
     this.bytes = 8 * size;
-    this.stages = stages.map((runs) => runs.flatMap((run) => (run.loop ? overSamples(run, run.loop) : this.loopsOf(run))));
+    this.stages = stages.map((runs) => runs.flatMap((run) => this.loopsOf(run)));
     this.bytes = ALIGNMENT * Math.ceil(this.bytes / ALIGNMENT);
   }
 
@@ -52,7 +52,9 @@ export class StageCode {
     return stages;
   }
 
-  private loopsOf({ op, terms, columns }: Run): Loop[] {
+  private loopsOf(run: Run): Loop[] {
+    if (run.loop) return overSamples(run, run.loop);
+    const { op, terms, columns } = run;
     const { length } = columns[0];
     const count = length < SHORTEST_LOOP ? 0 : length - (length % 2);
     const loops: Loop[] = [];

@@ -30,7 +30,7 @@ export function findHarmfulInfinity(
 }
 
 function harmlessWithin(graph: Graph, node: Node, harmless: number): number {
-  if (graph.ops[node] === Op.sum) return harmless;
+  if (graph.ops[node] === Op.sum || graph.ops[node] === Op.total) return harmless;
   if (graph.ops[node] === Op.negate) return -harmless;
   return primitiveAt(graph, node)?.name === 'max' ? -1 : 0;
 }

@@ -1,7 +1,7 @@
 import { primitiveAt } from '../functions/primitive.js';
 import type { Graph, Node } from '../graph.js';
 import { Op } from '../operations.js';
-import { requireLoop } from '../samples.js';
+import { requireLoop } from '../not-a-loop.js';
 import { type Facts, Trait } from './facts.js';
 
 /**

@@ -4,7 +4,7 @@ import { primitiveAt } from '../functions/primitive.js';
 import type { Graph, Node } from '../graph.js';
 import { LIMITS } from '../limits.js';
 import { Op } from '../operations.js';
-import { requireLoop } from '../samples.js';
+import { requireLoop } from '../not-a-loop.js';
 import type { StatedModel } from '../stated-model.js';
 import { errorAbout, type Statement } from '../statement.js';
 import { formatCount } from '../wording.js';

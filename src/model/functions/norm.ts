@@ -6,7 +6,7 @@ import { Misuse } from '../syntax/source.js';
 import { scalar, wholeNumber } from '../tensor.js';
 import { abs, norm1 } from './piecewise.js';
 import { along, applyPrimitive, finiteReciprocal, positiveSign, type Primitive } from './primitive.js';
-import { quadOverLin, totalSquares } from './quadratic.js';
+import { quadOverLin, squaresOfSamples } from './quadratic.js';
 import type { FunctionTable } from './signature.js';
 
 export const euclidean: Primitive = {
@@ -28,7 +28,7 @@ export const euclidean: Primitive = {
 /** It stays a loop only where it is squared, or where it is data. */
 export const normOfSamples: Primitive = {
   ...euclidean,
-  value: (graph, args) => graph.apply(Op.sqrt, totalSquares(graph, args)),
+  value: (graph, args) => graph.apply(Op.sqrt, squaresOfSamples.value(graph, args)),
 };
 
 export function norm(graph: Graph, items: readonly Node[]): Node {

@@ -1,7 +1,7 @@
 import type { Graph, Node } from '../graph.js';
 import { ANY, NONNEGATIVE, squared, total } from '../interval.js';
 import { Op } from '../operations.js';
-import { requireLoop } from '../samples.js';
+import { requireLoop } from '../not-a-loop.js';
 import { Misuse } from '../syntax/source.js';
 import { elementwise, sameShape, scalar } from '../tensor.js';
 import { formatShape } from '../wording.js';
@@ -24,9 +24,12 @@ export const squares: Primitive = {
 };
 
 /** The squares of all samples are one function, just as if they were written out. */
-const squaresOfSamples: Primitive = {
+export const squaresOfSamples: Primitive = {
   ...squares,
-  value: (graph, args) => graph.total(graph.dot(args, args), graph.samplesOf(args[0])),
+  value(graph, args) {
+    requireLoop(args.length > 0 && args.every((u) => graph.samplesOf(u) > 0));
+    return graph.total(graph.dot(args, args), graph.samplesOf(args[0]));
+  },
   range: () => NONNEGATIVE,
   evenIn: undefined,
 };
@@ -41,7 +44,6 @@ export function sumSquares(graph: Graph, items: readonly Node[]): Node {
 }
 
 export function totalSquares(graph: Graph, items: readonly Node[]): Node {
-  requireLoop(items.length > 0 && items.every((u) => graph.samplesOf(u) > 0));
   return applyPrimitive(graph, squaresOfSamples, withoutAbs(graph, items));
 }
 

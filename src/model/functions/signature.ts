@@ -1,5 +1,5 @@
 import type { Graph, Node } from '../graph.js';
-import { NotALoop } from '../samples.js';
+import { NotALoop } from '../not-a-loop.js';
 import { Misuse } from '../syntax/source.js';
 import { elementwise, lanes, scalar, tabulate, type Tensor, wholeNumber } from '../tensor.js';
 import { formatShape } from '../wording.js';
