@@ -55,7 +55,8 @@ export class Prover<Name extends string> {
   private loaded = -1;
   private wide?: { readonly machine: WideMachine<Part | Name>; readonly share: number };
 
-  constructor({ program, dependence, isLean }: Instance, proof: Proof, others: Readonly<Record<Name, readonly Node[]>>) {
+  constructor(instance: Instance, proof: Proof, others: Readonly<Record<Name, readonly Node[]>>) {
+    const { program, dependence, isLean } = instance;
     this.program = program;
     const { graph, n } = program;
     const { m, jacobian, pulls } = (this.pulling = pullingOf(program, proof));
@@ -102,7 +103,7 @@ export class Prover<Name extends string> {
   }
 
   /** Whether the proof holds at the point last evaluated. */
-  holds(usesBounds: boolean): boolean {
+  holds(usesBounds: boolean, isThorough: boolean): boolean {
     const { machine, witness, parts: { amounts, holding } } = this;
     machine.inputs[this.program.m + 1] = usesBounds ? 1 : -1;
     machine.stages[SLOPES]();
@@ -114,7 +115,7 @@ export class Prover<Name extends string> {
     if (witness) {
       machine.stages[HORIZON]();
       if (witness.bound(budget) <= budget) return true;
-      if (this.program.n > MOST_FACTORED || (witness.energy > budget && !this.isBlurred())) return false;
+      if (!isThorough || this.program.n > MOST_FACTORED || (witness.energy > budget && !this.isBlurred())) return false;
     }
     const gain = (this.gain ??= this.makeGain());
     if (gain.isAffordable()) return true;
