@@ -1,5 +1,5 @@
 import type { Graph, Node } from '../graph.js';
-import { NotALoop } from '../samples.js';
+import { NotALoop } from '../not-a-loop.js';
 import { Misuse } from '../syntax/source.js';
 import { elementwise, lanes, scalar, tabulate, type Tensor, wholeNumber } from '../tensor.js';
 import { formatShape } from '../wording.js';
@@ -61,7 +61,9 @@ export function reduction(reduce: Reducer, reduceSamples = needsEverySample): La
       }
       const [{ samples }, fromEnd] = [x, axis < 0 ? axis : axis - rank];
       const { shape, items } = lanes(graph, x, rank + fromEnd);
-      if (samples?.axis === fromEnd) return tabulate(graph, shape, (k) => reduceSamples(graph, items[k], samples.count));
+      if (samples?.axis === fromEnd) {
+        return tabulate(graph, shape, (k) => reduceSamples(graph, items[k], samples.count));
+      }
       return {
         ...tabulate(graph, shape, (k) => reduce(graph, items[k])),
         samples: samples && { ...samples, axis: samples.axis + Number(samples.axis < fromEnd) },
