@@ -6,7 +6,7 @@ import { Op } from '../model/operations.js';
 import { termsAbove } from './terms.js';
 
 /** Where the terms cancel: a share of them, up to a limit. */
-const CANCELLING = { share: 0.02, most: 0.1 };
+const CANCELLING = { share: 0.01, most: 0.1 };
 /** A function vanishes below one share of the numbers that it is computed from, and the rest below one of the rows'. */
 const VANISHING = { function: 1e-6, other: 1e-13, most: 1e-3 };
 const LEAST = 1e-20;
