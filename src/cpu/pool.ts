@@ -136,7 +136,9 @@ export class Pool {
         const eachMs = Math.max(ms, 0.01) / count;
         own = undefined;
         slices.resize(Math.min(Math.round(SLICE_MS / eachMs), Math.ceil(slices.left / (2 * this.size))));
-        recruit((this.spentMs += ms), eachMs);
+        // A solver's first slice also compiles, so only a long one says anything about the rest.
+        if (this.spentMs > 0 || ms > WORTH_THREADS_MS) recruit(this.spentMs + ms, eachMs);
+        this.spentMs += ms;
         // A thread that fails at the very end gives its slices back.
         await (slices.left > 0 ? breathe() : Promise.all(helping.values()));
       }
