@@ -105,7 +105,8 @@ export class Judge {
   /** Writes an answer under the user's names. Its status must be in the table already. */
   write(table: Table, index: number, x: Float64Array, y: Float64Array, tolerance: number): void {
     const { model, m } = this.program;
-    table.feasible[index] = Number(this.isFeasible(x, y, tolerance));
+    // Equalities that conflict by a little can still hold to the tolerance.
+    table.feasible[index] = Number(this.isFeasible(x, y, tolerance) && table.status[index] !== Code.infeasible);
     const { stated, duals } = this.optimality!.outputs;
     const isBlurred = table.status[index] === Code.optimal && this.isBlurred();
     const objective = isBlurred ? this.optimality!.wideValue() : stated[m];

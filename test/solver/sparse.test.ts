@@ -98,6 +98,14 @@ describe('the sparse projection', () => {
     expect([statuses[0], conflicts.get(0)?.toSorted()]).toEqual(['infeasible', ['ball', 'far']]);
   });
 
+  it('proves a conflict that is within the tolerance, and is not spoilt for the next instance', () => {
+    const { statuses, feasible } = solveBy('sparse', {
+      parameters: { gap: [] }, variables: X, minimize: 'norm(x)',
+      constraints: { ball: 'norm(x[:2] - 100) <= 1', far: 'x[0] + x[2] == 101 + gap', level: 'x[2] == 0' },
+    }, { gap: [1e-3, -0.5, 1e6, -0.5] }, 1e-4);
+    expect([statuses, [...feasible]]).toEqual([['infeasible', 'optimal', 'infeasible', 'optimal'], [0, 1, 0, 1]]);
+  });
+
   it.each([
     ['x[0] + 2 * x[1]', { a: 'x[0] - 3 * x[2] == 1', b: 'x[1] >= x[2]' }],
     ['(x[0] + 3 * x[1])^2 + x[2]^2 + x[0]', { a: 'x[2] + x[0] <= 4' }],

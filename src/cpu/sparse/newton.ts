@@ -69,6 +69,8 @@ export class Newton {
       matrix[position[k]] = bends && Number.isFinite(entry) ? entry : 0;
     }
     for (let i = functions; i < functions + layout.squares; i++) matrix[this.ldl.diagonalStart + node[n + i]] = -1;
+    // What the cones left may not be a number.
+    for (let k = 0; k < 2 * (functions - layout.rows); k++) matrix[position[layout.hessianEnd + k]] = 0;
     this.level = weight === 0 ? 0 : value[functions];
   }
 

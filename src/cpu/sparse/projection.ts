@@ -18,6 +18,8 @@ const MOST_TOUCHES = 6;
 const VANISHED = { share: 1e-6, most: 1e-3 };
 /** Weights of a conflict below one of these shares of the largest may be no part of it. */
 const NOISE = [1e-3, 1e-6, 1e-9];
+/** Equalities that hold only to the tolerance may yet be shown to conflict. Those that hold to this share are met. */
+const MET = 1e-9;
 /** A variable within so many residuals of zero or of a bound may be pinned there by rows that leave no interior. */
 const PINNED = 1e3;
 
@@ -83,7 +85,7 @@ export class SparseProjection {
 
     // The search for a feasible point moves the path, but an infeasible instance has no use for rays.
     const ways = waysOf(model);
-    const found = this.seekFeasiblePoint(limits, () => judge.isFeasible(x, y, limits.tolerance));
+    const found = this.seekFeasiblePoint(limits, () => judge.isFeasible(x, y, Math.min(limits.tolerance, MET)));
     if (found === 'infeasible') return found;
     if (raysAlong(model, ways).some((ray) => judge.isUnbounded(x, ray, limits.tolerance))) return 'unbounded';
     if (found) copy(x, this.fallback);

@@ -26,6 +26,8 @@ function levelled({ layout, path: { newton } }: ConicModel, ray: Float64Array, s
   const { step, scale, residual: error, ldl, ldl: { added } } = newton;
   const longest = ray.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / scale[node[j]]), 0);
   step.fill(0);
+  added.fill(0);
+  for (const at of node.subarray(n + functions + layout.squares)) added[at] = RIGID;
   ray.forEach((entry, j) => {
     const least = share * longest * scale[node[j]];
     const isHeld = (upper[j] < NO_LIMIT && entry > -least) || (lower[j] > -NO_LIMIT && entry < least);
