@@ -34,8 +34,12 @@ function withBounds(program: Program, y: readonly Node[], residual: readonly Nod
   const { graph, boundsStart, linearStart, rowStart, column, jacobian, values, isEdge, curvedStart, rows } = program;
   const { abs, all, max, over, unlessZero, where } = new Formulas(graph);
   const [multipliers, left] = [[...y], [...residual]];
+  // Only the variables of named inequalities have a part in a dual.
+  const isNamed = new Set(program.rowsOfEntry.flat().filter((i) => i >= boundsStart && i < curvedStart)
+    .flatMap((i) => [...column.subarray(rowStart[i], rowStart[i + 1])]));
   for (let i = boundsStart; i < linearStart; i++) {
     const j = column[rowStart[i]];
+    if (!isNamed.has(j)) continue;
     const push = graph.negate(graph.multiply(left[j], jacobian[rowStart[i]]));
     const reach = graph.scale(isEdge[i] * NEAR_EDGE, max(abs(graph.variable(j)), graph.one));
     const binds = all([push, graph.add(values[i], reach)]);

@@ -10,18 +10,18 @@ type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
 
 /** The GPU's time for an instance over the CPU backend's. Those of hardware are guesses, on the careful side. */
 const TIME_SHARE: Record<KernelKind, Record<AdapterKind, number>> = {
-  unrolled: { 'hardware': 0.1, 'llvmpipe': 0.1, 'other software': Infinity },
-  staged: { 'hardware': 0.3, 'llvmpipe': Infinity, 'other software': Infinity },
+  unrolled: { 'hardware': 0.2, 'llvmpipe': 0.2, 'other software': Infinity },
+  staged: { 'hardware': 0.6, 'llvmpipe': Infinity, 'other software': Infinity },
   none: { 'hardware': Infinity, 'llvmpipe': Infinity, 'other software': Infinity },
 };
 /** The share of its work that the CPU still has when the GPU only prepares its start. */
 const POLISHING_SHARE = 0.6;
 
 /**
- * Seconds, fitted to fifteen models. Only their ratios matter, and those change little between machines. The CPU's are
+ * Seconds, fitted to the eight small workloads. Only their ratios matter, and those change little between machines. The CPU's are
  * for a number of the data, and in each step for a variable, an operation of the model and one of a pivot.
  */
-const CPU = { number: 5e-8, variable: 5e-7, model: 1e-9, pivot: 1.3e-9 };
+const CPU = { number: 2.5e-8, variable: 2.5e-7, model: 5e-10, pivot: 6.5e-10 };
 const GPU_CALL = 1e-3;
 /** For an operation of the kernel: between the times with and without a cached shader, which Mesa does not tell. */
 const COMPILE_OPERATION = 1.6e-4;
