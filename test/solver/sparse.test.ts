@@ -142,6 +142,11 @@ describe('a large model', () => {
     expect(objective! / y.reduce((sum, entry) => sum + (entry - 1.5) ** 2, 0)).toBeCloseTo(1, 4);
   }, 60_000);
 
+  it('is refused by the paper\'s methods', async () => {
+    await expect(solveOn('cpu', chain(1001), { y: normals(1001) }, { method: 'dual' }))
+      .rejects.toThrow('at most 1,000');
+  });
+
   it('keeps the few factors of a risk model apart', async () => {
     const n = 1000;
     const model: Model = {

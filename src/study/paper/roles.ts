@@ -1,6 +1,7 @@
 import type { Program } from '../../compile/program.js';
 import { InsphereError } from '../../model/errors.js';
 import { entryLabel } from '../../model/statement.js';
+import { formatCount } from '../../model/wording.js';
 
 export type Method = 'dual' | 'primal';
 
@@ -52,7 +53,14 @@ export function assignRoles({ model, m, placeOfRow, linearStart, curvedStart }: 
   return { role, g, labels: { variables, constraints } };
 }
 
-export function requireSmooth({ model }: Program): void {
+/** The constants of the theorems are eigenvalues of dense matrices. */
+const MOST_VARIABLES = 1_000;
+
+export function requireSmallAndSmooth({ model }: Program): void {
+  if (model.starts.length > MOST_VARIABLES) {
+    throw new InsphereError(`The paper's processes take at most ${formatCount(MOST_VARIABLES)} variables, and this `
+      + `model has ${formatCount(model.starts.length)}. Use the method 'auto'.`);
+  }
   const culprit = model.firstKink;
   if (culprit === undefined) return;
   throw new InsphereError(`The paper's processes need differentiable functions, but ${culprit} has a kink, as abs, max `

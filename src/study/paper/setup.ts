@@ -7,7 +7,7 @@ import type { Field } from './field.js';
 import { Gauge } from './lipschitz.js';
 import { findOptima, findOrigins } from './origins.js';
 import { type Call, type Errand, gatherRows, type Host, type Origins, rowOf, type Workshop } from './plan.js';
-import { type Method, requireSmooth } from './roles.js';
+import { type Method, requireSmallAndSmooth } from './roles.js';
 import { fieldFor } from './slice.js';
 import type { Constants } from './theorems.js';
 
@@ -51,7 +51,7 @@ async function gaugeFor(workshop: Workshop, field: Field, { serial, lipschitz }:
 }
 
 export async function setUp(host: Host, call: Call, method: Method, given: Lipschitz = {}): Promise<Setup> {
-  requireSmooth(host.program);
+  requireSmallAndSmooth(host.program);
   const field = fieldFor(host, call.job.batch, method);
   // The caller's own object may be one that cannot be sent to a thread.
   const { objective, strongConvexity, constraints } = given;
