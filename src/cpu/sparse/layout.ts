@@ -16,6 +16,8 @@ export interface Layout {
   readonly node: Indices;
   /** [rows]: the edge of a domain. */
   readonly isEdge: Indices;
+  /** [functions]: how readily each gives way in the search for the least violation. */
+  readonly softness: Vector;
 
   /** The ends of the Jacobian's entries and of the Hessian's. The cones' follow. */
   readonly jacobianEnd: int;

@@ -12,6 +12,9 @@ const [EVALUATE, LINEARIZE] = [FIRST_STAGE, FIRST_STAGE + 1];
 /** What the portable classes and the layout take for each node, and for each entry of the matrix. */
 const BYTES = { node: 400, entry: 8, fixed: 4096 };
 
+/** Far outside a cone, its row's gradient is no normal of the cone, and could prove no conflict. */
+const CONE_SOFTNESS = 1e-3;
+
 type Name = 'value' | 'gradient' | 'jacobian' | 'hessian' | 'lower' | 'upper' | 'limits';
 
 /** A program's conic form for one instance at a time, with a path that works on it in place. */
@@ -40,8 +43,10 @@ export class ConicModel {
     }, spare));
     const { workspace } = machine;
     const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
+    const softness = workspace.floats(functions.length).fill(1);
+    for (const { first, size, isBall } of cones) if (!isBall) softness.fill(CONE_SOFTNESS, first, first + size);
     this.layout = {
-      n, equalities,
+      n, equalities, softness,
       curvedStart: rows.filter((i) => i < curvedStart).length,
       rows: rows.length,
       functions: functions.length,
@@ -90,7 +95,8 @@ export class ConicModel {
     this.shareForces(y);
     // On the central path z = z₀ (1, −u / t), which these multiples of the row's gradient and of its edge's add up to.
     for (const { row, first, size, isBall, edge } of cones) {
-      y[row] = multipliers[first] / (isBall ? 2 * s[first] : 2);
+      const z = multipliers[first];
+      y[row] = z / (isBall ? 2 * (s[first] + path.give(first) * z) : 2);
       if (!edge) continue;
       let unused = 1;
       for (let k = first + 1; k < first + size; k++) unused -= (s[k] / s[first]) ** 2;

@@ -136,9 +136,8 @@ export class Path {
     for (let k = n; k < n + functions; k++) {
       const at = node[k];
       if (isSoft) {
-        const give = 1 / (scale[at] * scale[at]);
-        added[at] -= give;
-        residual[at] -= give * state[at];
+        added[at] -= this.give(k - n);
+        residual[at] -= this.give(k - n) * state[at];
       }
       const size = Math.abs(residual[at]);
       if (size * scale[at] > primalError) primalError = size * scale[at];
@@ -147,6 +146,13 @@ export class Path {
     this.primalError = primalError;
     this.dualError = dualError;
     this.worth = worth;
+  }
+
+  /** By how much function i may be missed for each unit of its multiplier. */
+  give(i: int): number {
+    const { n, node, softness } = this.layout;
+    const own = this.newton.scale[node[n + i]];
+    return this.isSoft ? softness[i] / (own * own) : 0;
   }
 
   /** The variable is so near a bound that the bound's multiplier can take up its residual at no cost. */
