@@ -9,6 +9,7 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     // Dawn can crash in a worker thread.
     pool: 'forks',
+    maxWorkers: '100%',
     // A software adapter takes seconds to compile a shader.
     testTimeout: 120_000,
     hookTimeout: 120_000,
