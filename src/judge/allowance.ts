@@ -13,16 +13,17 @@ const LEAST = 1e-20;
 
 /**
  * The one allowance: the least size that an objective near zero counts as having. `rowNumbers` is the size of all
- * that Σ y g is computed from.
+ * that Σ y g is computed from, and `useful` the share of it that the objective calls for.
  */
-export function leastSize(program: Program, objective: Node, rowNumbers: Node): Node {
+export function leastSize(program: Program, objective: Node, rowNumbers: Node, useful: Node): Node {
   const { graph, derivatives, values, m } = program;
   const { abs, atMost, max, min, where } = new Formulas(graph);
   const inputs = new Sizes(derivatives);
   // Each function is tested alone, so that one with a small weight is not lost beside one that has vanished.
   const left = new Sizes(derivatives, (node) => (graph.ops[node] !== Op.atom ? undefined
     : where(atMost(abs(node), graph.scale(VANISHING.function, inputs.of(node))), graph.zero, node))).of(objective);
-  const hasVanished = atMost(left, graph.add(graph.scale(VANISHING.other, rowNumbers), graph.constant(LEAST)));
+  const noise = graph.scale(VANISHING.other, graph.multiply(useful, rowNumbers));
+  const hasVanished = atMost(left, graph.add(noise, graph.constant(LEAST)));
   return [
     min(graph.scale(CANCELLING.share, termsAbove(program, 'all').of(values[m])), graph.constant(CANCELLING.most)),
     where(hasVanished, min(graph.add(inputs.of(objective), rowNumbers), graph.constant(VANISHING.most)), graph.zero),

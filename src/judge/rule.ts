@@ -14,8 +14,12 @@ import { termsAbove } from './terms.js';
 
 /** A slope within this share of its terms is one that the data's last digits decide. It counts as level. */
 export const LEVEL = 32 * Number.EPSILON;
+/** A share of a Hessian's diagonal entry that is below any curvature which its digits can hold. */
+const UNSEEN = 1e-18;
 /** What evaluating in float64 may lose, relative to the terms. */
 export const ROUNDING = 2 * Number.EPSILON;
+/** Rows whose forces exceed the objective's slope by more than this mostly cancel one another. */
+const MOST_LEVERAGE = 1e4;
 /** A direction without curvature gets the pivot `TINY`, which must excuse no slope however large the goal is. */
 const MOST_GAIN = 1e60;
 
@@ -104,7 +108,7 @@ export class Lagrangian {
   optimality(tolerance: Node, usesBounds: Node): Proof {
     const { program, formulas: { abs, max } } = this;
     const objective = statedNodes(program).value[program.m];
-    const size = max(abs(objective), leastSize(program, objective, this.rowNumbers()));
+    const size = max(abs(objective), leastSize(program, objective, this.rowNumbers(), this.usefulShare()));
     return this.within(tolerance, size, usesBounds, this.sum);
   }
 
@@ -153,8 +157,9 @@ export class Lagrangian {
       this.isSparse ? withLongSquaresApart(graph, products) : { hessian: sumOfProducts(graph, products), squares: [] };
     // A square that rounding has made zero shows no terms, though its base may be off.
     const diagonal = [...hessian.rows.keys()].filter((k) => hessian.rows[k] === hessian.columns[k]);
+    const bends = new Map(diagonal.map((k) => [hessian.rows[k], hessian.entries[k]]));
     const bent = graph.sum([
-      graph.dot(diagonal.map((k) => hessian.entries[k]), diagonal.map((k) => square(graph.variable(hessian.rows[k])))),
+      graph.dot([...bends.values()], Array.from(bends.keys(), (j) => square(graph.variable(j)))),
       ...squares.map(({ columns, entries }) =>
         graph.dot(entries.map(square), columns.map((j) => square(graph.variable(j))))),
     ]);
@@ -170,8 +175,12 @@ export class Lagrangian {
       squares,
       holding: residual.map((slope, j) => where(isHeld[j], graph.multiply(square(slope), perGoal), graph.zero)),
       // The proof reaches as far as a level slope would need to gain the goal, and at least as far as x is from zero.
+      // It reaches further where that would add more to M than the data's own digits can.
       horizon: residual.map((slope, j) => {
-        const far = min(over(goal, graph.scale(LEVEL, terms.of(slope))), graph.constant(NO_LIMIT));
+        const level = over(goal, graph.scale(LEVEL, terms.of(slope)));
+        const bend = graph.scale(UNSEEN, bends.get(j) ?? graph.zero);
+        const beyond = where(graph.negate(bend), graph.zero, graph.apply(Op.sqrt, over(goal, bend)));
+        const far = min(max(level, beyond), graph.constant(NO_LIMIT));
         return over(goal, square(graph.add(far, abs(graph.variable(j)))));
       }),
       pulls: leeway.map((room) => graph.multiply(room, pull)),
@@ -189,6 +198,14 @@ export class Lagrangian {
       for (const i of rows) leeway[i] = graph.add(abs(y[i]), mean);
     }
     return leeway;
+  }
+
+  /** The share of the rows' forces that the objective can account for. Opposite rows can have any multipliers. */
+  private usefulShare(): Node {
+    const { program: { graph, gradient, jacobian, rowStart }, formulas: { abs, min, over } } = this;
+    const length = (entries: readonly Node[]): Node => graph.sum(entries.map(abs));
+    const forces = this.overRows((i) => length(jacobian.slice(rowStart[i], rowStart[i + 1])));
+    return min(over(graph.scale(MOST_LEVERAGE, length(gradient)), graph.apply(Op.positive, forces)), graph.one);
   }
 
   private rowNumbers(): Node {

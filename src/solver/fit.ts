@@ -18,8 +18,8 @@ const TIME_SHARE: Record<KernelKind, Record<AdapterKind, number>> = {
 const POLISHING_SHARE = 0.6;
 
 /**
- * Seconds, fitted to the eight small workloads. Only their ratios matter, and those change little between machines. The CPU's are
- * for a number of the data, and in each step for a variable, an operation of the model and one of a pivot.
+ * Seconds, fitted to the eight small workloads. Only their ratios matter, and those change little between machines. The
+ * CPU's are for a number of the data, and in each step for a variable, an operation of the model and one of a pivot.
  */
 const CPU = { number: 2.5e-8, variable: 2.5e-7, model: 5e-10, pivot: 6.5e-10 };
 const GPU_CALL = 1e-3;

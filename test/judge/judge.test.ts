@@ -69,6 +69,24 @@ describe.each(['dense', 'sparse'])('optimal, by %s algebra', (algebra) => {
     expect(isOptimal([1.00001, 1], y)).toBe(false);
   });
 
+  it('multipliers that cancel do not make an objective count as zero', () => {
+    const { isOptimal } = judgeOf({
+      variables: XY, minimize: '1e-13 * (x^2 + (y - 1)^2)', constraints: { a: 'x + y <= 4', b: 'x + y >= 4' },
+    });
+    expect(isOptimal([3, 1], [5, 5])).toBe(false);
+    expect(isOptimal([1.5, 2.5], [0, 3e-13])).toBe(true);
+  });
+
+  it('a slope among huge terms is not level where the data holds its curvature', () => {
+    const { isOptimal } = judgeOf({
+      variables: XY, minimize: 'quad_form([x, y], [[1e14 + 1, -1e14], [-1e14, 1e14]]) - 2 * x + 1',
+    });
+    const shifted = judgeOf({
+      variables: XY, minimize: 'quad_form([x, y - 1], [[1e14 + 1, -1e14], [-1e14, 1e14]]) - 2 * x + 2',
+    });
+    expect([isOptimal([0, 0]), shifted.isOptimal([0, 1]), shifted.isOptimal([1, 2])]).toEqual([false, false, true]);
+  });
+
   it('a variable in large units excuses no miss of a row in small ones', () => {
     const { isOptimal } = judgeOf({
       variables: XY, minimize: '(1e8 * x - 2)^2 + (1e-8 * y - 1)^2', constraints: { a: '1e8 * x + 1e-8 * y <= 2' },
