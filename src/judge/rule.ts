@@ -108,7 +108,7 @@ export class Lagrangian {
   optimality(tolerance: Node, usesBounds: Node): Proof {
     const { program, formulas: { abs, max } } = this;
     const objective = statedNodes(program).value[program.m];
-    const size = max(abs(objective), leastSize(program, objective, this.rowNumbers(), this.usefulShare()));
+    const size = max(abs(objective), leastSize(program, objective, tolerance, this.rowNumbers(), this.usefulShare()));
     return this.within(tolerance, size, usesBounds, this.sum);
   }
 

@@ -1,5 +1,6 @@
 import type { Program } from '../compile/program.js';
 import { isShift, Sizes } from '../compile/sizes.js';
+import type { Combination, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 
 /**
@@ -20,4 +21,18 @@ export function termsAbove({ graph, derivatives, values }: Program, which: 'all'
     for (const argument of chosen) if (argument !== node) whole[argument] = 1;
   }
   return new Sizes(derivatives, (node) => (whole[node] === 1 || isShift(graph, node) ? node : undefined));
+}
+
+/** Measures a function by its second derivative times its argument squared, and a straight term as nothing. */
+export function curvedTerms({ graph, derivatives }: Program): Sizes {
+  const valueOf = (combination: Combination): Node =>
+    graph.sum(combination.map(([node, coefficient]) => graph.multiply(coefficient, node)));
+  return new Sizes(derivatives, (node) => {
+    if (graph.ops[node] === Op.variable || isShift(graph, node)) return graph.zero;
+    if (graph.ops[node] !== Op.atom || graph.isFixed(node)) return undefined;
+    const terms = graph.atomOf(node).curvature(graph, graph.argumentsOf(node), node);
+    const size = graph.sum(terms.map(({ weight, left, right = left }) =>
+      graph.apply(Op.abs, graph.multiply(weight, graph.multiply(valueOf(left), valueOf(right))))));
+    return graph.samplesOf(size) > graph.samplesOf(node) ? graph.total(size, graph.samplesOf(size)) : size;
+  });
 }

@@ -69,6 +69,11 @@ describe.each(['dense', 'sparse'])('optimal, by %s algebra', (algebra) => {
     expect(isOptimal([1.00001, 1], y)).toBe(false);
   });
 
+  it('a point cannot raise its allowance by going far along a level ray', () => {
+    const { isOptimal } = judgeOf({ variables: XY, minimize: 'x - y + 0.001', constraints: { a: 'x - y >= 0' } });
+    expect([1e-8, 1e-6].map((gap) => isOptimal([100 + gap, 100], [1]))).toEqual([true, false]);
+  });
+
   it('multipliers that cancel do not make an objective count as zero', () => {
     const { isOptimal } = judgeOf({
       variables: XY, minimize: '1e-13 * (x^2 + (y - 1)^2)', constraints: { a: 'x + y <= 4', b: 'x + y >= 4' },
