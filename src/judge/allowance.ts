@@ -32,8 +32,11 @@ export function leastSize(program: Program, objective: Node, tolerance: Node, ro
     graph.scale(CANCELLING.perCurved, curvedTerms(program).of(values[m])),
     graph.scale(CANCELLING.least / CANCELLING.share, over(terms, tolerance)),
   );
+  // Where float64 blurs the objective, so large an allowance would excuse what only more digits can find.
+  const isSharp = atMost(graph.scale(Number.EPSILON, program.sizes[m]), graph.scale(VANISHING.most, tolerance));
+  const most = where(isSharp, graph.constant(CANCELLING.most), graph.constant(VANISHING.most));
   return [
-    min(graph.scale(CANCELLING.share, min(terms, counted)), graph.constant(CANCELLING.most)),
+    min(graph.scale(CANCELLING.share, min(terms, counted)), most),
     where(hasVanished, min(graph.add(inputs.of(objective), rowNumbers), graph.constant(VANISHING.most)), graph.zero),
     graph.constant(LEAST),
   ].reduce(max);

@@ -74,6 +74,13 @@ describe.each(['dense', 'sparse'])('optimal, by %s algebra', (algebra) => {
     expect([1e-8, 1e-6].map((gap) => isOptimal([100 + gap, 100], [1]))).toEqual([true, false]);
   });
 
+  it('an objective that float64 blurs gets the smaller allowance', () => {
+    const { isOptimal } = judgeOf({
+      variables: XY, minimize: 'quad_form([x, y], [[1e12 + 1, -1e12], [-1e12, 1e12]]) - 4 * x + 4',
+    });
+    expect([2, 2.001].map((x) => isOptimal([x, x]))).toEqual([true, false]);
+  });
+
   it('multipliers that cancel do not make an objective count as zero', () => {
     const { isOptimal } = judgeOf({
       variables: XY, minimize: '1e-13 * (x^2 + (y - 1)^2)', constraints: { a: 'x + y <= 4', b: 'x + y >= 4' },
