@@ -37,7 +37,7 @@ export async function compile(classes, named = false) {
   if (error) throw new Error(`${stderr.toString()}${error.message}`);
   // All of the memory is the workspace's.
   if (/^ \(data /m.test(written.text)) throw new Error('Portable code may not need static data, as ** and Math.exp do');
-  const binary = Buffer.from(written.binary).toString('hex');
+  const binary = Buffer.from(written.binary).toString('base64');
   return {
     library: { binary, words: translator.words, classes: bindings.classes, records: bindings.records },
     inputs: [...sources.files.keys()],

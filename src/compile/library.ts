@@ -20,7 +20,7 @@ export interface ClassShape extends RecordShape {
 
 /** Portable classes as `assembly/` compiles them. A member is exported as `Class$member`. */
 export interface Library {
-  /** In hexadecimal, which gzip packs better than base 64. */
+  /** In base 64. Hexadecimal packs better, but makes a bundle so long that bundlers warn. */
   readonly binary: string;
   /** The strings, which WebAssembly knows by their indices. */
   readonly words: readonly string[];

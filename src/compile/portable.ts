@@ -5,8 +5,8 @@ import type { Workspace } from './wasm/workspace.js';
 let module: WebAssembly.Module | undefined;
 const linkages = new WeakMap<Workspace, Linkage | undefined>();
 
-function bytesOf(hex: string): Uint8Array<ArrayBuffer> {
-  return new Uint8Array(hex.length / 2).map((_, k) => parseInt(hex.slice(2 * k, 2 * k + 2), 16));
+function bytesOf(text: string): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 }
 
 function link(workspace: Workspace): Linkage | undefined {

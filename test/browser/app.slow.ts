@@ -87,9 +87,9 @@ describe('the bundle', () => {
     for (const { code } of chunks()) expect(code).not.toMatch(/["'`]node:|\bprocess\.env|\brequire\(/);
   });
 
-  it('is under 160 kB gzipped, with the whole library in it', () => {
+  it('is under 190 kB gzipped, with the whole library in it', () => {
     const sizes = chunks().map(({ fileName }) => gzipSync(readFileSync(join(root, 'dist', fileName))).length);
-    expect(sizes.reduce((total, size) => total + size)).toBeLessThan(160_000);
+    expect(sizes.reduce((total, size) => total + size)).toBeLessThan(190_000);
   });
 
   it('is one file, so that no policy can block a part of it later', () => {
