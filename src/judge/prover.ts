@@ -144,11 +144,11 @@ export class Prover<Name extends string> {
 
   private makeGain(): Gain {
     const { hessian, parts, pulling, machine: { workspace, memory, point, addresses }, program } = this;
-    const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
     return portable(workspace, 'Gain', Gain, {
       ...parts, memory, point, n: program.n, m: pulling.m, bends: hessian.rows.length,
-      rowStart: whole(pulling.rowStart), column: whole(pulling.column), address: whole(addresses.jacobian),
-      place: whole(hessian.rows.map((row, k) => hessian.columns[k] * program.n + row)),
+      rowStart: workspace.indices(pulling.rowStart),
+      column: workspace.indices(pulling.column), address: workspace.indices(addresses.jacobian),
+      place: workspace.indices(hessian.rows.map((row, k) => hessian.columns[k] * program.n + row)),
     });
   }
 

@@ -33,7 +33,6 @@ export class WitnessPlan {
   witnessOn<Name extends string>(machine: Machine<Part | Name>): Witness {
     const { elimination, hessian, longRows, n, pulling: { m, rowStart, column } } = this;
     const { workspace } = machine;
-    const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
     const positions = elimination.positions();
     const [node, position] = [new Int32Array(n + m).fill(-1), new Int32Array(column.length)];
     node.set(elimination.place.subarray(0, n));
@@ -43,15 +42,16 @@ export class WitnessPlan {
       for (let entry = rowStart[i]; entry < rowStart[i + 1]; entry++) position[entry] = positions[next++];
     });
     return portable(workspace, 'Witness', Witness, {
-      n, m, node: whole(node), rowStart: whole(rowStart), column: whole(column), position: whole(position),
-      address: whole(machine.addresses.jacobian),
+      n, m, node: workspace.indices(node), rowStart: workspace.indices(rowStart),
+      column: workspace.indices(column), position: workspace.indices(position),
+      address: workspace.indices(machine.addresses.jacobian),
       memory: machine.memory,
       pulls: machine.view('pulls'),
       bends: hessian.rows.length,
       hessian: machine.view('hessian'),
-      hessianRow: whole(hessian.rows),
-      hessianColumn: whole(hessian.columns),
-      hessianPosition: whole(positions.subarray(0, hessian.rows.length)),
+      hessianRow: workspace.indices(hessian.rows),
+      hessianColumn: workspace.indices(hessian.columns),
+      hessianPosition: workspace.indices(positions.subarray(0, hessian.rows.length)),
       slopes: machine.view('slopes'),
       holding: machine.view('holding'),
       horizon: machine.view('horizon'),

@@ -48,6 +48,10 @@ export class Workspace {
     return new Float64Array(this.buffer, this.allocate(8 * count), count);
   }
 
+  indices(numbers: ArrayLike<number>): Int32Array {
+    return this.copyOf(Int32Array.from(numbers));
+  }
+
   /** A copy of an array that lies elsewhere. */
   copyOf<Numbers extends Float64Array | Int32Array | Uint8Array>(array: Numbers): Numbers {
     const Type = array.constructor as new (buffer: ArrayBuffer, address: number, length: number) => Numbers;

@@ -42,7 +42,6 @@ export class ConicModel {
       limits: { nodes: bounds.map(({ limit }) => limit), stage: 1 },
     }, spare));
     const { workspace } = machine;
-    const whole = (numbers: ArrayLike<number>): Int32Array => workspace.copyOf(Int32Array.from(numbers));
     const softness = workspace.floats(functions.length).fill(1);
     for (const { first, size, isBall } of cones) if (!isBall) softness.fill(CONE_SOFTNESS, first, first + size);
     this.layout = {
@@ -52,14 +51,14 @@ export class ConicModel {
       functions: functions.length,
       squares: this.form.squares,
       cones: cones.length,
-      coneStart: whole([...cones.map(({ first }) => first), functions.length]),
-      node: whole(elimination.place),
-      isEdge: whole(rows.map((i) => isEdge[i])),
+      coneStart: workspace.indices([...cones.map(({ first }) => first), functions.length]),
+      node: workspace.indices(elimination.place),
+      isEdge: workspace.indices(rows.map((i) => isEdge[i])),
       jacobianEnd: jacobian.length,
       hessianEnd: jacobian.length + hessian.length,
-      position: whole(elimination.positions()),
-      column: whole(pattern.columns),
-      rowStart: whole(this.form.rowStart),
+      position: workspace.indices(elimination.positions()),
+      column: workspace.indices(pattern.columns),
+      rowStart: workspace.indices(this.form.rowStart),
       point: machine.point,
       lower: machine.view('lower'),
       upper: machine.view('upper'),
