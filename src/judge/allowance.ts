@@ -1,3 +1,4 @@
+import { reachable } from '../compile/dependence.js';
 import { Formulas } from '../compile/formulas.js';
 import type { Program } from '../compile/program.js';
 import { Sizes } from '../compile/sizes.js';
@@ -9,9 +10,11 @@ import { curvedTerms, termsAbove } from './terms.js';
  * Where the terms cancel: a share of them, up to a limit. Straight terms grow as a point moves along a level ray, so
  * they count only up to a multiple of the curved ones, or else for a goal of `least` of them.
  */
-const CANCELLING = { share: 0.01, most: 0.1, perCurved: 30, least: 1e-10 };
+const CANCELLING = { share: 0.01, perCurved: 30, least: 1e-10 };
 /** A function vanishes below one share of the numbers that it is computed from, and the rest below one of the rows'. */
-const VANISHING = { function: 1e-6, other: 1e-13, most: 1e-3 };
+const VANISHING = { function: 1e-6, other: 1e-13 };
+/** Units shift a logarithm, so that its being near zero is an accident, and says nothing of the detail wanted. */
+const MOST = { plain: 1e-3, withLogarithm: 1e-2 };
 const LEAST = 1e-20;
 
 /**
@@ -32,12 +35,12 @@ export function leastSize(program: Program, objective: Node, tolerance: Node, ro
     graph.scale(CANCELLING.perCurved, curvedTerms(program).of(values[m])),
     graph.scale(CANCELLING.least / CANCELLING.share, over(terms, tolerance)),
   );
-  // Where float64 blurs the objective, so large an allowance would excuse what only more digits can find.
-  const isSharp = atMost(graph.scale(Number.EPSILON, program.sizes[m]), graph.scale(VANISHING.most, tolerance));
-  const most = where(isSharp, graph.constant(CANCELLING.most), graph.constant(VANISHING.most));
+  const hasLogarithm = reachable(graph, [values[m]])
+    .some((isUsed, node) => isUsed && graph.ops[node] === Op.log && graph.usesVariables(node));
+  const most = graph.constant(hasLogarithm ? MOST.withLogarithm : MOST.plain);
   return [
     min(graph.scale(CANCELLING.share, min(terms, counted)), most),
-    where(hasVanished, min(graph.add(inputs.of(objective), rowNumbers), graph.constant(VANISHING.most)), graph.zero),
+    where(hasVanished, min(graph.add(inputs.of(objective), rowNumbers), graph.constant(MOST.plain)), graph.zero),
     graph.constant(LEAST),
   ].reduce(max);
 }

@@ -74,7 +74,17 @@ describe.each(['dense', 'sparse'])('optimal, by %s algebra', (algebra) => {
     expect([1e-8, 1e-6].map((gap) => isOptimal([100 + gap, 100], [1]))).toEqual([true, false]);
   });
 
-  it('an objective that float64 blurs gets the smaller allowance', () => {
+  it('large terms that cancel excuse no more than a thousandth of the tolerance', () => {
+    const { isOptimal } = judgeOf({ variables: XY, minimize: 'x^2 - 14 * x + 49 + y^2' });
+    expect([1e-4, 5e-4].map((miss) => isOptimal([7 + miss, 0]))).toEqual([true, false]);
+  });
+
+  it('a logarithm near zero has a larger allowance', () => {
+    const { isOptimal } = judgeOf({ variables: XY, minimize: 'x - log(x) - 1 + y^2' });
+    expect([4e-4, 2e-3].map((miss) => isOptimal([1 + miss, 0]))).toEqual([true, false]);
+  });
+
+  it('an objective that float64 blurs gets no larger allowance', () => {
     const { isOptimal } = judgeOf({
       variables: XY, minimize: 'quad_form([x, y], [[1e12 + 1, -1e12], [-1e12, 1e12]]) - 4 * x + 4',
     });
