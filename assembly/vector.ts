@@ -174,19 +174,42 @@ export function addToRows(
   return v128.load(address(array, at));
 }
 
-@inline export function setProducts(target: Vector, a: Vector, b: Vector, count: int): void {
-  let k = 0;
-  for (; k + 1 < count; k += 2) v128.store(address(target, k), f64x2.mul(both(a, k), both(b, k)));
-  if (k < count) target[k] = a[k] * b[k];
-}
-
-@inline export function addProducts(target: Vector, a: Vector, b: Vector, factor: f64, count: int): void {
+@inline export function setProducts(target: Vector, a: Vector, b: Vector, bAt: int, factor: f64, count: int): void {
   const factors = f64x2.splat(factor);
   let k = 0;
   for (; k + 1 < count; k += 2) {
-    v128.store(address(target, k), f64x2.add(both(target, k), f64x2.mul(factors, f64x2.mul(both(a, k), both(b, k)))));
+    v128.store(address(target, k), f64x2.mul(factors, f64x2.mul(both(a, k), both(b, bAt + k))));
   }
-  if (k < count) target[k] += factor * (a[k] * b[k]);
+  if (k < count) target[k] = factor * (a[k] * b[bAt + k]);
+}
+
+@inline export function addProducts(
+  target: Vector, at: int, a: Vector, aAt: int, b: Vector, bAt: int, count: int,
+): void {
+  let p = address(target, at), q = address(a, aAt), r = address(b, bAt);
+  for (; count >= 2; count -= 2, p += 16, q += 16, r += 16) addAt(p, v128.load(q), v128.load(r));
+  if (count > 0) store<f64>(p, load<f64>(p) + load<f64>(q) * load<f64>(r));
+}
+
+@inline export function addScattered(
+  target: Vector, a: Vector, b: Vector, places: Indices, from: int, count: int,
+): void {
+  let p = changetype<usize>(places) + (<usize>from << 2);
+  const end = p + 12 * <usize>count;
+  do {
+    const at = address(target, load<i32>(p));
+    store<f64>(at, load<f64>(at) + a[load<i32>(p, 4)] * b[load<i32>(p, 8)]);
+    p += 12;
+  } while (p < end);
+}
+
+@inline export function setSums(target: Vector, base: Vector, a: Vector, b: Vector, factor: f64, count: int): void {
+  const factors = f64x2.splat(factor);
+  let k = 0;
+  for (; k + 1 < count; k += 2) {
+    v128.store(address(target, k), f64x2.add(both(base, k), f64x2.mul(factors, f64x2.mul(both(a, k), both(b, k)))));
+  }
+  if (k < count) target[k] = base[k] + factor * (a[k] * b[k]);
 }
 
 @inline export function setReciprocals(target: Vector, source: Vector, count: int): void {
@@ -196,9 +219,46 @@ export function addToRows(
   if (k < count) target[k] = 1 / source[k];
 }
 
-@inline export function leastProduct(a: Vector, b: Vector, count: int): f64 {
-  let lows = f64x2.splat(0), k = 0;
-  for (; k + 1 < count; k += 2) lows = f64x2.pmin(lows, f64x2.mul(both(a, k), both(b, k)));
-  const least = Math.min(f64x2.extract_lane(lows, 0), f64x2.extract_lane(lows, 1));
-  return k < count && a[k] * b[k] < least ? a[k] * b[k] : least;
+@inline export function setSizes(target: Vector, source: Vector, key: Vector, limit: Vector, count: int): void {
+  let k = 0;
+  for (; k + 1 < count; k += 2) {
+    v128.store(address(target, k), v128.andnot(f64x2.abs(both(source, k)), f64x2.gt(both(key, k), both(limit, k))));
+  }
+  if (k < count) target[k] = key[k] > limit[k] ? 0 : abs(source[k]);
+}
+
+export function largestProduct(a: Vector, b: Vector, from: int, to: int, least: f64): f64 {
+  let even = f64x2.splat(least), odd = even, p = address(a, from), q = address(b, from);
+  for (; from + 3 < to; from += 4, p += 32, q += 32) {
+    even = f64x2.pmax(even, f64x2.mul(v128.load(p), v128.load(q)));
+    odd = f64x2.pmax(odd, f64x2.mul(v128.load(p, 16), v128.load(q, 16)));
+  }
+  even = f64x2.pmax(even, odd);
+  least = f64x2.extract_lane(f64x2.pmax(even, v128.shuffle<f64>(even, even, 1, 0)), 0);
+  for (; from < to; from++) if (a[from] * b[from] > least) least = a[from] * b[from];
+  return least;
+}
+
+export function dotAfter(a: Vector, da: Vector, s: f64, b: Vector, db: Vector, t: f64, from: int, to: int): f64 {
+  const first = f64x2.splat(s), second = f64x2.splat(t);
+  let sums = f64x2.splat(0), k = from;
+  for (; k + 1 < to; k += 2) {
+    sums = f64x2.add(sums, f64x2.mul(plus(both(a, k), first, address(da, k)), plus(both(b, k), second, address(db, k))));
+  }
+  const sum = f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1);
+  return k < to ? sum + (a[k] + s * da[k]) * (b[k] + t * db[k]) : sum;
+}
+
+@inline export function invertPivots(
+  pivots: Vector, to: int, from: int, sign: Vector, floor: Vector, at: int, lost: f64, count: int,
+): void {
+  for (; count >= 2; count -= 2, to += 2, from += 2, at += 2) {
+    const signs = both(sign, at), floors = both(floor, at), sizes = f64x2.mul(signs, both(pivots, from));
+    const kept = f64x2.sub(f64x2.neg(floors), sizes), flipped = f64x2.sub(sizes, f64x2.mul(f64x2.splat(lost), floors));
+    v128.store(address(pivots, to), f64x2.div(signs, v128.bitselect(kept, flipped, f64x2.ge(sizes, f64x2.splat(0)))));
+  }
+  if (count == 0) return;
+  const size = sign[at] * pivots[from];
+  if (size >= 0) pivots[to] = sign[at] / (-floor[at] - size);
+  else pivots[to] = sign[at] / (size - lost * floor[at]);
 }

@@ -81,23 +81,56 @@ export function roughPower(x: number): number {
   return 2 ** Math.floor(x) * (1 + (x - Math.floor(x)));
 }
 
-/** target = a ∘ b */
-export function setProducts(target: Vector, a: Vector, b: Vector, count: int): void {
-  for (let k = 0; k < count; k++) target[k] = a[k] * b[k];
+/** target = factor · a ∘ b */
+export function setProducts(target: Vector, a: Vector, b: Vector, bAt: int, factor: number, count: int): void {
+  for (let k = 0; k < count; k++) target[k] = factor * (a[k] * b[bAt + k]);
 }
 
-/** target += factor · a ∘ b */
-export function addProducts(target: Vector, a: Vector, b: Vector, factor: number, count: int): void {
-  for (let k = 0; k < count; k++) target[k] += factor * (a[k] * b[k]);
+/** target += a ∘ b */
+export function addProducts(target: Vector, at: int, a: Vector, aAt: int, b: Vector, bAt: int, count: int): void {
+  for (let k = 0; k < count; k++) target[at + k] += a[aAt + k] * b[bAt + k];
+}
+
+/** The same, one product after the other, at places that are listed in threes. */
+export function addScattered(target: Vector, a: Vector, b: Vector, places: Indices, from: int, count: int): void {
+  for (let k = from; k < from + 3 * count; k += 3) target[places[k]] += a[places[k + 1]] * b[places[k + 2]];
+}
+
+/** target = base + factor · a ∘ b */
+export function setSums(target: Vector, base: Vector, a: Vector, b: Vector, factor: number, count: int): void {
+  for (let k = 0; k < count; k++) target[k] = base[k] + factor * (a[k] * b[k]);
 }
 
 export function setReciprocals(target: Vector, source: Vector, count: int): void {
   for (let k = 0; k < count; k++) target[k] = 1 / source[k];
 }
 
-/** The least entry of a ∘ b, or zero if that is less. */
-export function leastProduct(a: Vector, b: Vector, count: int): number {
-  let least = 0;
-  for (let k = 0; k < count; k++) if (a[k] * b[k] < least) least = a[k] * b[k];
+/** The sizes of the source's entries, or zero where the key is above its limit. */
+export function setSizes(target: Vector, source: Vector, key: Vector, limit: Vector, count: int): void {
+  for (let k = 0; k < count; k++) target[k] = key[k] > limit[k] ? 0 : Math.abs(source[k]);
+}
+
+/** The largest entry of a ∘ b, or `least` if that is larger. */
+export function largestProduct(a: Vector, b: Vector, from: int, to: int, least: number): number {
+  for (let k = from; k < to; k++) if (a[k] * b[k] > least) least = a[k] * b[k];
   return least;
+}
+
+/** (a + s · da) · (b + t · db) */
+export function dotAfter(
+  a: Vector, da: Vector, s: number, b: Vector, db: Vector, t: number, from: int, to: int,
+): number {
+  let sum = 0;
+  for (let k = from; k < to; k++) sum += (a[k] + s * da[k]) * (b[k] + t * db[k]);
+  return sum;
+}
+
+/** −1 / pivot, once that has its sign and has grown by its floor; or by `lost` floors, if its sign was wrong. */
+export function invertPivots(
+  pivots: Vector, to: int, from: int, sign: Vector, floor: Vector, at: int, lost: number, count: int,
+): void {
+  for (let k = 0; k < count; k++) {
+    const size = sign[at + k] * pivots[from + k];
+    pivots[to + k] = sign[at + k] / (size >= 0 ? -floor[at + k] - size : size - lost * floor[at + k]);
+  }
 }

@@ -36,6 +36,7 @@ export class SparseCurvatureTest {
     const diagonal = matrix.subarray(diagonalStart);
     const largest = diagonal.reduce((a, b) => Math.max(a, b), 0);
     diagonal.forEach((entry, j) => (added[j] = growthOf(entry, largest)));
-    return ldl.factor() === 0;
+    ldl.factor();
+    return ldl.keptSigns();
   }
 }

@@ -34,11 +34,10 @@ export class WitnessPlan {
     const { elimination, hessian, longRows, n, pulling: { m, rowStart, column } } = this;
     const { workspace } = machine;
     const positions = elimination.positions();
-    const [node, position] = [new Int32Array(n + m).fill(-1), new Int32Array(column.length)];
-    node.set(elimination.place.subarray(0, n));
+    const [node, position] = [new Int32Array(m).fill(-1), new Int32Array(column.length)];
     let next = hessian.rows.length;
     longRows.forEach((i, k) => {
-      node[n + i] = elimination.place[n + k];
+      node[i] = n + k;
       for (let entry = rowStart[i]; entry < rowStart[i + 1]; entry++) position[entry] = positions[next++];
     });
     return portable(workspace, 'Witness', Witness, {

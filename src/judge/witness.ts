@@ -5,7 +5,7 @@ import { addTo, fill, type Indices, type int, setTo, type Vector, vector } from 
 export interface SparseProof {
   readonly n: int;
   readonly m: int;
-  /** The node of each variable. Then that of each row, or −1 for a row of one entry, which goes onto the diagonal. */
+  /** Each row's node, after those of the variables; or −1 for a row of one entry, which goes onto the diagonal. */
   readonly node: Indices;
   readonly rowStart: Indices;
   readonly column: Indices;
@@ -73,13 +73,13 @@ export class Witness {
     const { n, m, node, rowStart, column, address, position, memory, pulls, bends, hessian, hessianPosition } = proof;
     fill(diagonal, 0, -1, size);
     fill(floor, 0, 0, size);
-    for (let j = 0; j < n; j++) diagonal[node[j]] = proof.holding[j] + proof.horizon[j];
+    for (let j = 0; j < n; j++) diagonal[j] = proof.holding[j] + proof.horizon[j];
     for (let i = 0; i < m; i++) {
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) {
         const entry = pulls[i] === 0 ? 0 : pulls[i] * memory[address[k]];
-        if (node[n + i] < 0) diagonal[node[column[k]]] += entry * entry;
+        if (node[i] < 0) diagonal[column[k]] += entry * entry;
         else matrix[position[k]] = entry;
-        floor[node[column[k]]] += FLOOR * entry * entry;
+        floor[column[k]] += FLOOR * entry * entry;
       }
     }
     let total = 0.0;
@@ -97,14 +97,14 @@ export class Witness {
     const { n, m, node, rowStart, column, position, slopes, hessian, hessianRow, hessianColumn } = proof;
     let energy = 0.0;
     for (let j = 0; j < n; j++) {
-      const force = diagonal[node[j]] * guess[node[j]];
-      error[node[j]] = slopes[j] - force;
-      terms[node[j]] = Math.abs(force);
-      energy += force * guess[node[j]];
+      const force = diagonal[j] * guess[j];
+      error[j] = slopes[j] - force;
+      terms[j] = Math.abs(force);
+      energy += force * guess[j];
     }
     for (let k = 0; this.hasCurvature && k < proof.bends; k++) {
-      const a = node[hessianRow[k]];
-      const b = node[hessianColumn[k]];
+      const a = hessianRow[k];
+      const b = hessianColumn[k];
       const entry = a === b ? 0.5 * hessian[k] : hessian[k];
       error[a] -= entry * guess[b];
       error[b] -= entry * guess[a];
@@ -113,12 +113,12 @@ export class Witness {
       energy += 2 * entry * guess[a] * guess[b];
     }
     for (let i = 0; i < m; i++) {
-      const at = node[n + i];
+      const at = node[i];
       if (at < 0) continue;
       const w = guess[at];
       let rest = w;
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) {
-        const variable = node[column[k]];
+        const variable = column[k];
         const entry = matrix[position[k]];
         error[variable] -= entry * w;
         terms[variable] += Math.abs(entry * w);
@@ -129,10 +129,9 @@ export class Witness {
     }
     let leftover = 0.0;
     for (let j = 0; j < n; j++) {
-      const at = node[j];
-      const miss = Math.abs(error[at]) + ROUNDING * terms[at];
-      if (miss !== 0) leftover += miss * miss / diagonal[at];
-      energy += ROUNDING * terms[at] * Math.abs(guess[at]);
+      const miss = Math.abs(error[j]) + ROUNDING * terms[j];
+      if (miss !== 0) leftover += miss * miss / diagonal[j];
+      energy += ROUNDING * terms[j] * Math.abs(guess[j]);
     }
     this.energy = energy;
     const root = Math.sqrt(Math.max(energy, 0)) + Math.sqrt(leftover);

@@ -21,12 +21,11 @@ it.each(upTo(12))('solves a random quasi-definite system, seed %d', (seed) => {
   pairs.push(...upTo(m).map((i) => [n + i, n + i]));
   const values = pairs.map(([i, j]) => (i === j ? signs[i] * (n + 1) : 2 * random.uniform() - 1));
   const elimination = eliminationOf(signs, pairs);
-  const { place } = elimination;
   const x = signs.map(() => random.normal());
   const right = new Float64Array(n + m);
   pairs.forEach(([i, j], k) => {
-    right[place[i]] += values[k] * x[j];
-    if (i !== j) right[place[j]] += values[k] * x[i];
+    right[i] += values[k] * x[j];
+    if (i !== j) right[j] += values[k] * x[i];
   });
 
   const workspace = new Workspace(elimination.bytes + 64 * (n + m));
@@ -34,9 +33,10 @@ it.each(upTo(12))('solves a random quasi-definite system, seed %d', (seed) => {
   for (const ldl of [new Ldl(plan), portable(workspace, 'Ldl', Ldl, plan)]) {
     elimination.positions().forEach((position, k) => (ldl.matrix[position] = values[k]));
     const [v, product] = [workspace.copyOf(right), workspace.floats(n + m)];
-    expect(ldl.factor()).toBe(0);
+    ldl.factor();
+    expect(ldl.keptSigns()).toBe(true);
     ldl.solve(v);
-    x.forEach((entry, node) => expect(v[place[node]]).toBeCloseTo(entry, 11));
+    x.forEach((entry, node) => expect(v[node]).toBeCloseTo(entry, 11));
     ldl.multiply(v, product);
     right.forEach((entry, i) => expect(product[i]).toBeCloseTo(entry, 10));
   }

@@ -1,9 +1,10 @@
 import type { Workspace } from '../wasm/workspace.js';
-import type { Plan } from './ldl.js';
+import { type Plan, SCALED } from './ldl.js';
 import { minimumDegree } from './ordering.js';
+import { encode, Phase, phases } from './steps.js';
 
-/** From these lengths on, consecutive columns are worth a vector loop: in a solve, and in the factorization. */
-const LONG_RUN = { solve: 6, factor: 4 };
+/** From these lengths on, a row is stored in one piece; and its runs are worth a loop, in a solve and in the factors. */
+const LONG = { row: 8, solve: 6, factor: 4 };
 
 /** The pattern of a quasi-definite matrix, entry by entry. Entries on the diagonal may be among them. */
 export interface Pattern {
@@ -14,19 +15,23 @@ export interface Pattern {
   readonly columns: readonly number[];
 }
 
+type Steps = Record<'factor' | 'forward' | 'backward' | 'multiply', Int32Array>;
+
 /** How to factor every matrix of one pattern: an order, the pattern of L, and the products that each entry needs. */
 export class Elimination {
   readonly size: number;
-  /** Where each node comes in the order. All other indices are places in it. */
+  /** Where each node comes in the order. */
   readonly place: Int32Array;
-  /** The multiplications of one factorization. */
+  /** The entries of L below its diagonal, and the multiplications of one factorization. */
+  readonly entries: number;
   readonly work: number;
-  /** The rows of L. */
-  private readonly start: Int32Array;
-  private readonly column: Int32Array;
-  /** [size]: the height of each column in the elimination tree. */
+  private readonly order: number[];
+  /** For each node, the columns of its row of L, ascending. */
+  private readonly columns: Int32Array[];
+  /** [size]: the height of each node in the elimination tree. Those of one level do not depend on one another. */
   private readonly level: Int32Array;
-  private steps?: Int32Array;
+  private stored?: Int32Array[];
+  private steps?: Steps;
 
   constructor(private readonly pattern: Pattern) {
     const size = (this.size = pattern.signs.length);
@@ -37,119 +42,159 @@ export class Elimination {
       neighbours[row].push(column);
       neighbours[column].push(row);
     });
-    const order = minimumDegree(neighbours, pattern.solid);
+    const order = (this.order = minimumDegree(neighbours, pattern.solid));
     const place = (this.place = new Int32Array(size));
     order.forEach((node, i) => (place[node] = i));
 
     // Row i of L holds the paths that lead up the elimination tree from the matrix's entries to i.
-    const [parent, seenBy, heights] = [-1, -1, 0].map((value) => new Int32Array(size).fill(value));
-    const columns: number[] = [];
-    this.start = new Int32Array(size + 1);
-    order.forEach((node, i) => {
-      for (const neighbour of neighbours[node]) {
-        for (let j = place[neighbour]; j < i && seenBy[j] !== i; j = parent[j]) {
+    const [parent, seenBy, heights, level] = [-1, -1, 0, 0].map((value) => new Int32Array(size).fill(value));
+    this.columns = new Array<Int32Array>(size);
+    for (const i of order) {
+      const columns: number[] = [];
+      for (const neighbour of neighbours[i]) {
+        for (let j = neighbour; place[j] < place[i] && seenBy[j] !== i; j = parent[j]) {
           if (parent[j] < 0) parent[j] = i;
           seenBy[j] = i;
           heights[j]++;
+          level[i] = Math.max(level[i], level[j] + 1);
           columns.push(j);
         }
       }
-      this.start[i + 1] = columns.length;
-    });
-    this.column = Int32Array.from(columns);
-    for (let i = 0; i < size; i++) this.column.subarray(this.start[i], this.start[i + 1]).sort();
-    const level = (this.level = new Int32Array(size));
-    parent.forEach((above, j) => above < 0 || (level[above] = Math.max(level[above], level[j] + 1)));
+      this.columns[i] = new Int32Array(columns).sort();
+    }
+    this.level = level;
+    this.entries = heights.reduce((total, height) => total + height, 0);
     this.work = heights.reduce((total, height) => total + (height * (height + 1)) / 2, 0);
-  }
-
-  /** Below the diagonal of L. */
-  get entries(): number {
-    return this.column.length;
   }
 
   /** What a plan and its `Ldl` take of a workspace. */
   get bytes(): number {
-    return 4 * (this.steps ??= this.listSteps()).length + 34 * this.entries + 64 * this.size + 512;
+    const lists = Object.values(this.steps ??= this.listSteps());
+    return lists.reduce((total, { byteLength }) => total + byteLength, 24 * this.entries + 64 * this.size + 512);
   }
 
   /** Where `Ldl.matrix` holds each entry of the pattern. */
   positions(): Int32Array {
-    const { place, start, column, pattern: { rows, columns } } = this;
+    const { place, slots, pattern: { rows, columns } } = this;
     return Int32Array.from(rows, (row, k) => {
-      const [i, j] = [Math.max(place[row], place[columns[k]]), Math.min(place[row], place[columns[k]])];
-      if (i === j) return column.length + i;
-      let [low, high] = [start[i], start[i + 1] - 1];
+      if (row === columns[k]) return this.entries + row;
+      const [i, j] = place[row] > place[columns[k]] ? [row, columns[k]] : [columns[k], row];
+      let [low, high] = [0, slots[i].length - 1];
       while (low < high) {
         const middle = (low + high) >> 1;
-        if (column[middle] < j) low = middle + 1;
+        if (this.columns[i][middle] < j) low = middle + 1;
         else high = middle;
       }
-      return low;
+      return slots[i][low];
     });
   }
 
   plan(workspace: Workspace): Plan {
-    const { size, entries, start, column, place } = this;
-    const sign = workspace.floats(size);
-    this.pattern.signs.forEach((value, node) => (sign[place[node]] = value));
-    const row = new Int32Array(entries);
-    for (let i = 0; i < size; i++) row.fill(i, start[i], start[i + 1]);
-    const runs: number[] = [];
-    for (let begin = 0, end = 1; begin < entries; begin = end++) {
-      while (row[end] === row[begin] && column[end] === column[end - 1] + 1) end++;
-      if (end - begin >= LONG_RUN.solve) runs.push(begin, end);
-    }
-    runs.push(entries, entries);
+    const { factor, forward, backward, multiply } = (this.steps ??= this.listSteps());
     return {
-      size, sign, entries, row: workspace.copyOf(row), column: workspace.copyOf(column),
-      runCount: runs.length / 2, runs: workspace.copyOf(Int32Array.from(runs)),
-      levels: this.level.reduce((most, level) => Math.max(most, level + 1), 0),
-      steps: workspace.copyOf(this.steps ??= this.listSteps()),
+      size: this.size, entries: this.entries, sign: workspace.copyOf(Float64Array.from(this.pattern.signs)),
+      factor: workspace.copyOf(factor), multiply: workspace.copyOf(multiply),
+      forward: workspace.copyOf(forward), backward: workspace.copyOf(backward),
     };
   }
 
-  /** See `Plan.steps`. Entry (i, j) takes a product for each column that the rows i and j share. */
-  private listSteps(): Int32Array {
-    const { size, entries, start, column } = this;
-    const below = Array.from({ length: size }, () => ({ rows: [] as number[], positions: [] as number[], done: 0 }));
-    for (let i = 0; i < size; i++) {
-      for (let at = start[i]; at < start[i + 1]; at++) {
-        below[column[at]].rows.push(i);
-        below[column[at]].positions.push(at);
+  /** Where each of `columns` is stored. Short rows go by diagonals, which puts a model's like parts side by side. */
+  private get slots(): Int32Array[] {
+    if (this.stored) return this.stored;
+    const slots = this.columns.map(({ length }) => new Int32Array(length));
+    const diagonals = new Map<number, number[]>();
+    let next = 0;
+    this.columns.forEach((columns, i) => columns.forEach((j, k) => {
+      if (columns.length >= LONG.row) slots[i][k] = next++;
+      else if (diagonals.has(i - j)) diagonals.get(i - j)!.push(i, k);
+      else diagonals.set(i - j, [i, k]);
+    }));
+    for (const list of diagonals.values()) for (let k = 0; k < list.length; k += 2) slots[list[k]][list[k + 1]] = next++;
+    return (this.stored = slots);
+  }
+
+  private listSteps(): Steps {
+    const { size, entries, level } = this;
+    const levels = level.reduce((most, own) => Math.max(most, own + 1), 0);
+    const [forward, backward, multiply] = [phases(levels), phases(levels), new Phase()];
+    this.forEachRun(() => true, (i, j, slot, length) => {
+      const phase = length > 1 ? level[i] - 1 : level[j];
+      addRun(forward[phase], backward[phase], i, j, entries + size + slot, length);
+    });
+    const isStated = new Uint8Array(entries + size);
+    for (const slot of this.positions()) isStated[slot] = 1;
+    this.forEachRun((slot) => isStated[slot] === 1, (...run) => addRun(multiply, multiply, ...run));
+    return {
+      factor: encode(this.factorPhases(levels)),
+      forward: encode(forward), backward: encode(backward.reverse()), multiply: encode([multiply]),
+    };
+  }
+
+  /** Visits the long runs of consecutive columns in each row, and the other entries singly. */
+  private forEachRun(
+    counts: (slot: number) => boolean, visit: (i: number, j: number, slot: number, length: number) => void,
+  ): void {
+    this.slots.forEach((slots, i) => {
+      const columns = this.columns[i];
+      for (let begin = 0, end = 1; begin < slots.length; begin = end++) {
+        if (!counts(slots[begin])) continue;
+        while (columns[end] === columns[end - 1] + 1 && slots[end] === slots[end - 1] + 1 && counts(slots[end])) end++;
+        if (end - begin >= LONG.solve) visit(i, columns[begin], slots[begin], end - begin);
+        else for (let k = begin; k < end; k++) visit(i, columns[k], slots[k], 1);
       }
+    });
+  }
+
+  /**
+   * Each level inverts its pivots, divides its columns by them, and updates what comes later. Entry (i, j) takes a
+   * product for each column that the rows i and j share.
+   */
+  private factorPhases(levels: number): Phase[] {
+    const { size, entries, order, columns, slots, level } = this;
+    const [pivots, divisions, updates] = [phases(levels), phases(levels), phases(levels)];
+    const lower = entries + size;
+    const levelOf = new Int32Array(entries);
+    const below = order.map(() => ({ rows: [] as number[], places: [] as number[], done: 0 }));
+    level.forEach((own, j) => pivots[own].addPivot(j));
+    for (const i of order) {
+      columns[i].forEach((j, k) => {
+        below[j].rows.push(i);
+        below[j].places.push(slots[i][k]);
+        levelOf[slots[i][k]] = level[j];
+        divisions[level[j]].products.push(lower + slots[i][k], slots[i][k], lower + entries + j);
+      });
     }
-    const runsOf = below.map((): number[] => []);
-    // A target's second product comes after all first ones, so that none waits for the one before it.
-    const levels: { rounds: number[][]; dots: number[]; pivots: number[]; done: number[] }[] = [];
-    for (let j = 0; j < size; j++) {
-      for (let right = start[j]; right < start[j + 1]; right++) {
-        const { rows, positions } = below[column[right]];
-        for (let k = below[column[right]].done++; k < rows.length; k++) extend(runsOf[rows[k]], positions[k], right);
-      }
-      const { rounds, dots, pivots, done } = (levels[this.level[j]] ??= { rounds: [], dots: [], pivots: [], done: [] });
+    const runsOf = order.map((): number[] => []);
+    for (const j of order) {
+      columns[j].forEach((shared, at) => {
+        const { rows, places } = below[shared];
+        for (let k = below[shared].done++; k < rows.length; k++) extend(runsOf[rows[k]], places[k], slots[j][at]);
+      });
       const addTarget = (target: number, runs: number[]): void => {
-        for (let k = 0, round = 0; k < runs.length; k += 3) {
+        for (let k = 0; k < runs.length; k += 3) {
           const [left, right, length] = [runs[k], runs[k + 1], runs[k + 2]];
-          if (length >= LONG_RUN.factor) dots.push(target, left, right, length);
-          else for (let l = 0; l < length; l++) (rounds[round++] ??= []).push(target, left + l, right + l);
+          if (length >= LONG.factor) updates[level[j] - 1].addDot(target, lower + left, right, length);
+          for (let l = 0; length < LONG.factor && l < length; l++) {
+            updates[levelOf[left + l]].products.push(target, lower + left + l, right + l);
+          }
         }
         runs.length = 0;
       };
       addTarget(entries + j, runsOf[j]);
-      pivots.push(j);
-      below[j].positions.forEach((at, k) => {
-        addTarget(at, runsOf[below[j].rows[k]]);
-        done.push(at);
-      });
+      below[j].rows.forEach((i, k) => addTarget(below[j].places[k], runsOf[i]));
     }
-    const lists = levels.flatMap(({ rounds, dots, pivots, done }) => [
-      [rounds.reduce((total, { length }) => total + length, 0) / 3], ...rounds,
-      [dots.length / 4], dots, [pivots.length], pivots, [done.length], done,
-    ]);
-    const steps = new Int32Array(lists.reduce((total, { length }) => total + length, 0));
-    lists.reduce((at, list) => (steps.set(list, at), at + list.length), 0);
-    return steps;
+    return pivots.flatMap((phase, k) => [phase, divisions[k], updates[k]]);
+  }
+}
+
+/** What entries of row i, from column j on, add to i's result; and what their mirror images add to their columns'. */
+function addRun(ofRow: Phase, ofColumns: Phase, i: number, j: number, slot: number, length: number): void {
+  if (length > 1) {
+    ofRow.addDot(i, slot, j, length);
+    ofColumns.runs.push(SCALED, length, j, slot, i);
+  } else {
+    ofRow.products.push(i, slot, j);
+    ofColumns.products.push(j, slot, i);
   }
 }
 

@@ -1,41 +1,48 @@
-import { addTo, dot, type Indices, type int, setProducts, setTo, type Vector, vector } from '../vector.js';
+import {
+  addProducts, addScattered, addTo, dot, fill, type Indices, type int, invertPivots, setProducts, setTo, type Vector,
+  vector,
+} from '../vector.js';
 
-/** What `Elimination` makes once for a pattern. */
+/**
+ * The kinds of step. All but the last add products of a left and a right entry to a target: at places that are listed;
+ * or along a run, in which all three advance, or all but the target, or all but the right one.
+ */
+export const SCATTERED: int = 0;
+export const PAIRED: int = 1;
+export const DOT: int = 2;
+export const SCALED: int = 3;
+export const PIVOTS: int = 4;
+
+/**
+ * What `Elimination` makes once for a pattern. A list of steps begins with its length. A step is its kind and a count,
+ * and then the target, left and right of its first product, or of each if they are scattered.
+ */
 export interface Plan {
   readonly size: int;
   /** [size]: that of each pivot. */
   readonly sign: Vector;
-  /** L below its diagonal, row by row. */
+  /** Those of L below its diagonal. */
   readonly entries: int;
-  readonly row: Indices;
-  readonly column: Indices;
-  /** Where each long run of consecutive columns in a row begins and ends. An empty one at the end closes the list. */
-  readonly runCount: int;
-  readonly runs: Indices;
-  /**
-   * Columns that do not depend on one another make a level. Each level has four lists, which begin with their lengths:
-   * products (target, left, right), dot products (target, left, right, length), pivots, and entries that are done.
-   */
-  readonly levels: int;
-  readonly steps: Indices;
+  readonly factor: Indices;
+  readonly forward: Indices;
+  readonly backward: Indices;
+  readonly multiply: Indices;
 }
 
 /** A pivot that rounding has given the wrong sign becomes at least this many times its floor. */
 const LOST_PIVOT = 1e3;
 
-/** A sparse quasi-definite matrix, and its factors L D Lᵀ. */
+/** A sparse quasi-definite matrix, and its factors L D Lᵀ. Only the plan's steps know the order of elimination. */
 export class Ldl {
-  /** The entries below the diagonal, in the pattern of L. The diagonal follows, from `diagonalStart`. */
+  /** The entries off the diagonal, in the pattern of L. The diagonal follows, from `diagonalStart`. */
   readonly matrix: Vector;
   readonly diagonalStart: int;
   /** [size]: what the factors add to the diagonal. */
   readonly added: Vector;
   /** [size]: what else they move each pivot away from zero by. */
   readonly floor: Vector;
-  private readonly lower: Vector;
-  /** L D, and then D. */
-  private readonly scaled: Vector;
-  private readonly inverse: Vector;
+  /** L D and D, as in `matrix`; and then −L and −D⁻¹. */
+  private readonly factors: Vector;
 
   constructor(private readonly plan: Plan) {
     const { size, entries } = plan;
@@ -43,73 +50,55 @@ export class Ldl {
     this.diagonalStart = entries;
     this.added = vector(size);
     this.floor = vector(size);
-    this.lower = vector(entries);
-    this.scaled = vector(entries + size);
-    this.inverse = vector(size);
+    this.factors = vector(2 * (entries + size));
   }
 
-  /** Counts the pivots of the wrong sign. */
-  factor(): int {
-    const { added, floor, lower, scaled, inverse, plan: { size, entries, sign, column, levels, steps } } = this;
-    setTo(scaled, 0, this.matrix, 0, 1, entries + size);
-    addTo(scaled, entries, added, 0, 1, size);
-    let next = 0;
-    let lost = 0;
-    for (let level = 0; level < levels; level++) {
-      for (let count = steps[next++]; count > 0; count--, next += 3) {
-        scaled[steps[next]] -= lower[steps[next + 1]] * scaled[steps[next + 2]];
-      }
-      for (let count = steps[next++]; count > 0; count--, next += 4) {
-        scaled[steps[next]] -= dot(lower, steps[next + 1], scaled, steps[next + 2], steps[next + 3]);
-      }
-      for (let count = steps[next++]; count > 0; count--) {
-        const j = steps[next++];
-        const pivot = sign[j] * scaled[entries + j];
-        inverse[j] = sign[j] / (pivot >= 0 ? pivot + floor[j] : LOST_PIVOT * floor[j] - pivot);
-        if (pivot < 0) lost++;
-      }
-      for (let count = steps[next++]; count > 0; count--) {
-        const at = steps[next++];
-        lower[at] = scaled[at] * inverse[column[at]];
-      }
-    }
-    return lost;
+  factor(): void {
+    const { factors, plan: { size, entries } } = this;
+    setTo(factors, 0, this.matrix, 0, 1, entries + size);
+    addTo(factors, entries, this.added, 0, 1, size);
+    fill(factors, entries + size, 0, entries);
+    this.run(this.plan.factor, factors, factors, factors);
+  }
+
+  /** After `factor`: no pivot has the wrong sign. */
+  keptSigns(): boolean {
+    const { factors, plan: { size, entries, sign } } = this;
+    for (let j = 0; j < size; j++) if (sign[j] * factors[entries + j] < 0) return false;
+    return true;
   }
 
   /** In place. */
   solve(v: Vector): void {
-    const { lower, inverse, plan: { size, row, column, runCount, runs } } = this;
-    let at = 0;
-    for (let k = 0; k < runCount; k++) {
-      for (const end = runs[2 * k]; at < end; at++) v[row[at]] -= lower[at] * v[column[at]];
-      if (at < runs[2 * k + 1]) v[row[at]] -= dot(lower, at, v, column[at], runs[2 * k + 1] - at);
-      at = runs[2 * k + 1];
-    }
-    setProducts(v, v, inverse, size);
-    for (let k = runCount - 1; k >= 0; k--) {
-      at = runs[2 * k];
-      if (at < runs[2 * k + 1]) addTo(v, column[at], lower, at, -v[row[at]], runs[2 * k + 1] - at);
-      const begin = k > 0 ? runs[2 * k - 1] : 0;
-      for (at--; at >= begin; at--) v[column[at]] -= lower[at] * v[row[at]];
-    }
+    const { factors, plan: { size, entries } } = this;
+    this.run(this.plan.forward, v, factors, v);
+    setProducts(v, v, factors, 2 * entries + size, -1, size);
+    this.run(this.plan.backward, v, factors, v);
   }
 
   /** product = `matrix` · v */
   multiply(v: Vector, product: Vector): void {
-    const { matrix, plan: { size, entries, row, column, runCount, runs } } = this;
-    setTo(product, 0, matrix, entries, 1, size);
-    setProducts(product, product, v, size);
-    let at = 0;
-    for (let k = 0; k < runCount; k++) {
-      for (const end = runs[2 * k]; at < end; at++) {
-        product[row[at]] += matrix[at] * v[column[at]];
-        product[column[at]] += matrix[at] * v[row[at]];
+    setProducts(product, v, this.matrix, this.diagonalStart, 1, this.plan.size);
+    this.run(this.plan.multiply, product, this.matrix, v);
+  }
+
+  private run(steps: Indices, target: Vector, left: Vector, right: Vector): void {
+    for (let next = 1, end = steps[0]; next < end;) {
+      const kind = steps[next];
+      const count = steps[next + 1];
+      if (kind === SCATTERED) {
+        addScattered(target, left, right, steps, next + 2, count);
+        next += 2 + 3 * count;
+        continue;
       }
-      const count = runs[2 * k + 1] - at;
-      if (count === 0) continue;
-      product[row[at]] += dot(matrix, at, v, column[at], count);
-      addTo(product, column[at], matrix, at, v[row[at]], count);
-      at += count;
+      const at = steps[next + 2];
+      if (kind === PIVOTS) {
+        const { size, entries, sign } = this.plan;
+        invertPivots(target, 2 * entries + size + at, entries + at, sign, this.floor, at, LOST_PIVOT, count);
+      } else if (kind === DOT) target[at] += dot(left, steps[next + 3], right, steps[next + 4], count);
+      else if (kind === SCALED) addTo(target, at, left, steps[next + 3], right[steps[next + 4]], count);
+      else addProducts(target, at, left, steps[next + 3], right, steps[next + 4], count);
+      next += 5;
     }
   }
 }

@@ -53,9 +53,15 @@ export function minimumDegree(neighbours: readonly (readonly number[])[], solid:
   return [...order, ...[...neighbours.keys()].filter(isCrowded).sort((a, b) => solid[b] - solid[a])];
 }
 
-/** Nodes by rank, and then by number. It is a tournament: each cell holds the least key of the two below it. */
+const TURNS = 2 ** 30;
+
+/**
+ * Nodes by rank, and then by how long they have had it. So a chain is eliminated from both ends at once, and the
+ * processor can overlap the two. It is a tournament: each cell holds the least key of the two below it.
+ */
 class Queue {
   private readonly keys: Float64Array;
+  private readonly turns: number[] = [];
 
   constructor(private readonly size: number) {
     this.keys = new Float64Array(2 * size + 2).fill(Infinity);
@@ -63,14 +69,14 @@ class Queue {
 
   set(node: number, rank: number): void {
     const { keys, size } = this;
-    keys[size + node] = rank * size + node;
+    keys[size + node] = rank * TURNS + this.turns.push(node) - 1;
     for (let at = (size + node) >> 1; at > 0; at >>= 1) keys[at] = Math.min(keys[2 * at], keys[2 * at + 1]);
   }
 
   /** −1 if none is left. */
   take(): number {
     if (this.keys[1] === Infinity) return -1;
-    const node = this.keys[1] % this.size;
+    const node = this.turns[this.keys[1] % TURNS];
     this.set(node, Infinity);
     return node;
   }

@@ -1,4 +1,4 @@
-import { addTo, dot, type int, type Vector, vector } from '../../compile/vector.js';
+import { addTo, dot, dotAfter, type int, type Vector, vector } from '../../compile/vector.js';
 import type { Gauge, Layout } from './layout.js';
 import type { Newton } from './newton.js';
 
@@ -37,23 +37,23 @@ export class Cones {
 
   /** As `Sides.centre`. */
   centre(room: number, product: number): void {
-    const { s, z, layout: { n, node, cones, coneStart }, newton: { state, residual, scale } } = this;
+    const { s, z, layout: { n, cones, coneStart }, newton: { state, residual, scale } } = this;
     for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
-      for (let k = top; k < end; k++) s[k] = -residual[node[n + k]];
+      for (let k = top; k < end; k++) s[k] = -residual[n + k];
       const length = Math.sqrt(tailDot(s, s, top, end));
-      s[top] = Math.max(s[top], 1.5 * length + room / scale[node[n + top]]);
+      s[top] = Math.max(s[top], 1.5 * length + room / scale[n + top]);
       const factor = product / determinant(s, top, end);
       for (let k = top; k < end; k++) z[k] = k === top ? factor * s[k] : -factor * s[k];
-      for (let k = top; k < end; k++) state[node[n + k]] = z[k];
+      for (let k = top; k < end; k++) state[n + k] = z[k];
     }
   }
 
   /** Adds the slacks to the residuals, and −W² to the matrix. */
   measure(): void {
     const { s, z, w, eta, layout, gauge, newton: { residual, ldl: { matrix, added } } } = this;
-    const { n, node, functions, squares, cones, coneStart, position } = layout;
+    const { n, functions, squares, cones, coneStart, position } = layout;
     let entry = layout.hessianEnd;
     for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
@@ -76,12 +76,12 @@ export class Cones {
       for (let k = top; k < end; k++, entry += 2) {
         matrix[position[entry]] = k === top ? raising : raising * w[k] * perTail;
         matrix[position[entry + 1]] = k === top ? lowering : -lowering * w[k] * perTail;
-        added[node[n + k]] -= sizeS / sizeZ;
-        residual[node[n + k]] += s[k];
+        added[n + k] -= sizeS / sizeZ;
+        residual[n + k] += s[k];
       }
       for (let k = 0; k < 2; k++) {
-        added[node[n + functions + squares + 2 * c + k]] = 1 - 2 * k;
-        residual[node[n + functions + squares + 2 * c + k]] = 0;
+        added[n + functions + squares + 2 * c + k] = 1 - 2 * k;
+        residual[n + functions + squares + 2 * c + k] = 0;
       }
       gauge.gap += gap;
     }
@@ -90,7 +90,7 @@ export class Cones {
 
   /** As `Sides.aim`, where the product of two vectors is u ∘ v = (uᵀv, u₀v + v₀u). */
   aim(target: number, weight: number): void {
-    const { eta, lambda, shift, first, second, layout: { n, node, cones, coneStart }, newton: { step } } = this;
+    const { eta, lambda, shift, first, second, layout: { n, cones, coneStart }, newton: { step } } = this;
     for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
@@ -110,7 +110,7 @@ export class Cones {
       }
       for (let k = top; k < end; k++) {
         shift[k] += this.s[k];
-        step[node[n + k]] += shift[k];
+        step[n + k] += shift[k];
       }
     }
   }
@@ -118,23 +118,25 @@ export class Cones {
   /** Completes the step. W² dz comes from the two nodes, as the equations had it. */
   follow(): void {
     const { s, z, ds, dz, eta, shift, layout, gauge, newton: { step, ldl: { matrix } } } = this;
-    const { n, node, functions, squares, cones, coneStart, position } = layout;
+    const { n, functions, squares, cones, coneStart, position } = layout;
     let entry = layout.hessianEnd;
     for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
-      const p = step[node[n + functions + squares + 2 * c]];
-      const q = step[node[n + functions + squares + 2 * c + 1]];
+      const p = step[n + functions + squares + 2 * c];
+      const q = step[n + functions + squares + 2 * c + 1];
       for (let k = top; k < end; k++, entry += 2) {
-        dz[k] = step[node[n + k]];
+        dz[k] = step[n + k];
         ds[k] = matrix[position[entry]] * p + matrix[position[entry + 1]] * q - eta[c] * eta[c] * dz[k] - shift[k];
-        gauge.primalSlope += z[k] * ds[k];
-        gauge.dualSlope += s[k] * dz[k];
-        gauge.cross += ds[k] * dz[k];
       }
       gauge.primalFall = Math.max(gauge.primalFall, fall(s, ds, top, end));
       gauge.dualFall = Math.max(gauge.dualFall, fall(z, dz, top, end));
     }
+  }
+
+  gapAfter(primal: number, dual: number): number {
+    const { rows, functions } = this.layout;
+    return dotAfter(this.s, this.ds, primal, this.z, this.dz, dual, rows, functions);
   }
 
   advance(primal: number, dual: number): void {
@@ -145,13 +147,13 @@ export class Cones {
 
   /** As `Sides.survey`. */
   survey(sums: Vector): void {
-    const { first: s, second: z, layout: { n, node, cones, coneStart }, newton: { scale } } = this;
+    const { first: s, second: z, layout: { n, cones, coneStart }, newton: { scale } } = this;
     for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
       for (let k = top; k < end; k++) {
-        s[k] = (this.s[k] + this.ds[k]) * scale[node[n + top]];
-        z[k] = (this.z[k] + this.dz[k]) / scale[node[n + top]];
+        s[k] = (this.s[k] + this.ds[k]) * scale[n + top];
+        z[k] = (this.z[k] + this.dz[k]) / scale[n + top];
       }
       const tailS = Math.sqrt(tailDot(s, s, top, end));
       const tailZ = Math.sqrt(tailDot(z, z, top, end));

@@ -76,7 +76,7 @@ export class InteriorPoint {
       idle = trouble < 0.9 * best || (!form.isQuadratic && newton.level < lowest) ? 0 : idle + 1;
       [best, lowest] = [Math.min(best, trouble), Math.min(lowest, newton.level - 1e-9 * Math.abs(newton.level))];
 
-      path.predict(form.isQuadratic ? advice : Math.max(advice, Math.min(LAG * (bent + path.worth), gap)));
+      path.predict(form.isQuadratic ? advice : Math.max(advice, Math.min(LAG * (bent + path.worth()), gap)));
       if (!form.isQuadratic && !this.shorten((bent = newton.curvatureOfStep()))) return false;
       path.advance();
       if (!form.isQuadratic) model.linearize(this.weight);

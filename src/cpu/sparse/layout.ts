@@ -1,6 +1,9 @@
 import type { Indices, int, Vector } from '../../compile/vector.js';
 
-/** A conic form with its nodes in the order of elimination, and the arrays in which its machine leaves the data. */
+/**
+ * A conic form, and the arrays in which its machine leaves the data. The nodes are the variables, the functions, the
+ * squares, and then two for each cone.
+ */
 export interface Layout {
   readonly n: int;
   /** Among the functions: the ends of the equalities, the linear rows, all the rows, and the cones' parts. */
@@ -12,8 +15,6 @@ export interface Layout {
   readonly cones: int;
   /** [cones + 1]: each one's first function. */
   readonly coneStart: Indices;
-  /** The node of each variable, function and square, and then two for each cone. */
-  readonly node: Indices;
   /** [rows]: the edge of a domain. */
   readonly isEdge: Indices;
   /** [functions]: how readily each gives way in the search for the least violation. */
@@ -47,12 +48,4 @@ export class Gauge {
   /** The reciprocals of the longest steps that keep s and z inside. */
   primalFall = 0;
   dualFall = 0;
-  /** zᵀds, sᵀdz and dsᵀdz. */
-  primalSlope = 0;
-  dualSlope = 0;
-  cross = 0;
-
-  gapAfter(primal: number, dual: number): number {
-    return this.gap + primal * this.primalSlope + dual * this.dualSlope + primal * dual * this.cross;
-  }
 }

@@ -52,7 +52,6 @@ export class ConicModel {
       squares: this.form.squares,
       cones: cones.length,
       coneStart: workspace.indices([...cones.map(({ first }) => first), functions.length]),
-      node: workspace.indices(elimination.place),
       isEdge: workspace.indices(rows.map((i) => isEdge[i])),
       jacobianEnd: jacobian.length,
       hessianEnd: jacobian.length + hessian.length,
@@ -75,8 +74,8 @@ export class ConicModel {
 
   /** Makes the point last evaluated the path's base. `weight` is that of the objective. */
   linearize(weight: number): void {
-    const { machine: { inputs, stages }, layout: { n, node, curvedStart }, form: { rows }, path: { newton } } = this;
-    for (let k = curvedStart; k < rows.length; k++) inputs[rows[k]] = newton.state[node[n + k]];
+    const { machine: { inputs, stages }, layout: { n, curvedStart }, form: { rows }, path: { newton } } = this;
+    for (let k = curvedStart; k < rows.length; k++) inputs[rows[k]] = newton.state[n + k];
     inputs[this.program.m] = weight;
     stages[LINEARIZE]();
     newton.load(weight);
@@ -105,11 +104,11 @@ export class ConicModel {
 
   /** [m]: the sizes of the multipliers y in the units of the equilibration. */
   scaledMultipliers(y: Float64Array): Float64Array {
-    const { form: { rows, bounds, cones }, layout: { n, node }, path: { newton: { scale, state } } } = this;
+    const { form: { rows, bounds, cones }, layout: { n }, path: { newton: { scale, state } } } = this;
     const sizes = new Float64Array(y.length);
-    rows.forEach((row, k) => (sizes[row] = Math.abs(y[row]) / scale[node[n + k]]));
-    for (const { row, variable } of bounds) sizes[row] = Math.abs(y[row]) * scale[node[variable]];
-    for (const { row, first } of cones) sizes[row] = state[node[n + first]] / scale[node[n + first]];
+    rows.forEach((row, k) => (sizes[row] = Math.abs(y[row]) / scale[n + k]));
+    for (const { row, variable } of bounds) sizes[row] = Math.abs(y[row]) * scale[variable];
+    for (const { row, first } of cones) sizes[row] = state[n + first] / scale[n + first];
     return sizes;
   }
 

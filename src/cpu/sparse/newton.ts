@@ -1,6 +1,6 @@
 import { NO_LIMIT } from '../../batch/problem.js';
 import { Ldl, type Plan } from '../../compile/sparse/ldl.js';
-import { addTo, fill, type int, setTo, type Vector, vector } from '../../compile/vector.js';
+import { addTo, dot, fill, type int, setTo, type Vector, vector } from '../../compile/vector.js';
 import type { Layout } from './layout.js';
 
 /** The pivot of a variable that cannot move. */
@@ -31,7 +31,7 @@ export class Newton {
   private readonly right: Vector;
   private readonly error: Vector;
 
-  constructor(private readonly layout: Layout, private readonly plan: Plan) {
+  constructor(private readonly layout: Layout, plan: Plan) {
     const { size } = plan;
     this.size = size;
     this.ldl = new Ldl(plan);
@@ -51,16 +51,16 @@ export class Newton {
    */
   load(weight: number): void {
     const { base, state, constant, layout, ldl: { matrix } } = this;
-    const { n, functions, node, position, rowStart, point, value, gradient, jacobian, hessian, jacobianEnd } = layout;
+    const { n, functions, position, rowStart, point, value, gradient, jacobian, hessian, jacobianEnd } = layout;
     for (let j = 0; j < n; j++) {
       base[j] = point[j];
-      state[node[j]] = 0;
-      constant[node[j]] = weight === 0 ? 0 : gradient[j];
+      state[j] = 0;
+      constant[j] = weight === 0 ? 0 : gradient[j];
     }
     for (let i = 0; i < functions; i++) {
       const isInequality = i >= layout.equalities && i < layout.rows;
       const counts = Number.isFinite(value[i]) && !(isInequality && value[i] <= -0.5 * NO_LIMIT);
-      constant[node[n + i]] = counts ? value[i] : -1;
+      constant[n + i] = counts ? value[i] : -1;
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) matrix[position[k]] = counts ? jacobian[k] : 0;
     }
     const bends = weight > 0 || layout.curvedStart < layout.rows;
@@ -68,7 +68,7 @@ export class Newton {
       const entry = k < jacobianEnd ? jacobian[k] : hessian[k - jacobianEnd];
       matrix[position[k]] = bends && Number.isFinite(entry) ? entry : 0;
     }
-    for (let i = functions; i < functions + layout.squares; i++) matrix[this.ldl.diagonalStart + node[n + i]] = -1;
+    for (let i = functions; i < functions + layout.squares; i++) matrix[this.ldl.diagonalStart + n + i] = -1;
     // What the cones left may not be a number.
     for (let k = 0; k < 2 * (functions - layout.rows); k++) matrix[position[layout.hessianEnd + k]] = 0;
     this.level = weight === 0 ? 0 : value[functions];
@@ -76,7 +76,7 @@ export class Newton {
 
   /** The parts of a cone share one scale. A variable that is in no row is scaled by its curvature. */
   equilibrate(): void {
-    const { scale, error: sums, right: counts, layout: { n, rows, cones, coneStart, node } } = this;
+    const { scale, error: sums, right: counts, layout: { n, rows, cones, coneStart } } = this;
     const { matrix, diagonalStart } = this.ldl;
     fill(scale, 0, 1, this.size);
     for (let pass = 0; pass < SCALING_PASSES; pass++) {
@@ -84,27 +84,27 @@ export class Newton {
       fill(counts, 0, 0, n);
       for (let i = 0; i < rows; i++) this.scaleRows(i, i + 1);
       for (let c = 0; c < cones; c++) this.scaleRows(coneStart[c], coneStart[c + 1]);
-      for (let j = 0; j < n; j++) if (sums[j] > 0) scale[node[j]] = counts[j] / sums[j];
+      for (let j = 0; j < n; j++) if (sums[j] > 0) scale[j] = counts[j] / sums[j];
     }
     let bend = 0.0;
     for (let j = 0; j < n; j++) {
-      if (sums[j] > 0) bend = Math.max(bend, matrix[diagonalStart + node[j]] * scale[node[j]] * scale[node[j]]);
+      if (sums[j] > 0) bend = Math.max(bend, matrix[diagonalStart + j] * scale[j] * scale[j]);
     }
     for (let j = 0; j < n; j++) {
-      const own = matrix[diagonalStart + node[j]];
-      if (sums[j] === 0 && own > 0) scale[node[j]] = Math.sqrt((bend > 0 ? bend : 1) / own);
+      const own = matrix[diagonalStart + j];
+      if (sums[j] === 0 && own > 0) scale[j] = Math.sqrt((bend > 0 ? bend : 1) / own);
     }
   }
 
   private scaleRows(from: int, to: int): void {
     const { scale, error: sums, right: counts, ldl: { matrix } } = this;
-    const { n, node, position, column, rowStart } = this.layout;
+    const { n, position, column, rowStart } = this.layout;
     const begin = rowStart[from];
     const end = rowStart[to];
     let sum = 0.0;
-    for (let k = begin; k < end; k++) sum += Math.abs(matrix[position[k]]) * scale[node[column[k]]];
+    for (let k = begin; k < end; k++) sum += Math.abs(matrix[position[k]]) * scale[column[k]];
     const own = sum > 0 ? (end - begin) / sum : 1;
-    for (let i = from; i < to; i++) scale[node[n + i]] = own;
+    for (let i = from; i < to; i++) scale[n + i] = own;
     for (let k = begin; sum > 0 && k < end; k++) {
       sums[column[k]] += Math.abs(matrix[position[k]]) * own;
       counts[column[k]] += 1;
@@ -113,25 +113,20 @@ export class Newton {
 
   /** Keeps each pivot from zero by a share of its size. `stiffness` is a scaled multiplier over a scaled slack. */
   setFloors(share: number, stiffness: number): void {
-    const { scale, ldl: { floor }, layout: { n, functions, node, lower, upper } } = this;
+    const { scale, ldl: { floor }, layout: { n, functions, lower, upper } } = this;
     for (let k = 0; k < n + functions; k++) {
-      const own = scale[node[k]];
-      floor[node[k]] = share * (k < n ? stiffness : 1 / stiffness) / (own * own);
+      const own = scale[k];
+      floor[k] = share * (k < n ? stiffness : 1 / stiffness) / (own * own);
     }
-    for (let j = 0; j < n; j++) if (!(lower[j] < upper[j])) floor[node[j]] = RIGID;
+    for (let j = 0; j < n; j++) if (!(lower[j] < upper[j])) floor[j] = RIGID;
   }
 
   measure(): void {
-    const { state, constant, residual, size, plan: { sign } } = this;
+    const { state, constant, residual, size, layout: { n } } = this;
     this.multiply(state, residual);
-    let bent = 0.0;
-    let rise = 0.0;
-    for (let i = 0; i < size; i++) {
-      bent += sign[i] * state[i] * residual[i];
-      rise += (1 + sign[i]) * state[i] * constant[i];
-      residual[i] += constant[i];
-    }
-    this.objective = this.level + 0.5 * (rise + bent);
+    const bent = dot(state, 0, residual, 0, n) - dot(state, n, residual, n, size - n);
+    this.objective = this.level + dot(state, 0, constant, 0, n) + 0.5 * bent;
+    addTo(residual, 0, constant, 0, 1, size);
   }
 
   /** Replaces the right side in `step` by the solution. Refinement takes out the floors, and what rounding lost. */
@@ -149,24 +144,24 @@ export class Newton {
 
   /** Σ entry · v over a row of the Jacobian. */
   rowDot(i: int, v: Vector): number {
-    const { layout: { node, position, column, rowStart }, ldl: { matrix } } = this;
+    const { layout: { position, column, rowStart }, ldl: { matrix } } = this;
     let sum = 0.0;
-    for (let k = rowStart[i]; k < rowStart[i + 1]; k++) sum += matrix[position[k]] * v[node[column[k]]];
+    for (let k = rowStart[i]; k < rowStart[i + 1]; k++) sum += matrix[position[k]] * v[column[k]];
     return sum;
   }
 
   /** A square's node holds its base, with which its row of the product is zero. */
   private multiply(v: Vector, product: Vector): void {
-    const { n, functions, squares, node } = this.layout;
-    for (let i = functions; i < functions + squares; i++) v[node[n + i]] = this.rowDot(i, v);
+    const { n, functions, squares } = this.layout;
+    for (let i = functions; i < functions + squares; i++) v[n + i] = this.rowDot(i, v);
     this.ldl.multiply(v, product);
   }
 
   /** dxᵀ(H + floors) dx. */
   curvatureOfStep(): number {
-    const { step, right: move, error: product, size, layout: { n, node }, ldl: { floor } } = this;
-    fill(move, 0, 0, size);
-    for (let j = 0; j < n; j++) move[node[j]] = step[node[j]];
+    const { step, right: move, error: product, size, layout: { n }, ldl: { floor } } = this;
+    setTo(move, 0, step, 0, 1, n);
+    fill(move, n, 0, size - n);
     this.multiply(move, product);
     let total = 0.0;
     for (let i = 0; i < size; i++) total += move[i] * (product[i] + floor[i] * move[i]);

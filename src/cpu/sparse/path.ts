@@ -1,6 +1,6 @@
 import { NO_LIMIT } from '../../batch/problem.js';
 import type { Plan } from '../../compile/sparse/ldl.js';
-import { fill, type int, setTo, type Vector, vector } from '../../compile/vector.js';
+import { addTo, fill, type int, largestProduct, setSizes, setTo, type Vector, vector } from '../../compile/vector.js';
 import { Cones } from './cones.js';
 import { Gauge, type Layout } from './layout.js';
 import { Newton } from './newton.js';
@@ -34,16 +34,17 @@ export class Path {
   refinements: int = 0;
   /** See `Newton.setFloors`. */
   floor = 0;
-  /** The largest scaled residuals, and what they can be worth in the objective. */
+  /** The largest scaled residuals. */
   primalError = 0;
   dualError = 0;
-  worth = 0;
   /** The shares of the step that keep the slacks and the multipliers inside. */
   primalStep = 0;
   dualStep = 0;
   private readonly size: int;
   private readonly sums: Vector;
   private readonly spare: Vector;
+  /** With more than this on its diagonal, a variable is so near a bound that the bound can take up its residual. */
+  private readonly pressed: Vector;
 
   constructor(private readonly layout: Layout, plan: Plan) {
     const newton = new Newton(layout, plan);
@@ -57,29 +58,30 @@ export class Path {
     this.y = vector(layout.functions);
     this.sums = vector(4);
     this.spare = vector(plan.size);
+    this.pressed = vector(plan.size);
   }
 
   /** Guesses `room` and `pull` from the data at the base. */
   guessSizes(): void {
     const { newton, newton: { state, constant, scale, base, ldl: { matrix, diagonalStart } } } = this;
-    const { n, equalities, functions, node, lower, upper } = this.layout;
+    const { n, equalities, functions, lower, upper } = this.layout;
     newton.equilibrate();
     fill(state, 0, 0, this.size);
     let room = 0.0;
     let slacks = 0.0;
     let nearest = Infinity;
     for (let i = 0; i < functions; i++) {
-      const value = constant[node[n + i]] * scale[node[n + i]];
+      const value = constant[n + i] * scale[n + i];
       room = Math.max(room, i < equalities || i >= this.layout.rows ? Math.abs(value) : value);
       if (value < 0) slacks -= value / functions;
     }
     let slope = 0.0;
     let bend = 0.0;
     for (let j = 0; j < n; j++) {
-      const own = scale[node[j]];
+      const own = scale[j];
       if (!(lower[j] < upper[j])) continue;
-      slope = Math.max(slope, Math.abs(constant[node[j]]) * own);
-      bend = Math.max(bend, matrix[diagonalStart + node[j]] * own * own);
+      slope = Math.max(slope, Math.abs(constant[j]) * own);
+      bend = Math.max(bend, matrix[diagonalStart + j] * own * own);
       nearest = Math.min(nearest, Math.max(upper[j] - base[j], base[j] - lower[j]) / own);
     }
     if (bend > 0 && slope > 0) nearest = Math.min(nearest, slope / bend);
@@ -91,7 +93,8 @@ export class Path {
 
   /** Makes the state a point of the central path in all but its residuals. It must have entered the box. */
   centre(): void {
-    const { newton, room, pull } = this;
+    const { newton, room, pull, pressed, newton: { scale }, layout: { n, lower, upper } } = this;
+    for (let j = 0; j < n; j++) pressed[j] = lower[j] < upper[j] ? PRESSED * pull / (room * scale[j] * scale[j]) : -1;
     newton.setFloors(this.floor, pull / room);
     newton.measure();
     this.sides.centre(room, room * pull);
@@ -101,13 +104,13 @@ export class Path {
 
   /** One whole step toward s z = 0 shows how large the answer is, and a start of that size. */
   restart(margin: number): void {
-    const { sums, gauge, newton: { state, step }, layout: { n, equalities, node } } = this;
+    const { sums, gauge, newton: { state, step }, layout: { n, equalities } } = this;
     this.newton.ldl.factor();
     this.solve(0, 0);
     fill(sums, 0, 0, 4);
     this.sides.survey(sums);
     this.cones.survey(sums);
-    for (let k = 0; k < n + equalities; k++) state[node[k]] += step[node[k]];
+    addTo(state, 0, step, 0, 1, n + equalities);
     this.room = margin * Math.max(sums[0], sums[2] > 0 ? sums[3] / sums[2] : 0, LEAST_LEFT * this.room);
     this.pull = margin * Math.max(sums[1], sums[2] / gauge.degree, LEAST_LEFT * this.pull);
     if (this.isSoft) this.pull = this.room;
@@ -117,59 +120,45 @@ export class Path {
 
   /** Sets the residuals, the gap and the matrix for the state. */
   measure(): void {
-    const { newton, isSoft, newton: { state, residual, scale, ldl: { added } } } = this;
-    const { n, functions, node, lower, upper } = this.layout;
+    const { newton, spare, newton: { state, residual, scale, ldl: { added } }, layout: { n, functions } } = this;
     newton.measure();
     fill(added, 0, 0, this.size);
     this.sides.measure();
     this.cones.measure();
-    let primalError = 0.0;
-    let dualError = 0.0;
+    for (let i = 0; this.isSoft && i < functions; i++) {
+      added[n + i] -= this.give(i);
+      residual[n + i] -= this.give(i) * state[n + i];
+    }
+    setSizes(spare, residual, added, this.pressed, n + functions);
+    this.dualError = largestProduct(spare, scale, 0, n, 0);
+    this.primalError = largestProduct(spare, scale, n, n + functions, 0);
+  }
+
+  /** What the residuals can be worth in the objective. */
+  worth(): number {
+    const { pressed, newton: { state, residual, ldl: { added } }, layout: { n, functions } } = this;
     let worth = 0.0;
-    for (let j = 0; j < n; j++) {
-      const at = node[j];
-      if (!(lower[j] < upper[j]) || this.isPressed(at)) continue;
-      const size = Math.abs(residual[at]);
-      if (size * scale[at] > dualError) dualError = size * scale[at];
-      worth += size * Math.abs(state[at]);
-    }
-    for (let k = n; k < n + functions; k++) {
-      const at = node[k];
-      if (isSoft) {
-        added[at] -= this.give(k - n);
-        residual[at] -= this.give(k - n) * state[at];
-      }
-      const size = Math.abs(residual[at]);
-      if (size * scale[at] > primalError) primalError = size * scale[at];
-      worth += size * Math.abs(state[at]);
-    }
-    this.primalError = primalError;
-    this.dualError = dualError;
-    this.worth = worth;
+    for (let k = 0; k < n + functions; k++) if (!(added[k] > pressed[k])) worth += Math.abs(residual[k] * state[k]);
+    return worth;
   }
 
   /** By how much function i may be missed for each unit of its multiplier. */
   give(i: int): number {
-    const { n, node, softness } = this.layout;
-    const own = this.newton.scale[node[n + i]];
+    const { n, softness } = this.layout;
+    const own = this.newton.scale[n + i];
     return this.isSoft ? softness[i] / (own * own) : 0;
-  }
-
-  /** The variable is so near a bound that the bound's multiplier can take up its residual at no cost. */
-  private isPressed(at: int): boolean {
-    const { scale, ldl: { added } } = this.newton;
-    return added[at] * scale[at] * scale[at] * this.room > PRESSED * this.pull;
   }
 
   /** Finds the step. It aims at a gap of at least `least`, and only centres if that is the whole gap. */
   predict(least: number): void {
-    const { gauge, gauge: { gap, degree } } = this;
+    const { sides, cones, gauge: { gap, degree } } = this;
     const isCentring = least >= gap;
     this.newton.ldl.factor();
     this.solve(degree > 0 && isCentring ? least / degree : 0, 0);
     if (degree === 0 || isCentring) return;
-    const left = Math.max(gauge.gapAfter(this.primalStep, this.dualStep) / gap, 0);
-    const reach = Math.min(this.primalStep, this.dualStep);
+    const { primalStep, dualStep } = this;
+    const left = Math.max((sides.gapAfter(primalStep, dualStep) + cones.gapAfter(primalStep, dualStep)) / gap, 0);
+    const reach = Math.min(primalStep, dualStep);
     this.solve(Math.max(Math.min(left * left * left, 1) * gap, least) / degree, Math.min(2 * reach, 1));
     this.limit(Math.max(TO_BOUNDARY, Math.min(1 - 0.1 * left, 0.9999)));
   }
@@ -193,37 +182,36 @@ export class Path {
   }
 
   advance(): void {
-    const { primalStep, dualStep, newton: { state, step }, layout: { n, functions, node } } = this;
-    for (let j = 0; j < n; j++) state[node[j]] += primalStep * step[node[j]];
-    for (let k = n; k < n + functions; k++) state[node[k]] += dualStep * step[node[k]];
+    const { primalStep, dualStep, newton: { state, step }, layout: { n, functions } } = this;
+    addTo(state, 0, step, 0, primalStep, n);
+    addTo(state, n, step, n, dualStep, functions);
     this.sides.advance(primalStep, dualStep);
     this.cones.advance(primalStep, dualStep);
   }
 
   /** Puts x, with so much of the step, into the layout's point. */
   locate(share: number): void {
-    const { newton: { base, state, step }, layout: { n, node, point, lower, upper } } = this;
+    const { newton: { base, state, step }, layout: { n, point, lower, upper } } = this;
     for (let j = 0; j < n; j++) {
-      const move = share > 0 ? state[node[j]] + share * step[node[j]] : state[node[j]];
+      const move = share > 0 ? state[j] + share * step[j] : state[j];
       point[j] = Math.min(Math.max(base[j] + move, lower[j]), upper[j]);
     }
   }
 
   /** Sets `y` and `forces`. With `dropsIdle`, they are zero for what plays no part. */
   read(dropsIdle: boolean): void {
-    const { y, forces, spare, newton: { state, residual, scale, ldl: { added } }, layout } = this;
-    const { n, equalities, rows, functions, node, lower, upper } = layout;
+    const { y, forces, spare, pressed, newton: { state, residual, scale, ldl: { added } } } = this;
+    const { n, equalities, rows, functions } = this.layout;
     const idle = dropsIdle ? IDLE * this.pull / this.room : 0;
     for (let i = 0; i < functions; i++) {
-      const at = node[n + i];
+      const at = n + i;
       y[i] = i >= equalities && i < rows && -added[at] * scale[at] * scale[at] * idle > 1 ? 0 : state[at];
     }
     fill(spare, 0, 0, this.size);
-    this.sides.addBoundForces(spare);
+    this.sides.addOthers(spare);
     for (let j = 0; j < n; j++) {
-      const at = node[j];
-      if (!(lower[j] < upper[j]) || this.isPressed(at)) forces[j] = spare[at] - residual[at];
-      else forces[j] = added[at] * scale[at] * scale[at] < idle ? 0 : spare[at];
+      if (added[j] > pressed[j]) forces[j] = spare[j] - residual[j];
+      else forces[j] = added[j] * scale[j] * scale[j] < idle ? 0 : spare[j];
     }
   }
 
@@ -233,11 +221,11 @@ export class Path {
    */
   riseAboveTangent(share: number, weight: number): number {
     const { layout, newton: { state, step, constant, level } } = this;
-    const { n, rows, functions, node, isEdge, value } = layout;
+    const { n, rows, functions, isEdge, value } = layout;
     let rise = weight === 0 ? 0 : value[functions] - level;
-    for (let j = 0; j < n; j++) rise -= share * constant[node[j]] * step[node[j]];
+    for (let j = 0; j < n; j++) rise -= share * constant[j] * step[j];
     for (let i = layout.equalities; i < rows; i++) {
-      const at = node[n + i];
+      const at = n + i;
       if (weight > 0 && isEdge[i] && !(value[i] < 0)) return NaN;
       if (i < layout.curvedStart || value[i] <= -0.5 * NO_LIMIT || (weight === 0 && constant[at] === -1)) continue;
       const slope = this.newton.rowDot(i, step);

@@ -100,7 +100,7 @@ export class SparseProjection {
     let isOptimal = false;
     const look = (): number | 'stop' => {
       const size = Math.max(Math.abs(newton.objective), least);
-      const isNear = gauge.gap + path.worth <= share * size
+      const isNear = gauge.gap <= share * size && gauge.gap + path.worth() <= share * size
         && path.primalError <= share * path.room && path.dualError <= share * path.pull;
       // Slacks below the rounding of their rows would be no margin.
       if (!isNear) return Math.min(OVERSHOOT * share * size, gauge.gap);
@@ -134,9 +134,9 @@ export class SparseProjection {
   }
 
   private pin(): void {
-    const { x, model: { layout: { node, lower, upper }, path: { primalError, newton: { scale } } } } = this;
+    const { x, model: { layout: { lower, upper }, path: { primalError, newton: { scale } } } } = this;
     for (let j = 0; j < x.length; j++) {
-      const reach = PINNED * primalError * scale[node[j]];
+      const reach = PINNED * primalError * scale[j];
       if (x[j] - lower[j] <= reach) x[j] = lower[j];
       else if (upper[j] - x[j] <= reach) x[j] = upper[j];
       else if (Math.abs(x[j]) <= reach) x[j] = 0;

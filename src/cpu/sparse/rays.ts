@@ -8,8 +8,8 @@ const FLOOR = 1e-8;
 const PASSES = 3;
 
 /** Where the path has run off to, and its last step. */
-export function waysOf({ layout: { n, node }, path: { newton: { state, step } } }: ConicModel): Float64Array[] {
-  return [state, step].map((way) => Float64Array.from({ length: n }, (_, j) => way[node[j]]))
+export function waysOf({ layout: { n }, path: { newton: { state, step } } }: ConicModel): Float64Array[] {
+  return [state, step].map((way) => way.slice(0, n))
     .filter((way) => way.every(Number.isFinite) && way.some((entry) => entry !== 0));
 }
 
@@ -22,30 +22,30 @@ export function raysAlong(model: ConicModel, ways: readonly Float64Array[]): Flo
 
 /** The nearest direction along which the Hessian is flat, and each row and bound is level that nearly was. */
 function levelled({ layout, path: { newton } }: ConicModel, ray: Float64Array, share: number): Float64Array {
-  const { n, equalities, rows, functions, node, lower, upper } = layout;
+  const { n, equalities, rows, functions, lower, upper } = layout;
   const { step, scale, residual: error, ldl, ldl: { added } } = newton;
-  const longest = ray.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / scale[node[j]]), 0);
+  const longest = ray.reduce((most, entry, j) => Math.max(most, Math.abs(entry) / scale[j]), 0);
   step.fill(0);
   added.fill(0);
-  for (const at of node.subarray(n + functions + layout.squares)) added[at] = RIGID;
+  added.fill(RIGID, n + functions + layout.squares);
   ray.forEach((entry, j) => {
-    const least = share * longest * scale[node[j]];
+    const least = share * longest * scale[j];
     const isHeld = (upper[j] < NO_LIMIT && entry > -least) || (lower[j] > -NO_LIMIT && entry < least);
-    added[node[j]] = isHeld ? RIGID : 0;
-    step[node[j]] = isHeld ? 0 : entry;
+    added[j] = isHeld ? RIGID : 0;
+    step[j] = isHeld ? 0 : entry;
   });
   for (let i = 0; i < functions; i++) {
-    const isLevel = i < equalities || (i < rows && newton.rowDot(i, step) * scale[node[n + i]] > -share * longest);
-    added[node[n + i]] = isLevel ? 0 : -RIGID;
+    const isLevel = i < equalities || (i < rows && newton.rowDot(i, step) * scale[n + i] > -share * longest);
+    added[n + i] = isLevel ? 0 : -RIGID;
   }
-  const bends = ray.map((_, j) => ldl.matrix[ldl.diagonalStart + node[j]] * scale[node[j]] ** 2);
+  const bends = ray.map((_, j) => ldl.matrix[ldl.diagonalStart + j] * scale[j] ** 2);
   const stiffness = largestEntry(bends) || 1;
   newton.setFloors(FLOOR, stiffness);
   ldl.factor();
   for (let pass = 0; pass < PASSES; pass++) {
     ldl.multiply(step, error);
     ldl.solve(error);
-    for (let j = 0; j < n; j++) if (added[node[j]] === 0) step[node[j]] -= error[node[j]];
+    for (let j = 0; j < n; j++) if (added[j] === 0) step[j] -= error[j];
   }
-  return ray.map((_, j) => (Math.abs(step[node[j]]) > Number.EPSILON * longest * scale[node[j]] ? step[node[j]] : 0));
+  return ray.map((_, j) => (Math.abs(step[j]) > Number.EPSILON * longest * scale[j] ? step[j] : 0));
 }

@@ -1,145 +1,172 @@
 import { NO_LIMIT } from '../../batch/problem.js';
 import {
-  addProducts, addTo, dot, fill, type Indices, indices, type int, leastProduct, setReciprocals, type Vector, vector,
+  addTo, dot, dotAfter, fill, type Indices, indices, type int, largestProduct, setProducts, setReciprocals, setSums,
+  setTo, type Vector, vector,
 } from '../../compile/vector.js';
 import type { Gauge, Layout } from './layout.js';
 import { type Newton } from './newton.js';
 
 /**
  * The inequalities g + s = 0 with s > 0 and the multipliers z > 0: first the rows, then the finite bounds. A bound has
- * no node. It holds at every iterate, and goes onto its variable's diagonal.
+ * no node. It holds at every iterate, and goes onto its variable's diagonal. So Newton's equations give the step of a
+ * row's z and of a bound's s. That is called the side's own number, and the step of the other follows from it.
  */
 export class Sides {
-  readonly s: Vector;
-  readonly z: Vector;
+  private readonly own: Vector;
+  private readonly other: Vector;
   private readonly rows: int;
   private count: int = 0;
-  /** That of the row or of the variable. */
+  /** Runs of sides on consecutive nodes. The first is the rows. For each: its first side, and its first node. */
+  private runs: int = 0;
+  private readonly start: Indices;
   private readonly node: Indices;
-  /** 1 for an upper bound, −1 for a lower one. */
-  private readonly sign: Vector;
-  private readonly ds: Vector;
-  private readonly dz: Vector;
-  private readonly overS: Vector;
-  private readonly overZ: Vector;
-  /** What the step is to take off s z. */
-  private readonly excess: Vector;
+  /** For each run, 1 if a node's step lessens the own number, as for an upper bound; otherwise −1. */
+  private readonly way: Vector;
+  /** What the step takes off each. */
+  private readonly ownDrop: Vector;
+  private readonly otherDrop: Vector;
+  private readonly overOwn: Vector;
+  private readonly overOther: Vector;
+  /** other / own */
+  private readonly ratio: Vector;
+  /** otherDrop = shift − ratio · ownDrop */
+  private readonly shift: Vector;
 
   constructor(private readonly layout: Layout, private readonly newton: Newton, private readonly gauge: Gauge) {
     const rows = layout.rows - layout.equalities;
     const most = rows + 2 * layout.n;
     this.rows = rows;
-    const node = indices(most);
-    for (let k = 0; k < rows; k++) node[k] = layout.node[layout.n + layout.equalities + k];
-    this.node = node;
-    this.s = vector(most);
-    this.z = vector(most);
-    this.sign = vector(most);
-    this.ds = vector(most);
-    this.dz = vector(most);
-    this.overS = vector(most);
-    this.overZ = vector(most);
-    this.excess = vector(most);
+    this.start = indices(2 * layout.n + 2);
+    this.node = indices(2 * layout.n + 1);
+    this.way = vector(2 * layout.n + 1);
+    this.own = vector(most);
+    this.other = vector(most);
+    this.ownDrop = vector(most);
+    this.otherDrop = vector(most);
+    this.overOwn = vector(most);
+    this.overOther = vector(most);
+    this.ratio = vector(most);
+    this.shift = vector(most);
   }
 
   /** Moves the state `room` inside the box, in scaled units, or to its middle. */
   enterBox(room: number): void {
-    const { layout: { n, node, lower, upper }, newton: { base, state, scale } } = this;
-    this.count = this.rows;
+    const { own, start, node, way, shift: depth, layout: { n, lower, upper }, newton: { base, state, scale } } = this;
+    node[0] = n + this.layout.equalities;
+    way[0] = -1;
+    let runs = 1;
+    let count = this.rows;
     for (let j = 0; j < n; j++) {
-      const at = node[j];
-      const width = upper[j] - lower[j];
-      const depth = Math.min(room * scale[at], 0.5 * width);
-      state[at] = Math.min(Math.max(state[at], lower[j] - base[j] + depth), upper[j] - base[j] - depth);
-      if (width > 0 && lower[j] > -NO_LIMIT) this.addBound(at, -1, Math.max(base[j] - lower[j] + state[at], depth));
-      if (width > 0 && upper[j] < NO_LIMIT) this.addBound(at, 1, Math.max(upper[j] - base[j] - state[at], depth));
+      depth[j] = Math.min(room * scale[j], 0.5 * (upper[j] - lower[j]));
+      if (state[j] < lower[j] - base[j] + depth[j]) state[j] = lower[j] - base[j] + depth[j];
+      if (state[j] > upper[j] - base[j] - depth[j]) state[j] = upper[j] - base[j] - depth[j];
     }
-  }
-
-  private addBound(at: int, sign: number, slack: number): void {
-    const k = this.count++;
-    this.node[k] = at;
-    this.sign[k] = sign;
-    this.s[k] = slack;
+    for (let sign = -1.0; sign < 2; sign += 2) {
+      const limits = sign < 0 ? lower : upper;
+      for (let j = 0, next = -1; j < n; j++) {
+        if (!(lower[j] < upper[j] && sign * limits[j] < NO_LIMIT)) continue;
+        if (j !== next) {
+          start[runs] = count;
+          node[runs] = j;
+          way[runs++] = sign;
+        }
+        next = j + 1;
+        const slack = sign * (limits[j] - base[j] - state[j]);
+        own[count++] = slack < depth[j] ? depth[j] : slack;
+      }
+    }
+    start[runs] = count;
+    this.runs = runs;
+    this.count = count;
   }
 
   /** Gives each row its own slack, but at least `room`, and makes every s z equal `product`. */
   centre(room: number, product: number): void {
-    const { s, z, node, rows, layout: { isEdge, equalities }, newton: { state, residual, scale } } = this;
-    for (let k = 0; k < rows; k++) {
-      const own = -residual[node[k]];
-      s[k] = own > 0 && isEdge[equalities + k] ? own : Math.max(own, room / scale[node[k]]);
+    const { own, other, rows, count, layout: { n, isEdge, equalities }, newton: { state, residual, scale } } = this;
+    for (let k = 0, at = n + equalities; k < rows; k++, at++) {
+      const slack = -residual[at];
+      other[k] = slack > 0 && isEdge[equalities + k] ? slack : Math.max(slack, room / scale[at]);
+      own[k] = product / other[k];
+      state[at] = own[k];
     }
-    for (let k = 0; k < this.count; k++) z[k] = product / s[k];
-    for (let k = 0; k < rows; k++) state[node[k]] = z[k];
+    for (let k = rows; k < count; k++) other[k] = product / own[k];
   }
 
-  /** Adds the slacks and the bounds' multipliers to the residuals, and puts s / z onto the diagonal. */
+  /** Adds the slacks and the bounds' multipliers to the residuals, and puts their ratios onto the diagonal. */
   measure(): void {
-    const { s, z, overS, overZ, node, sign, rows, count, gauge, newton: { residual, ldl: { added } } } = this;
-    setReciprocals(overS, s, count);
-    setReciprocals(overZ, z, count);
-    for (let k = 0; k < rows; k++) {
-      residual[node[k]] += s[k];
-      added[node[k]] -= s[k] * overZ[k];
-    }
-    for (let k = rows; k < count; k++) {
-      residual[node[k]] += sign[k] * z[k];
-      added[node[k]] += z[k] * overS[k];
-    }
-    gauge.gap = dot(s, 0, z, 0, count);
+    const { own, other, ratio, start, node, count, gauge, newton: { residual, ldl: { added } } } = this;
+    setReciprocals(this.overOwn, own, count);
+    setReciprocals(this.overOther, other, count);
+    setProducts(ratio, other, this.overOwn, 0, 1, count);
+    this.addToNodes(residual, other);
+    for (let r = 0; r < this.runs; r++) addTo(added, node[r], ratio, start[r], r > 0 ? 1 : -1, start[r + 1] - start[r]);
+    gauge.gap = dot(own, 0, other, 0, count);
     gauge.degree = count;
   }
 
   /** Adds to the right side what takes every s z to `target`. `second` weighs the last step's second-order term. */
   aim(target: number, second: number): void {
-    const { overS, overZ, excess, node, sign, rows, count, newton: { step } } = this;
-    fill(excess, 0, -target, count);
-    addProducts(excess, this.s, this.z, 1, count);
-    if (second > 0) addProducts(excess, this.ds, this.dz, second, count);
-    for (let k = 0; k < rows; k++) step[node[k]] += excess[k] * overZ[k];
-    for (let k = rows; k < count; k++) step[node[k]] += sign[k] * excess[k] * overS[k];
+    const { shift, count } = this;
+    if (target === 0 && second === 0) {
+      setTo(shift, 0, this.other, 0, 1, count);
+    } else {
+      fill(shift, 0, -target, count);
+      if (second > 0) setSums(shift, shift, this.ownDrop, this.otherDrop, second, count);
+      setSums(shift, this.other, shift, this.overOwn, 1, count);
+    }
+    this.addToNodes(this.newton.step, shift);
   }
 
-  /** Completes the step, and gauges it. */
+  /** Completes the step, and finds how far it may go. */
   follow(): void {
-    const { s, z, ds, dz, overS, overZ, excess, node, sign, rows, count, gauge, newton: { step } } = this;
-    for (let k = 0; k < rows; k++) {
-      dz[k] = step[node[k]];
-      ds[k] = -(excess[k] + s[k] * dz[k]) * overZ[k];
-    }
-    for (let k = rows; k < count; k++) {
-      ds[k] = -sign[k] * step[node[k]];
-      dz[k] = -(excess[k] + z[k] * ds[k]) * overS[k];
-    }
-    gauge.primalFall = -leastProduct(ds, overS, count);
-    gauge.dualFall = -leastProduct(dz, overZ, count);
-    gauge.primalSlope = dot(z, 0, ds, 0, count);
-    gauge.dualSlope = dot(s, 0, dz, 0, count);
-    gauge.cross = dot(ds, 0, dz, 0, count);
+    const { ownDrop, otherDrop, overOwn, overOther, start, node, way, rows, count, gauge, newton: { step } } = this;
+    for (let r = 0; r < this.runs; r++) setTo(ownDrop, start[r], step, node[r], way[r], start[r + 1] - start[r]);
+    setSums(otherDrop, this.shift, this.ratio, ownDrop, -1, count);
+    gauge.primalFall = largestProduct(otherDrop, overOther, 0, rows, largestProduct(ownDrop, overOwn, rows, count, 0));
+    gauge.dualFall = largestProduct(ownDrop, overOwn, 0, rows, largestProduct(otherDrop, overOther, rows, count, 0));
+  }
+
+  /** Σ s z after so much of the step. */
+  gapAfter(primal: number, dual: number): number {
+    const { own, other, ownDrop, otherDrop, rows, count } = this;
+    return dotAfter(own, ownDrop, -dual, other, otherDrop, -primal, 0, rows)
+      + dotAfter(own, ownDrop, -primal, other, otherDrop, -dual, rows, count);
   }
 
   advance(primal: number, dual: number): void {
-    addTo(this.s, 0, this.ds, 0, primal, this.count);
-    addTo(this.z, 0, this.dz, 0, dual, this.count);
+    const { own, other, ownDrop, otherDrop, rows, count } = this;
+    addTo(own, 0, ownDrop, 0, -dual, rows);
+    addTo(other, 0, otherDrop, 0, -primal, rows);
+    addTo(own, rows, ownDrop, rows, -primal, count - rows);
+    addTo(other, rows, otherDrop, rows, -dual, count - rows);
   }
 
   /** The largest scaled size of a slack and of a multiplier after the whole step, summed into `sums`. */
   survey(sums: Vector): void {
-    const { s, z, ds, dz, node, rows, count, newton: { scale } } = this;
-    for (let k = 0; k < count; k++) {
-      const own = k < rows ? scale[node[k]] : 1 / scale[node[k]];
-      const slack = (s[k] + ds[k]) * own;
-      const multiplier = (z[k] + dz[k]) / own;
-      sums[0] = Math.max(sums[0], -slack);
-      sums[1] = Math.max(sums[1], -multiplier);
-      sums[2] += Math.abs(multiplier);
-      sums[3] += Math.abs(slack * multiplier);
+    const { own, other, ownDrop, otherDrop, start, node, newton: { scale } } = this;
+    for (let r = 0; r < this.runs; r++) {
+      for (let k = start[r], at = node[r]; k < start[r + 1]; k++, at++) {
+        const first = (own[k] - ownDrop[k]) / scale[at];
+        const second = (other[k] - otherDrop[k]) * scale[at];
+        const slack = r > 0 ? first : second;
+        const multiplier = r > 0 ? second : first;
+        if (-slack > sums[0]) sums[0] = -slack;
+        if (-multiplier > sums[1]) sums[1] = -multiplier;
+        sums[2] += Math.abs(multiplier);
+        sums[3] += Math.abs(slack * multiplier);
+      }
     }
   }
 
-  /** Adds each bound's multiplier, with its sign, to its variable's node. */
-  addBoundForces(forces: Vector): void {
-    for (let k = this.rows; k < this.count; k++) forces[this.node[k]] += this.sign[k] * this.z[k];
+  /** Adds each row's slack to its node, and each bound's multiplier, with its sign, to its variable's. */
+  addOthers(target: Vector): void {
+    this.addToNodes(target, this.other);
+  }
+
+  private addToNodes(target: Vector, source: Vector): void {
+    const { start, node, way } = this;
+    for (let r = 0; r < this.runs; r++) {
+      addTo(target, node[r], source, start[r], r > 0 ? way[r] : 1, start[r + 1] - start[r]);
+    }
   }
 }
