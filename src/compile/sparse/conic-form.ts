@@ -1,9 +1,10 @@
 import { edgeRow, edgeScale } from '../../model/analysis/row-list.js';
 import type { Node } from '../../model/graph.js';
-import type { Sparse, WeightedSum } from '../derivatives.js';
+import { type Sparse, toDense, type WeightedSum } from '../derivatives.js';
 import { outerProducts, withLongSquaresApart } from '../hessian.js';
 import { asBound, type Program } from '../program.js';
 import { Elimination } from './elimination.js';
+import { findFolds, type Fold, folded, rowOf } from './folds.js';
 
 /** A row that says ‖u‖ ≤ t. Its functions are −t and then −u. */
 export interface Cone {
@@ -24,6 +25,10 @@ export interface ConicForm {
   /** Equalities, then inequalities, then the cones' parts. */
   readonly functions: readonly Node[];
   readonly equalities: number;
+  readonly objective: Node;
+  readonly gradient: readonly Node[];
+  /** Everything here is a function of the folded variables. */
+  readonly folds: readonly Fold[];
   /** The program's row for each equality and inequality. */
   readonly rows: readonly number[];
   /** The rows that the box stands for, with their limits. */
@@ -50,23 +55,27 @@ export function conicForm(program: Program): ConicForm {
 }
 
 function makeForm(program: Program): ConicForm {
-  const { graph, derivatives, n, m, values, boundsStart, linearStart, curvedStart } = program;
-  const { rowStart, column, jacobian, coneEdge } = program;
+  const { graph, derivatives, n, m, values, boundsStart, linearStart, curvedStart, coneEdge } = program;
+  const folds = findFolds(program);
+  const foldedRows = new Set(Array.from(folds.values(), ({ row }) => row));
   const all = [...program.rows.keys()];
   const boundAt = (i: number): ReturnType<typeof asBound> => (i < linearStart ? asBound(graph, values[i]) : undefined);
   const bounds = all.filter(boundAt).map((row) => {
     const { variable, upper, limit } = boundAt(row)!;
     return { row, variable, sign: upper ? 1 : -1, limit };
   });
+  for (const { row, variable } of folds.values()) bounds.push({ row, variable, sign: -1, limit: graph.zero });
   const isCone = (i: number): boolean => i >= curvedStart && program.rows[i].cone !== undefined;
-  const rows = all.filter((i) => !boundAt(i) && !isCone(i));
-  const functions = rows.map((i) => values[i]);
+  const rows = all.filter((i) => !boundAt(i) && !isCone(i) && !foldedRows.has(i));
+  const functions = rows.map((i) => folded(graph, folds, rowOf(program, i)));
   const equalities = rows.filter((i) => i < boundsStart).length;
 
   const cones = all.filter(isCone).map((row): Cone => {
     const { bound, u } = program.rows[row].cone!;
     const first = functions.length;
-    for (const part of [bound, ...u]) functions.push(graph.negate(part));
+    for (const value of [bound, ...u].map((part) => graph.negate(part))) {
+      functions.push(folded(graph, folds, { value, ...derivatives.gradient(value) }));
+    }
     const cone = { row, first, size: u.length + 1, isBall: graph.isFixed(bound) };
     const edge = coneEdge[row];
     if (edge === row) return cone;
@@ -79,14 +88,8 @@ function makeForm(program: Program): ConicForm {
   const weight = curved.length === 0 ? graph.one : graph.input(m);
   const products = outerProducts(derivatives, [[values[m], weight], ...curved]);
   const { hessian, squares } = withLongSquaresApart(graph, products);
-  const gradients: Sparse[] = [
-    ...rows.map((i) => ({
-      columns: [...column.subarray(rowStart[i], rowStart[i + 1])],
-      entries: jacobian.slice(rowStart[i], rowStart[i + 1]),
-    })),
-    ...functions.slice(rows.length).map((fn) => derivatives.gradient(fn)),
-    ...squares,
-  ];
+  const gradients: Sparse[] = [...functions, ...squares];
+  const objective = folded(graph, folds, { value: values[m], ...derivatives.gradient(values[m]) });
   const starts = new Int32Array(gradients.length + 1);
   gradients.forEach(({ columns }, k) => (starts[k + 1] = starts[k] + columns.length));
   const extra = n + gradients.length;
@@ -102,7 +105,11 @@ function makeForm(program: Program): ConicForm {
   for (const { variable } of bounds) solid[variable] = 1;
   for (const j of hessian.rows) solid[j] = 1;
   return {
-    functions, equalities, rows, bounds, cones, isQuadratic, pattern,
+    equalities, rows, bounds, cones, isQuadratic, pattern,
+    functions: functions.map(({ value }) => value),
+    objective: objective.value,
+    gradient: toDense(graph, objective, n),
+    folds: [...folds.values()],
     squares: squares.length,
     rowStart: starts,
     curvedVariables: new Set([...hessian.rows, ...squares.flatMap(({ columns }) => columns)]).size,

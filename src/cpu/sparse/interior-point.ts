@@ -1,5 +1,5 @@
 import type { Limits } from '../../batch/job.js';
-import { copy, EPS, OVERFLOW } from '../../batch/problem.js';
+import { EPS, OVERFLOW } from '../../batch/problem.js';
 import type { ConicModel } from './model.js';
 
 /** Patience is in iterations without a tenth of progress, and the margin is how far inside a start lies. */
@@ -26,12 +26,12 @@ export class InteriorPoint {
    * False if the functions have no value there.
    */
   begin(start: Float64Array, weight: number, manner: keyof typeof MANNERS = 'plain'): boolean {
-    const { model, model: { form, layout, path, path: { newton } } } = this;
+    const { model, model: { form, path, path: { newton } } } = this;
     this.weight = weight;
     path.isSoft = weight === 0;
     path.isLinear = weight > 0 && form.isQuadratic && form.curvedVariables === 0;
     ({ refinements: path.refinements, floor: path.floor } = this.manner = MANNERS[manner]);
-    copy(start, layout.point);
+    model.fold(start);
     model.evaluate();
     if (!form.isQuadratic && weight > 0 && !this.isInDomain()) return false;
     newton.state.fill(0);

@@ -8,14 +8,17 @@ import { type ConicForm, conicForm } from '../../compile/sparse/conic-form.js';
 import type { Layout } from './layout.js';
 import { Path } from './path.js';
 
-const [EVALUATE, LINEARIZE] = [FIRST_STAGE, FIRST_STAGE + 1];
+const [PIECES, EVALUATE, LINEARIZE] = [0, 1, 2].map((k) => FIRST_STAGE + k);
 /** What the portable classes and the layout take for each node, and for each entry of the matrix. */
 const BYTES = { node: 400, entry: 8, fixed: 4096 };
 
 /** Far outside a cone, its row's gradient is no normal of the cone, and could prove no conflict. */
 const CONE_SOFTNESS = 1e-3;
 
-type Name = 'value' | 'gradient' | 'jacobian' | 'hessian' | 'lower' | 'upper' | 'limits';
+/** So far along a ray, the constants in a linear function are lost. */
+const FAR = 2 ** 200;
+
+type Name = 'value' | 'gradient' | 'jacobian' | 'hessian' | 'lower' | 'upper' | 'limits' | 'pieces';
 
 /** A program's conic form for one instance at a time, with a path that works on it in place. */
 export class ConicModel {
@@ -23,21 +26,25 @@ export class ConicModel {
   readonly layout: Layout;
   readonly path: Path;
   readonly reader: Reader;
-  readonly evaluate: () => void;
   private readonly machine: Machine<Name>;
   private readonly limits: Float64Array;
+  private readonly pieces: Float64Array;
 
   constructor(private readonly program: Program, dependence: Dependence) {
-    const { n, m, values, curvedStart, isEdge } = program;
+    const { n, graph, curvedStart, isEdge } = program;
     const { functions, rows, equalities, bounds, cones, jacobian, hessian, pattern, elimination } =
       (this.form = conicForm(program));
+    const { objective, gradient, folds } = this.form;
+    const lower = [...program.lower];
+    for (const { variable } of folds) lower[variable] = graph.zero;
     const spare = elimination.bytes + BYTES.node * elimination.size + BYTES.entry * pattern.rows.length + BYTES.fixed;
     const machine = (this.machine = new Machine<Name>(program, dependence, {
-      value: { nodes: [...functions, values[m]], stage: EVALUATE },
-      gradient: { nodes: program.gradient, stage: LINEARIZE },
+      pieces: { nodes: folds.map(({ piece }) => piece.value), stage: PIECES },
+      value: { nodes: [...functions, objective], stage: EVALUATE },
+      gradient: { nodes: gradient, stage: LINEARIZE },
       jacobian: { nodes: jacobian, stage: LINEARIZE },
       hessian: { nodes: hessian, stage: LINEARIZE },
-      lower: { nodes: program.lower, stage: 1 },
+      lower: { nodes: lower, stage: 1 },
       upper: { nodes: program.upper, stage: 1 },
       limits: { nodes: bounds.map(({ limit }) => limit), stage: 1 },
     }, spare));
@@ -67,9 +74,43 @@ export class ConicModel {
       hessian: machine.view('hessian'),
     };
     this.path = portable(workspace, 'Path', Path, this.layout, elimination.plan(workspace));
-    this.evaluate = machine.stages[EVALUATE];
     this.reader = new Reader(machine);
     this.limits = machine.view('limits');
+    this.pieces = machine.view('pieces');
+  }
+
+  evaluate(): void {
+    this.machine.stages[PIECES]();
+    this.machine.stages[EVALUATE]();
+  }
+
+  /** Makes the program's variables x [n] the layout's point. */
+  fold(x: Float64Array): void {
+    copy(x, this.layout.point);
+    this.addPieces(this.layout.point, -1);
+  }
+
+  /** The reverse. */
+  unfold(x: Float64Array): void {
+    copy(this.layout.point, x);
+    this.addPieces(x, 1);
+  }
+
+  /** The same for a direction. It moves the layout's point. */
+  unfoldRay(ray: Float64Array): Float64Array {
+    const [origin, far] = [0, FAR].map((length) => {
+      const x = ray.map((entry) => length * entry);
+      copy(x, this.layout.point);
+      this.addPieces(x, 1);
+      return x;
+    });
+    return far.map((entry, j) => (entry - origin[j]) / FAR);
+  }
+
+  private addPieces(x: Float64Array, sign: number): void {
+    const { pieces, form: { folds } } = this;
+    this.machine.stages[PIECES]();
+    for (let k = 0; k < folds.length; k++) x[folds[k].variable] += sign * pieces[k];
   }
 
   /** Makes the point last evaluated the path's base. `weight` is that of the objective. */
@@ -86,7 +127,7 @@ export class ConicModel {
     const { path, layout, form: { rows, cones } } = this;
     path.locate(0);
     path.read(dropsIdle);
-    copy(layout.point, x);
+    this.unfold(x);
     clear(y);
     const { y: multipliers, cones: { s } } = path;
     for (let k = 0; k < rows.length; k++) y[rows[k]] = layout.value[k] === -Infinity ? 0 : multipliers[k];

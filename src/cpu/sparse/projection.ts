@@ -134,13 +134,14 @@ export class SparseProjection {
   }
 
   private pin(): void {
-    const { x, model: { layout: { lower, upper }, path: { primalError, newton: { scale } } } } = this;
+    const { layout: { point: x, lower, upper }, path: { primalError, newton: { scale } } } = this.model;
     for (let j = 0; j < x.length; j++) {
       const reach = PINNED * primalError * scale[j];
       if (x[j] - lower[j] <= reach) x[j] = lower[j];
       else if (upper[j] - x[j] <= reach) x[j] = upper[j];
       else if (Math.abs(x[j]) <= reach) x[j] = 0;
     }
+    this.model.unfold(this.x);
   }
 
   /** Lessens the violation until x is good enough, or its multipliers prove that it cannot be. */

@@ -17,7 +17,8 @@ export function waysOf({ layout: { n }, path: { newton: { state, step } } }: Con
 export function raysAlong(model: ConicModel, ways: readonly Float64Array[]): Float64Array[] {
   model.evaluate();
   model.linearize(1);
-  return ways.flatMap((way) => [way, ...LEVEL.map((share) => levelled(model, way, share))]);
+  return ways.flatMap((way) => [way, ...LEVEL.map((share) => levelled(model, way, share))])
+    .map((ray) => model.unfoldRay(ray));
 }
 
 /** The nearest direction along which the Hessian is flat, and each row and bound is level that nearly was. */
