@@ -262,3 +262,34 @@ export function dotAfter(a: Vector, da: Vector, s: f64, b: Vector, db: Vector, t
   if (size >= 0) pivots[to] = sign[at] / (-floor[at] - size);
   else pivots[to] = sign[at] / (size - lost * floor[at]);
 }
+
+export function addDots(target: Vector, a: Vector, b: Vector, bAt: int, places: Indices, from: int, count: int): void {
+  let p = address(a, places[from + 1]), q = address(a, places[from + 3]);
+  let r = address(a, places[from + 5]), s = address(a, places[from + 7]), at = address(b, bAt);
+  let first = f64x2.splat(0), second = first, third = first, fourth = first;
+  for (const end = at + (<usize>(count & ~1) << 3); at < end; at += 16, p += 16, q += 16, r += 16, s += 16) {
+    const entries = v128.load(at);
+    first = plus(first, entries, p);
+    second = plus(second, entries, q);
+    third = plus(third, entries, r);
+    fourth = plus(fourth, entries, s);
+  }
+  first = across(first, second);
+  third = across(third, fourth);
+  if (count & 1) {
+    first = f64x2.add(first, f64x2.mul(v128.load64_splat(at), pair(p, q)));
+    third = f64x2.add(third, f64x2.mul(v128.load64_splat(at), pair(r, s)));
+  }
+  target[places[from]] += f64x2.extract_lane(first, 0);
+  target[places[from + 2]] += f64x2.extract_lane(first, 1);
+  target[places[from + 4]] += f64x2.extract_lane(third, 0);
+  target[places[from + 6]] += f64x2.extract_lane(third, 1);
+}
+
+@inline export function copyTo(target: Vector, source: Vector, count: int): void {
+  memory.copy(address(target, 0), address(source, 0), <usize>count << 3);
+}
+
+@inline export function setZeros(target: Vector, at: int, count: int): void {
+  memory.fill(address(target, at), 0, <usize>count << 3);
+}

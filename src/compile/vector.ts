@@ -134,3 +134,17 @@ export function invertPivots(
     pivots[to + k] = sign[at + k] / (size >= 0 ? -floor[at + k] - size : size - lost * floor[at + k]);
   }
 }
+
+/** Adds four dot products with one run of b. Each is listed as its target, and where it begins in a. */
+export function addDots(target: Vector, a: Vector, b: Vector, bAt: int, places: Indices, from: int, count: int): void {
+  for (let k = from; k < from + 8; k += 2) target[places[k]] += dot(a, places[k + 1], b, bAt, count);
+}
+
+/** For long runs, this and `setZeros` beat a loop. */
+export function copyTo(target: Vector, source: Vector, count: int): void {
+  for (let k = 0; k < count; k++) target[k] = source[k];
+}
+
+export function setZeros(target: Vector, at: int, count: int): void {
+  target.fill(0, at, at + count);
+}

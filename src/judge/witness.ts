@@ -57,13 +57,14 @@ export class Witness {
     const { ldl, guess, error, plan: { size } } = this;
     this.assemble();
     fill(guess, 0, 0, size);
-    let bound = this.measure();
+    fill(error, 0, 0, size);
+    let bound = this.measure(false);
     if (bound <= budget) return bound;
     ldl.factor();
     for (let k = 0; k <= REFINEMENTS && bound > budget && this.energy <= budget; k++) {
       ldl.solve(error);
       addTo(guess, 0, error, 0, 1, size);
-      bound = this.measure();
+      bound = this.measure(true);
     }
     return bound;
   }
@@ -92,7 +93,7 @@ export class Witness {
   }
 
   /** The bound that `guess` gives. Leaves the residuals of [H + D, Bᵀ; B, −I] (d, w) = (r, 0) in `error`. */
-  private measure(): number {
+  private measure(hasGuess: boolean): number {
     const { diagonal, guess, error, terms, proof, ldl: { matrix } } = this;
     const { n, m, node, rowStart, column, position, slopes, hessian, hessianRow, hessianColumn } = proof;
     let energy = 0.0;
@@ -102,7 +103,7 @@ export class Witness {
       terms[j] = Math.abs(force);
       energy += force * guess[j];
     }
-    for (let k = 0; this.hasCurvature && k < proof.bends; k++) {
+    for (let k = 0; hasGuess && this.hasCurvature && k < proof.bends; k++) {
       const a = hessianRow[k];
       const b = hessianColumn[k];
       const entry = a === b ? 0.5 * hessian[k] : hessian[k];
@@ -112,7 +113,7 @@ export class Witness {
       terms[b] += Math.abs(entry * guess[a]);
       energy += 2 * entry * guess[a] * guess[b];
     }
-    for (let i = 0; i < m; i++) {
+    for (let i = 0; hasGuess && i < m; i++) {
       const at = node[i];
       if (at < 0) continue;
       const w = guess[at];

@@ -13,7 +13,7 @@ export function projectionCosts(program: Program): { readonly dense: number; rea
   const steps = !isQuadratic || cones.length > 0 ? 5 : curvedVariables < n ? 2.5 : 1;
   return {
     dense: 3 + steps * n * (0.0004 * n * n + 0.02 * n + 0.0012 * column.length),
-    sparse: (isQuadratic ? 1 : 1.5) * (8 + 0.22 * (size + m - boundsStart) + 0.05 * entries + 0.004 * work),
+    sparse: (isQuadratic ? 1 : 1.5) * (8 + 0.14 * (size + m - boundsStart) + 0.03 * entries + 0.003 * work),
   };
 }
 

@@ -1,6 +1,6 @@
 import {
-  addProducts, addScattered, addTo, dot, fill, type Indices, type int, invertPivots, setProducts, setTo, type Vector,
-  vector,
+  addDots, addProducts, addScattered, addTo, copyTo, dot, type Indices, type int, invertPivots, setProducts, setZeros,
+  type Vector, vector,
 } from '../vector.js';
 
 /**
@@ -12,6 +12,8 @@ export const PAIRED: int = 1;
 export const DOT: int = 2;
 export const SCALED: int = 3;
 export const PIVOTS: int = 4;
+/** Four dot products with one right side, which is listed before their targets and left sides. */
+export const DOTS: int = 5;
 
 /**
  * What `Elimination` makes once for a pattern. A list of steps begins with its length. A step is its kind and a count,
@@ -55,9 +57,9 @@ export class Ldl {
 
   factor(): void {
     const { factors, plan: { size, entries } } = this;
-    setTo(factors, 0, this.matrix, 0, 1, entries + size);
+    copyTo(factors, this.matrix, entries + size);
     addTo(factors, entries, this.added, 0, 1, size);
-    fill(factors, entries + size, 0, entries);
+    setZeros(factors, entries + size, entries);
     this.run(this.plan.factor, factors, factors, factors);
   }
 
@@ -92,7 +94,10 @@ export class Ldl {
         continue;
       }
       const at = steps[next + 2];
-      if (kind === PIVOTS) {
+      if (kind === DOTS) {
+        addDots(target, left, right, at, steps, next + 3, count);
+        next += 6;
+      } else if (kind === PIVOTS) {
         const { size, entries, sign } = this.plan;
         invertPivots(target, 2 * entries + size + at, entries + at, sign, this.floor, at, LOST_PIVOT, count);
       } else if (kind === DOT) target[at] += dot(left, steps[next + 3], right, steps[next + 4], count);

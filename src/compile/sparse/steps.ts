@@ -1,4 +1,4 @@
-import { DOT, PAIRED, PIVOTS, SCATTERED } from './ldl.js';
+import { DOT, DOTS, PAIRED, PIVOTS, SCATTERED } from './ldl.js';
 
 /** From this length on, products whose places all advance together are worth a vector loop. */
 const LONG_PAIRED = 6;
@@ -9,9 +9,13 @@ export class Phase {
   readonly runs: number[] = [];
   /** Target, left and right of each single product. */
   readonly products: number[] = [];
+  dots?: Map<number, number[]>;
 
   addDot(target: number, left: number, right: number, length: number): void {
-    this.runs.push(DOT, length, target, left, right);
+    const key = right * 2 ** 24 + length;
+    const waiting = (this.dots ??= new Map<number, number[]>()).get(key) ?? [];
+    this.dots.set(key, waiting);
+    waiting.push(target, left);
   }
 
   /** Nodes must come in ascending order. */
@@ -35,7 +39,13 @@ export function encode(list: readonly Phase[]): Int32Array {
     if (singles.length > 0) append([SCATTERED, singles.length / 3].concat(singles));
     singles = [];
   };
-  for (const { runs, products: p } of list) {
+  for (const { runs, dots, products: p } of list) {
+    for (const [key, places] of dots ?? []) {
+      const [right, length] = [Math.floor(key / 2 ** 24), key % 2 ** 24];
+      let k = 0;
+      for (; k + 8 <= places.length; k += 8) runs.push(DOTS, length, right, ...places.slice(k, k + 8));
+      for (; k < places.length; k += 2) runs.push(DOT, length, places[k], places[k + 1], right);
+    }
     if (runs.length > 0) flush();
     append(runs);
     const apart = (a: number, b: number): number =>

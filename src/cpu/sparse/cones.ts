@@ -1,4 +1,4 @@
-import { addTo, dot, dotAfter, type int, type Vector, vector } from '../../compile/vector.js';
+import { addTo, dotAfter, type int, type Vector, vector } from '../../compile/vector.js';
 import type { Gauge, Layout } from './layout.js';
 import type { Newton } from './newton.js';
 
@@ -15,6 +15,9 @@ export class Cones {
   /** W = η · (the hyperbolic rotation that takes (1, 0) to w). */
   private readonly w: Vector;
   private readonly eta: Vector;
+  /** [cones]: the roots of the determinants. */
+  private readonly sizeS: Vector;
+  private readonly sizeZ: Vector;
   private readonly lambda: Vector;
   /** ds = −shift − W² dz */
   private readonly shift: Vector;
@@ -29,6 +32,8 @@ export class Cones {
     this.dz = vector(length);
     this.w = vector(length);
     this.eta = vector(layout.cones);
+    this.sizeS = vector(layout.cones);
+    this.sizeZ = vector(layout.cones);
     this.lambda = vector(length);
     this.shift = vector(length);
     this.first = vector(length);
@@ -60,6 +65,8 @@ export class Cones {
       const end = coneStart[c + 1];
       const sizeS = Math.sqrt(determinant(s, top, end));
       const sizeZ = Math.sqrt(determinant(z, top, end));
+      this.sizeS[c] = sizeS;
+      this.sizeZ[c] = sizeZ;
       const gap = s[top] * z[top] + tailDot(s, z, top, end);
       const over = 1 / Math.sqrt(2 * (sizeS * sizeZ + gap) * sizeS * sizeZ);
       for (let k = top + 1; k < end; k++) w[k] = (s[k] * sizeZ - z[k] * sizeS) * over;
@@ -90,7 +97,7 @@ export class Cones {
 
   /** As `Sides.aim`, where the product of two vectors is u ∘ v = (uᵀv, u₀v + v₀u). */
   aim(target: number, weight: number): void {
-    const { eta, lambda, shift, first, second, layout: { n, cones, coneStart }, newton: { step } } = this;
+    const { eta, lambda, shift, first, second, sizeS, sizeZ, layout: { n, cones, coneStart }, newton: { step } } = this;
     for (let c = 0; c < cones; c++) {
       const top = coneStart[c];
       const end = coneStart[c + 1];
@@ -104,7 +111,7 @@ export class Cones {
       if (weight > 0 || target > 0) {
         shift[top] -= target;
         // λ ∘ first = shift
-        first[top] = (lambda[top] * shift[top] - tailDot(lambda, shift, top, end)) / determinant(lambda, top, end);
+        first[top] = (lambda[top] * shift[top] - tailDot(lambda, shift, top, end)) / (sizeS[c] * sizeZ[c]);
         for (let k = top + 1; k < end; k++) first[k] = (shift[k] - first[top] * lambda[k]) / lambda[top];
         this.rotate(first, shift, top, end, 1, eta[c]);
       }
@@ -129,8 +136,8 @@ export class Cones {
         dz[k] = step[n + k];
         ds[k] = matrix[position[entry]] * p + matrix[position[entry + 1]] * q - eta[c] * eta[c] * dz[k] - shift[k];
       }
-      gauge.primalFall = Math.max(gauge.primalFall, fall(s, ds, top, end));
-      gauge.dualFall = Math.max(gauge.dualFall, fall(z, dz, top, end));
+      gauge.primalFall = Math.max(gauge.primalFall, fall(s, this.sizeS[c], ds, top, end));
+      gauge.dualFall = Math.max(gauge.dualFall, fall(z, this.sizeZ[c], dz, top, end));
     }
   }
 
@@ -174,9 +181,11 @@ export class Cones {
   }
 }
 
-/** @inline */
+/** Most cones are too short for a vector loop. @inline */
 function tailDot(a: Vector, b: Vector, top: int, end: int): number {
-  return dot(a, top + 1, b, top + 1, end - top - 1);
+  let sum = 0.0;
+  for (let k = top + 1; k < end; k++) sum += a[k] * b[k];
+  return sum;
 }
 
 /** v₀² − ‖v‖², which is positive inside the cone. */
@@ -186,8 +195,7 @@ function determinant(v: Vector, top: int, end: int): number {
 }
 
 /** The reciprocal of the longest step from v along dv that stays in the cone. */
-function fall(v: Vector, dv: Vector, top: int, end: int): number {
-  const size = Math.sqrt(determinant(v, top, end));
+function fall(v: Vector, size: number, dv: Vector, top: int, end: int): number {
   const along = (v[top] * dv[top] - tailDot(v, dv, top, end)) / size;
   const share = (along + dv[top]) / (v[top] + size);
   let across = 0.0;

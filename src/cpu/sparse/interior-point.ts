@@ -68,7 +68,7 @@ export class InteriorPoint {
     let [best, lowest, bent] = [Infinity, Infinity, gauge.gap];
     for (let taken = 0, idle = 0; taken < MOST_ITERATIONS && idle < this.manner.patience; taken++) {
       const { gap } = gauge;
-      const error = this.error();
+      const error = path.error();
       const trouble = gap + error;
       if (!(trouble < this.manner.divergence * best) || (deadline < Infinity && Date.now() >= deadline)) return false;
       const advice = look();
@@ -83,15 +83,9 @@ export class InteriorPoint {
       path.measure();
       // A step takes its share off the residuals, unless its equations were solved badly.
       const expected = error * (1 - 0.5 * Math.min(path.primalStep, path.dualStep));
-      if (form.isQuadratic ? this.error() > expected + 1e-3 * gauge.gap : idle > 1) path.refinements = 2;
+      if (form.isQuadratic ? path.error() > expected + 1e-3 * gauge.gap : idle > 1) path.refinements = 2;
     }
     return false;
-  }
-
-  /** The residuals, in the units of the objective. */
-  private error(): number {
-    const { path } = this.model;
-    return path.primalError * path.pull + path.dualError * path.room;
   }
 
   /** Takes the residuals from the model itself, which may know them better than its expansion does. */

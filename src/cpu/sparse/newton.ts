@@ -27,6 +27,8 @@ export class Newton {
   level = 0;
   /** f at the state, by the quadratic model. */
   objective = 0;
+  /** `scale` belongs to the matrix as it is. Most batches share theirs. */
+  private isScaled = false;
   private readonly size: int;
   private readonly right: Vector;
   private readonly error: Vector;
@@ -61,12 +63,18 @@ export class Newton {
       const isInequality = i >= layout.equalities && i < layout.rows;
       const counts = Number.isFinite(value[i]) && !(isInequality && value[i] <= -0.5 * NO_LIMIT);
       constant[n + i] = counts ? value[i] : -1;
-      for (let k = rowStart[i]; k < rowStart[i + 1]; k++) matrix[position[k]] = counts ? jacobian[k] : 0;
+      for (let k = rowStart[i]; k < rowStart[i + 1]; k++) {
+        const entry = counts ? jacobian[k] : 0;
+        if (matrix[position[k]] !== entry) this.isScaled = false;
+        matrix[position[k]] = entry;
+      }
     }
     const bends = weight > 0 || layout.curvedStart < layout.rows;
     for (let k = rowStart[functions]; k < layout.hessianEnd; k++) {
-      const entry = k < jacobianEnd ? jacobian[k] : hessian[k - jacobianEnd];
-      matrix[position[k]] = bends && Number.isFinite(entry) ? entry : 0;
+      const given = k < jacobianEnd ? jacobian[k] : hessian[k - jacobianEnd];
+      const entry = bends && Number.isFinite(given) ? given : 0;
+      if (matrix[position[k]] !== entry) this.isScaled = false;
+      matrix[position[k]] = entry;
     }
     for (let i = functions; i < functions + layout.squares; i++) matrix[this.ldl.diagonalStart + n + i] = -1;
     // What the cones left may not be a number.
@@ -78,6 +86,8 @@ export class Newton {
   equilibrate(): void {
     const { scale, error: sums, right: counts, layout: { n, rows, cones, coneStart } } = this;
     const { matrix, diagonalStart } = this.ldl;
+    if (this.isScaled) return;
+    this.isScaled = true;
     fill(scale, 0, 1, this.size);
     for (let pass = 0; pass < SCALING_PASSES; pass++) {
       fill(sums, 0, 0, n);

@@ -134,6 +134,11 @@ export class Path {
     this.primalError = largestProduct(spare, scale, n, n + functions, 0);
   }
 
+  /** The residuals, in the units of the objective. */
+  error(): number {
+    return this.primalError * this.pull + this.dualError * this.room;
+  }
+
   /** What the residuals can be worth in the objective. */
   worth(): number {
     const { pressed, newton: { state, residual, ldl: { added } }, layout: { n, functions } } = this;
