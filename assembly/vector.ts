@@ -243,7 +243,8 @@ export function dotAfter(a: Vector, da: Vector, s: f64, b: Vector, db: Vector, t
   const first = f64x2.splat(s), second = f64x2.splat(t);
   let sums = f64x2.splat(0), k = from;
   for (; k + 1 < to; k += 2) {
-    sums = f64x2.add(sums, f64x2.mul(plus(both(a, k), first, address(da, k)), plus(both(b, k), second, address(db, k))));
+    const left = plus(both(a, k), first, address(da, k)), right = plus(both(b, k), second, address(db, k));
+    sums = f64x2.add(sums, f64x2.mul(left, right));
   }
   const sum = f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1);
   return k < to ? sum + (a[k] + s * da[k]) * (b[k] + t * db[k]) : sum;

@@ -3,7 +3,7 @@ import { type Plan, SCALED } from './ldl.js';
 import { minimumDegree } from './ordering.js';
 import { encode, Phase, phases } from './steps.js';
 
-/** From these lengths on, a row is stored in one piece; and its runs are worth a loop, in a solve and in the factors. */
+/** From these lengths on, a row is stored in one piece; and a run is worth a loop, in a solve and in the factors. */
 const LONG = { row: 8, solve: 6, factor: 4 };
 
 /** The pattern of a quasi-definite matrix, entry by entry. Entries on the diagonal may be among them. */
@@ -109,7 +109,9 @@ export class Elimination {
       else if (diagonals.has(i - j)) diagonals.get(i - j)!.push(i, k);
       else diagonals.set(i - j, [i, k]);
     }));
-    for (const list of diagonals.values()) for (let k = 0; k < list.length; k += 2) slots[list[k]][list[k + 1]] = next++;
+    for (const list of diagonals.values()) {
+      for (let k = 0; k < list.length; k += 2) slots[list[k]][list[k + 1]] = next++;
+    }
     return (this.stored = slots);
   }
 

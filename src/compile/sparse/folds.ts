@@ -25,24 +25,28 @@ export function rowOf({ values, rowStart, column, jacobian }: Program, i: number
 
 /** By variable. Both pieces must be multiples of one function: t would be lost beside a piece that lay far below it. */
 export function findFolds(program: Program): Map<number, Fold> {
-  const { graph, model, linearStart, curvedStart, column, jacobian, gradient, lower, isEdge } = program;
+  const { graph, model, linearStart, curvedStart, column, jacobian, gradient, lower, upper, isEdge } = program;
   const candidates = new Map<number, Fold[]>();
   for (let row = linearStart; row < curvedStart; row++) {
     const { value, columns, entries } = rowOf(program, row);
-    const variable = columns[columns.length - 1];
-    if (isEdge[row] || graph.ops[value] !== Op.sum || columns.findIndex((j) => j >= model.starts.length) < 0) continue;
+    const [variable, ...others] = columns.filter((j) => j >= model.starts.length);
+    if (variable === undefined || others.length > 0 || isEdge[row] || graph.ops[value] !== Op.sum) continue;
     const terms = graph.operands[value].filter((term) => term !== graph.negate(graph.variable(variable)));
-    if (terms.length !== 1 || graph.operands[value].length !== 2 || columns.at(-2)! >= model.starts.length) continue;
+    if (terms.length !== 1 || graph.constantValue(entries[entries.length - 1]) !== -1) continue;
     const piece = { value: terms[0], columns: columns.slice(0, -1), entries: entries.slice(0, -1) };
-    candidates.set(variable, [...(candidates.get(variable) ?? []).slice(0, 2), { variable, row, piece }]);
+    if (!candidates.has(variable)) candidates.set(variable, []);
+    candidates.get(variable)!.push({ variable, row, piece });
   }
-  // The variable may occur only in linear terms.
+  // The variable must be free, and occur only in linear terms.
   column.forEach((j, k) => graph.isFixed(jacobian[k]) || candidates.delete(j));
-  return new Map([...candidates].flatMap(([j, folds]) => {
-    const isPlain = folds.length === 2 && graph.isFixed(gradient[j]) && graph.constantValue(lower[j]) === -Infinity
-      && graph.constantValue(program.upper[j]) === Infinity;
-    return isPlain && coreOf(graph, folds[0].piece.value) === coreOf(graph, folds[1].piece.value) ? [[j, folds[0]]] : [];
-  }));
+  const isFree = (j: number): boolean =>
+    graph.constantValue(lower[j]) === -Infinity && graph.constantValue(upper[j]) === Infinity;
+  const folds = new Map<number, Fold>();
+  for (const [j, pair] of candidates) {
+    const [first, second] = pair.map(({ piece }) => coreOf(graph, piece.value));
+    if (pair.length === 2 && first === second && graph.isFixed(gradient[j]) && isFree(j)) folds.set(j, pair[0]);
+  }
+  return folds;
 }
 
 /** The node without its factors of data. */
