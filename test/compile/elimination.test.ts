@@ -55,6 +55,15 @@ it('a grid gets far less fill than its band', () => {
   expect(eliminationOf(upTo(side * side).map(() => 1), pairs).entries).toBeLessThan(side ** 3 / 3);
 });
 
+it('like parts, and a grid, take a short list of steps', () => {
+  const pairs = upTo(1000).flatMap((k) => [[1000 + k, k], [2000 + k, k], [2000 + k, 1000 + k]]);
+  const elimination = eliminationOf(upTo(3000).map(() => 1), pairs);
+  expect(elimination.plan(new Workspace(elimination.bytes)).factor.length).toBeLessThan(100);
+  const cells = upTo(3600).flatMap((k) => [...(k % 60 ? [[k, k - 1]] : []), ...(k >= 60 ? [[k, k - 60]] : [])]);
+  const grid = eliminationOf(upTo(3600).map(() => 1), cells);
+  expect(grid.bytes).toBeLessThan(6 * grid.work);
+});
+
 it('a node with a zero on the diagonal comes after a neighbour', () => {
   const { place } = eliminationOf([1, 1, 1, -1], [[1, 0], [2, 0], [2, 1], [3, 2]], [1, 1, 1, 0]);
   expect(place[3]).toBeGreaterThan(place[2]);

@@ -113,6 +113,21 @@ describe('the sparse projection', () => {
     expect(solveBy('sparse', { variables: X, minimize, constraints }).statuses).toEqual(['unbounded']);
   });
 
+  it('makes a bound of one piece of an absolute value, but not of unlike pieces', () => {
+    const foldsOf = (minimize: string) => conicForm(programOf({ variables: X, minimize })).folds.length;
+    const kinks = ['norm1(x - 1)', 'sum(maximum(0.3 * (x - 1), -0.7 * (x - 1)))', 'sum(maximum(x - 1e12, 2 * x))'];
+    expect(kinks.map(foldsOf)).toEqual([3, 3, 0]);
+  });
+
+  it('gives optima, duals, conflicts and rays through such a bound', () => {
+    const { statuses, objective, duals } = solveBy('sparse', {
+      parameters: { slope: [], room: [] }, variables: { ...X, z: { shape: [] } },
+      minimize: 'sum_squares(x - [4, -4, 1]) + abs(z - 5) + slope * z', constraints: { near: 'norm1(x - 1) <= room' },
+    }, { slope: [0.5, 0.5, 2], room: [2, -1, 2] });
+    expect(statuses).toEqual(['optimal', 'infeasible', 'unbounded']);
+    expect([objective[0], duals[0][0]]).toEqual([20.5, 6].map((value): unknown => expect.closeTo(value, 2)));
+  });
+
   it('enters a domain that the start is outside', () => {
     const { objective } = solveBy('sparse', {
       variables: X, maximize: 'log(x[0] + x[1] - 5) + log(x[0] - x[1] - 1) + log(x[2] - x[0]) - x[2]',

@@ -6,6 +6,9 @@ import { encode, Phase, phases } from './steps.js';
 /** From these lengths on, a row is stored in one piece; and a run is worth a loop, in a solve and in the factors. */
 const LONG = { row: 8, solve: 6, factor: 4 };
 
+/** The levels of the elimination tree in which a model's like parts lie. */
+const LOW_LEVELS = 4;
+
 /** The pattern of a quasi-definite matrix, entry by entry. Entries on the diagonal may be among them. */
 export interface Pattern {
   /** For each node, the sign of its pivot; and whether its entry on the diagonal is other than zero. */
@@ -26,8 +29,9 @@ export class Elimination {
   readonly entries: number;
   readonly work: number;
   private readonly order: number[];
-  /** For each node, the columns of its row of L, ascending. */
-  private readonly columns: Int32Array[];
+  /** For each node, the columns of its row of L, by rank. See `ranksOf`. */
+  private readonly columns: number[][];
+  private readonly rank: Int32Array;
   /** [size]: the height of each node in the elimination tree. Those of one level do not depend on one another. */
   private readonly level: Int32Array;
   private stored?: Int32Array[];
@@ -48,21 +52,20 @@ export class Elimination {
 
     // Row i of L holds the paths that lead up the elimination tree from the matrix's entries to i.
     const [parent, seenBy, heights, level] = [-1, -1, 0, 0].map((value) => new Int32Array(size).fill(value));
-    this.columns = new Array<Int32Array>(size);
+    this.columns = order.map(() => []);
     for (const i of order) {
-      const columns: number[] = [];
       for (const neighbour of neighbours[i]) {
         for (let j = neighbour; place[j] < place[i] && seenBy[j] !== i; j = parent[j]) {
           if (parent[j] < 0) parent[j] = i;
           seenBy[j] = i;
           heights[j]++;
           level[i] = Math.max(level[i], level[j] + 1);
-          columns.push(j);
+          this.columns[i].push(j);
         }
       }
-      this.columns[i] = new Int32Array(columns).sort();
     }
-    this.level = level;
+    const rank = (this.rank = ranksOf(order, parent, (this.level = level)));
+    for (const columns of this.columns) columns.sort((a, b) => rank[a] - rank[b]);
     this.entries = heights.reduce((total, height) => total + height, 0);
     this.work = heights.reduce((total, height) => total + (height * (height + 1)) / 2, 0);
   }
@@ -75,14 +78,14 @@ export class Elimination {
 
   /** Where `Ldl.matrix` holds each entry of the pattern. */
   positions(): Int32Array {
-    const { place, slots, pattern: { rows, columns } } = this;
+    const { place, rank, slots, pattern: { rows, columns } } = this;
     return Int32Array.from(rows, (row, k) => {
       if (row === columns[k]) return this.entries + row;
       const [i, j] = place[row] > place[columns[k]] ? [row, columns[k]] : [columns[k], row];
       let [low, high] = [0, slots[i].length - 1];
       while (low < high) {
         const middle = (low + high) >> 1;
-        if (this.columns[i][middle] < j) low = middle + 1;
+        if (rank[this.columns[i][middle]] < rank[j]) low = middle + 1;
         else high = middle;
       }
       return slots[i][low];
@@ -187,6 +190,24 @@ export class Elimination {
     }
     return pivots.flatMap((phase, k) => [phase, divisions[k], updates[k]]);
   }
+}
+
+/**
+ * An order for a row's entries that makes long runs. Low nodes keep the model's order, which a solve's vectors have.
+ * The others follow subtree by subtree, because that is what two rows share.
+ */
+function ranksOf(order: readonly number[], parent: Int32Array, level: Int32Array): Int32Array {
+  const { length: size } = order;
+  const [counts, ends] = [1, 2 * size].map((value) => new Int32Array(size + 1).fill(value));
+  const above = (j: number): number => (parent[j] < 0 ? size : parent[j]);
+  for (const j of order) counts[above(j)] += counts[j];
+  const rank = new Int32Array(size);
+  for (const j of order.toReversed()) {
+    ends[j] = ends[above(j)] - 1;
+    ends[above(j)] -= counts[j];
+    rank[j] = level[j] < LOW_LEVELS ? j : ends[j];
+  }
+  return rank;
 }
 
 /** What entries of row i, from column j on, add to i's result; and what their mirror images add to their columns'. */

@@ -2,6 +2,8 @@ import { DOT, DOTS, PAIRED, PIVOTS, SCATTERED } from './ldl.js';
 
 /** From this length on, products whose places all advance together are worth a vector loop. */
 const LONG_PAIRED = 6;
+/** No run is as long as this. */
+const LONGEST = 2 ** 20;
 
 /** Work in which no result is another's operand, so that it may be done in any order. See `Plan` for its encoding. */
 export class Phase {
@@ -9,10 +11,11 @@ export class Phase {
   readonly runs: number[] = [];
   /** Target, left and right of each single product. */
   readonly products: number[] = [];
+  /** Target and left of the dot products, by their right side and length. */
   dots?: Map<number, number[]>;
 
   addDot(target: number, left: number, right: number, length: number): void {
-    const key = right * 2 ** 24 + length;
+    const key = right * LONGEST + length;
     const waiting = (this.dots ??= new Map<number, number[]>()).get(key) ?? [];
     this.dots.set(key, waiting);
     waiting.push(target, left);
@@ -30,47 +33,57 @@ export function phases(count: number): Phase[] {
   return Array.from({ length: count }, () => new Phase());
 }
 
-/** One phase after the other. Like parts of a model give like products side by side, which become vector loops. */
+/** One phase after the other. */
 export function encode(list: readonly Phase[]): Int32Array {
-  const steps: number[] = [];
-  let singles: number[] = [];
-  const append = (numbers: readonly number[]): void => numbers.forEach((entry) => steps.push(entry));
-  const flush = (): void => {
-    if (singles.length > 0) append([SCATTERED, singles.length / 3].concat(singles));
-    singles = [];
-  };
-  for (const { runs, dots, products: p } of list) {
-    for (const [key, places] of dots ?? []) {
-      const [right, length] = [Math.floor(key / 2 ** 24), key % 2 ** 24];
+  const parts = [[0]];
+  // The kind and count of the last step, if it is scattered and can take more.
+  let open: number[] | undefined;
+  for (const { runs, dots, products } of list) {
+    dots?.forEach((places, key) => {
+      const [right, length] = [Math.floor(key / LONGEST), key % LONGEST];
       let k = 0;
       for (; k + 8 <= places.length; k += 8) runs.push(DOTS, length, right, ...places.slice(k, k + 8));
       for (; k < places.length; k += 2) runs.push(DOT, length, places[k], places[k + 1], right);
+    });
+    const rounds = products.length < 3 * LONG_PAIRED ? [products] : inRounds(products, pairUp(products, runs));
+    if (runs.length > 0) {
+      parts.push(runs);
+      open = undefined;
     }
-    if (runs.length > 0) flush();
-    append(runs);
-    const apart = (a: number, b: number): number =>
-      p[a + 1] - p[a] - p[b + 1] + p[b] || p[a + 2] - p[a] - p[b + 2] + p[b];
-    const order = Array.from({ length: p.length / 3 }, (_, k) => 3 * k).sort((a, b) => apart(a, b) || p[a] - p[b]);
-    const rest: number[] = [];
-    for (let begin = 0, end = 1; begin < order.length; begin = end++) {
-      const first = order[begin];
-      while (end < order.length && apart(first, order[end]) === 0 && p[order[end]] === p[first] + end - begin) end++;
-      if (end - begin < LONG_PAIRED) {
-        rest.push(...order.slice(begin, end));
-      } else {
-        flush();
-        steps.push(PAIRED, end - begin, p[first], p[first + 1], p[first + 2]);
-      }
+    for (const round of rounds.filter(({ length }) => length > 0)) {
+      if (!open) parts.push(open = [SCATTERED, 0]);
+      open[1] += round.length / 3;
+      parts.push(round);
     }
-    // A target's second product comes after all first ones, so that none waits for the one before it.
-    const [counts, rounds] = [new Map<number, number>(), [] as number[][]];
-    for (const at of rest) {
-      const round = counts.get(p[at]) ?? 0;
-      counts.set(p[at], round + 1);
-      (rounds[round] ??= []).push(at);
-    }
-    for (const round of rounds) for (const at of round) singles.push(p[at], p[at + 1], p[at + 2]);
   }
-  flush();
-  return Int32Array.from([steps.length + 1].concat(steps));
+  const steps = new Int32Array(parts.reduce((total, { length }) => total + length, 0));
+  steps[0] = parts.reduce((at, part) => (steps.set(part, at), at + part.length), 0);
+  return steps;
+}
+
+/** A model's like parts give products side by side. Adds those to `runs`, and tells where the others lie. */
+function pairUp(products: readonly number[], runs: number[]): number[] {
+  const gap = (a: number, b: number, k: number): number => products[a + k] - products[b + k];
+  const slant = (a: number, b: number): number => gap(a, b, 1) - gap(a, b, 0) || gap(a, b, 2) - gap(a, b, 0);
+  const order = Array.from({ length: products.length / 3 }, (_, k) => 3 * k);
+  order.sort((a, b) => slant(a, b) || gap(a, b, 0));
+  const rest: number[] = [];
+  for (let begin = 0, end = 1; begin < order.length; begin = end++) {
+    const first = order[begin];
+    while (end < order.length && slant(order[end], first) === 0 && gap(order[end], first, 0) === end - begin) end++;
+    if (end - begin >= LONG_PAIRED) runs.push(PAIRED, end - begin, ...products.slice(first, first + 3));
+    else for (let k = begin; k < end; k++) rest.push(order[k]);
+  }
+  return rest;
+}
+
+/** A target's second product comes after all first ones, so that none waits for the one before it. */
+function inRounds(products: readonly number[], chosen: readonly number[]): number[][] {
+  const [counts, rounds] = [new Map<number, number>(), [] as number[][]];
+  for (const at of chosen) {
+    const round = counts.get(products[at]) ?? 0;
+    counts.set(products[at], round + 1);
+    (rounds[round] ??= []).push(products[at], products[at + 1], products[at + 2]);
+  }
+  return rounds;
 }
