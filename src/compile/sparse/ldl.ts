@@ -4,16 +4,17 @@ import {
 } from '../vector.js';
 
 /**
- * The kinds of step. All but the last add products of a left and a right entry to a target: at places that are listed;
- * or along a run, in which all three advance, or all but the target, or all but the right one.
+ * The kinds of step. These add products of a left and a right entry to a target: at places that are listed; or along a
+ * run, in which all three advance, or all but the target, or all but the right one.
  */
 export const SCATTERED: int = 0;
 export const PAIRED: int = 1;
 export const DOT: int = 2;
 export const SCALED: int = 3;
-export const PIVOTS: int = 4;
 /** Four dot products with one right side, which is listed before their targets and left sides. */
-export const DOTS: int = 5;
+export const DOTS: int = 4;
+/** Inverts the pivots of a run of nodes, whose first stands in the target's place. */
+export const PIVOTS: int = 5;
 
 /**
  * What `Elimination` makes once for a pattern. A list of steps begins with its length. A step is its kind and a count,
