@@ -10,8 +10,8 @@ import { raysAlong, waysOf } from './rays.js';
 
 /** The judge is asked once the gap is this share of the tolerance. So x and y are about as good as f must be. */
 const READY = 0.01;
-/** The gap falls no further below that than this, unless the judge refuses. */
-const OVERSHOOT = 1e-3;
+/** The gap falls no further below that than this, unless the judge refuses. Rounding would swamp a cone's slack. */
+const OVERSHOOT = 0.1;
 /** So many refusals after, an answer that touches its rows is as good as it gets. */
 const MOST_TOUCHES = 6;
 /** An objective that tends to zero counts as this share of the first gap. */
