@@ -19,6 +19,8 @@ const CRAWL = 60;
 const QUADRATIC_CRAWL = 6;
 /** At the start, a curved row lends the metric the curvature that it has if it makes up this share of the slope. */
 const LENT = 0.12;
+/** Most descents end within so many steps. Those that do not get more care, and fewer guesses. */
+const EARLY = 6;
 
 /** Interior linearization in a variable metric. `shaders/main.wgsl` has the same stages. */
 export class Loop {
@@ -32,6 +34,8 @@ export class Loop {
   private readonly step: Step;
   private readonly corner: Corner;
   private readonly rays: Rays;
+  /** What a curved row lends the metric at the start: its weight times its size. */
+  private lent = 0;
 
   constructor(private readonly problem: Functions, private readonly host: Host) {
     const at = new Iterate(problem.structure);
@@ -74,8 +78,8 @@ export class Loop {
 
       if (taken === (isQuadraticProgram(problem.structure) ? QUADRATIC_CRAWL : CRAWL)) this.metric.widen();
       this.linearize(taken);
-      step.careful = taken >= 6 || tolerance < 1e-9;
-      const posed = step.take();
+      step.careful = taken >= EARLY || tolerance < 1e-9;
+      const posed = step.take(taken);
       if (posed === 'blocked') return posed;
       if (posed === 'failed') return !at.inside ? 'outside' : this.offerInPlace() ? 'optimal' : 'inaccurate';
       at.steps++;
@@ -144,17 +148,21 @@ export class Loop {
     this.settling.begin();
     let hasMultipliers = false;
     for (let i = 0; i < m; i++) hasMultipliers ||= at.y[i] !== 0 && (i < boundsStart || i >= linearStart);
-    const lent = (objectiveDegree === 'other' ? LENT : objectiveDegree === 'linear' ? 1 : 0) * metric.rise;
-    for (let i = curvedStart; i < m && !hasMultipliers; i++) if (at.size[i] > 0) at.y[i] = lent / at.size[i];
+    this.lent = (objectiveDegree === 'other' ? LENT : objectiveDegree === 'linear' ? 1 : 0) * metric.rise;
+    for (let i = curvedStart; i < m && !hasMultipliers; i++) if (at.size[i] > 0) at.y[i] = this.lent / at.size[i];
   }
 
   private linearize(taken: int): void {
     const { problem, at, metric } = this;
     // A quadratic program keeps its metric and its face: a second step only refines the first.
     if (taken % 3 !== 0 && isQuadraticProgram(problem.structure) && !metric.floored) return this.projection.refresh();
-    this.weigh(taken);
-    problem.bend();
-    metric.update(at);
+    if (taken === 1 && this.step.isRound) {
+      metric.measureRows();
+    } else {
+      this.weigh(taken);
+      problem.bend();
+      metric.update(at);
+    }
     this.face.reset();
     this.face.seed(at.y, at.isEdge);
   }
@@ -169,6 +177,11 @@ export class Loop {
     const { m, boundsStart, linearStart, curvedStart, rowStart, column } = structure;
     for (let i = curvedStart; i < m; i++) weight[i] = taken > 0 ? Math.max(at.y[i], step.firstMultipliers[i]) : at.y[i];
     weight[m] = 1;
+    // A row off the face goes on lending while there is much to gain, or else the next step would run far through it.
+    const lent = taken > 0 && taken < EARLY ? Math.min(this.lent, this.settling.gain) : 0;
+    for (let i = curvedStart; lent > 0 && i < m; i++) {
+      if (at.size[i] > 0) weight[i] = Math.max(weight[i], lent / at.size[i]);
+    }
     for (let k = 0; taken > 0 && curvedStart < m && k < face.count; k++) {
       const edge = face.row[k];
       if (!at.isEdge[edge] || edge < boundsStart || edge >= linearStart) continue;

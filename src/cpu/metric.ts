@@ -146,6 +146,18 @@ export class Metric {
     this.measureRows();
   }
 
+  measureRows(): void {
+    const { length, inverseDiagonal } = this;
+    const { jacobian, structure: { m, rowStart, column } } = this.problem;
+    for (let i = 0; i < m; i++) {
+      let sum = 0.0;
+      for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) {
+        sum += jacobian[k] * jacobian[k] * inverseDiagonal[column[k]];
+      }
+      length[i] = Math.sqrt(sum) || 1;
+    }
+  }
+
   private floor(j: int): number {
     const own = (this.isWide ? LEAST_WIDE_PIVOT : LEAST_PIVOT) * this.problem.hessian[packed(j, j)];
     return Math.max(own, this.damping[j] / (this.span[j] * this.span[j]), 1e-200);
@@ -176,18 +188,6 @@ export class Metric {
     for (let k = 0; k < n; k++) {
       inverseDiagonal[k] = 0;
       for (let j = 0; j <= k; j++) inverseDiagonal[j] += root[k * n + j] * root[k * n + j];
-    }
-  }
-
-  private measureRows(): void {
-    const { length, inverseDiagonal } = this;
-    const { jacobian, structure: { m, rowStart, column } } = this.problem;
-    for (let i = 0; i < m; i++) {
-      let sum = 0.0;
-      for (let k = rowStart[i], end = rowStart[i + 1]; k < end; k++) {
-        sum += jacobian[k] * jacobian[k] * inverseDiagonal[column[k]];
-      }
-      length[i] = Math.sqrt(sum) || 1;
     }
   }
 }

@@ -20,12 +20,13 @@ export class Settling {
   isFlat = false;
   /** The gain is below half of the least before it. */
   isShrinking = false;
-  private leastGain = Infinity;
-  /** Σ |y g|, and twice what a Newton step on the face would gain. */
-  private gap = 0;
-  private gain = 0;
+  /** Twice what a Newton step on the face would gain. */
+  gain = 0;
   /** The same for a step off the face, which shows that its multipliers are off. */
   private imbalance = 0;
+  private leastGain = Infinity;
+  /** Σ |y g| */
+  private gap = 0;
   /** [n]: the residual along each of the face's directions. */
   private readonly slopes: Vector;
 

@@ -1,10 +1,10 @@
 import { EPS, isDefined, NO_LIMIT, type Functions, rowDot } from '../batch/problem.js';
-import { dot, type int, setTo, type Vector, vector } from '../compile/vector.js';
+import { dot, type int, roughLog, setTo, type Vector, vector } from '../compile/vector.js';
 import type { Face } from './face.js';
 import type { Iterate } from './iterate.js';
 import type { Metric } from './metric.js';
 import type { Projection } from './projection.js';
-import { MARGIN, type Posed, type Subproblem, TO_EDGE } from './subproblem.js';
+import { LEAST_SHARE, MARGIN, type Posed, type Subproblem, TO_EDGE } from './subproblem.js';
 
 /** A trial point must be this far inside each row, relative to its margin. */
 const CLEARANCE = 0.25;
@@ -14,6 +14,8 @@ const NARROWINGS = 5;
 const TURNING = 0.15;
 /** A ball is never narrowed for more bend than this many times what its row could have moved. */
 const CAP = 10;
+/** Two curvatures that differ by less than this share are the same. */
+const ALIKE = 1e-9;
 
 /** How much each new try overstates the curvatures that it saw. */
 function wideningAt(tries: int): number {
@@ -32,11 +34,15 @@ export class Step {
   readonly firstMultipliers: Vector;
   /** Solve twice, for the last digits. */
   careful = false;
+  /** The first step found the curved rows to be balls in its metric. The second can then be exact. */
+  isRound = false;
 
   /** What the last trial showed. */
   private linearRowsMet = false;
   private curvedRowsMet = false;
   private inDomain = false;
+  /** How much the balls overstate the curvatures that were seen. */
+  private widening = 1;
   private readonly best: Vector;
 
   constructor(
@@ -51,11 +57,15 @@ export class Step {
     this.best = vector(problem.structure.n);
   }
 
-  /** On success the problem is left evaluated at the new iterate. */
-  take(): Posed {
+  /** On success the problem is left evaluated at the new iterate. `taken` steps of the descent came before. */
+  take(taken: int): Posed {
     const { at, subproblem, projection } = this;
     subproblem.begin();
+    if (taken === 1 && this.isRound) subproblem.keepBalls((1 + ALIKE) / this.widening);
+    else if (taken > 0 && at.inside && !this.careful) subproblem.keepLoneBall();
+    else subproblem.dropBalls();
     let posed = subproblem.solve();
+    if (posed !== 'solved' && projection.hasBalls) posed = subproblem.solveWithoutBalls();
     if (posed === 'solved' && this.careful) {
       subproblem.refine();
       posed = subproblem.solve();
@@ -75,6 +85,7 @@ export class Step {
       const nearer = this.inDomain && settles && this.progress <= 1 - (shortening ? 0.1 * this.fraction : 0.5);
       if (at.inside ? feasible && this.objectiveFalls() : feasible || nearer) {
         if (at.inside && !shortening && (at.steps >= 2 || !this.trusted)) this.extend();
+        this.isRound = taken === 0 && projection.hasBalls && this.bendsAlike();
         projection.multipliers(at.y);
         at.moveTo(this.problem);
         at.inside = feasible;
@@ -87,13 +98,16 @@ export class Step {
         continue;
       }
       this.widenMargins(tries);
-      if (this.inDomain && this.curvedRowsMet && !this.linearRowsMet) subproblem.refine();
-      else this.measureCurvatures(wideningAt(tries) + TURNING * Math.sqrt(this.outsideShare()));
+      if (this.inDomain && this.curvedRowsMet && !this.linearRowsMet) {
+        subproblem.refine();
+      } else {
+        this.widening = wideningAt(tries) + TURNING * Math.sqrt(this.outsideShare());
+        this.measureCurvatures();
+        if (tries === 0 && feasible) this.expectExponential();
+      }
       if (subproblem.solve() !== 'solved') {
         // From outside, the balls need not meet. The plain linearization still leads nearer.
-        subproblem.dropBalls();
-        this.face.reset();
-        posed = subproblem.solve();
+        posed = subproblem.solveWithoutBalls();
         if (posed !== 'solved') return posed;
         shortening = true;
       }
@@ -233,8 +247,8 @@ export class Step {
   }
 
   /** Sets each ball's curvature to what its function showed along the step: (g(x + d) − g − ∇g d) / r. */
-  private measureCurvatures(widening: number): void {
-    const { problem, at, projection } = this;
+  private measureCurvatures(): void {
+    const { problem, at, projection, widening } = this;
     const { curvature, d, r } = projection;
     const { m, curvedStart } = problem.structure;
     let share = 1.0;
@@ -249,7 +263,28 @@ export class Step {
     // The metric holds the rows' curvature already, and the balls now add it again through c·y.
     const slope = this.slope();
     const own = this.curvatureSeen(m, slope, Math.abs(slope) + r);
-    curvature[m] = Math.max(share, own, 1e-3, this.trusted ? 0 : 2 * curvature[m]);
+    curvature[m] = Math.max(share, own, LEAST_SHARE, this.trusted ? 0 : 2 * curvature[m]);
+  }
+
+  /** Whether each curved row bent along this step just as along the one that its ball was measured on. */
+  private bendsAlike(): boolean {
+    const { problem, widening, projection: { curvature, d } } = this;
+    const { m, curvedStart, objectiveDegree } = problem.structure;
+    for (let i = curvedStart; i < m; i++) {
+      const seen = this.curvatureSeen(i, rowDot(problem, i, d), Infinity);
+      if (!(Math.abs(widening * seen - curvature[i]) <= ALIKE * seen)) return false;
+    }
+    return objectiveDegree !== 'other' && !this.metric.floored;
+  }
+
+  /**
+   * An objective that bent q times as much as foretold has mostly run into an exponential, which does nearly all of
+   * that at the step's end. Its least value then lies about 1 / √(log q) of the way, and not 1 / q.
+   */
+  private expectExponential(): void {
+    const { at, problem, projection: { curvature, r, hasBalls }, problem: { structure: { m, objectiveDegree } } } = this;
+    const q = (problem.value[m] - at.value[m] - this.slope()) / r;
+    if (objectiveDegree === 'other' && !hasBalls && q > 2) curvature[m] = 1.2 * Math.sqrt(1 + roughLog(q));
   }
 
   /** A function that overflows, or has no value, counts as rising by ten times `reach`. */

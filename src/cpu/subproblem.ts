@@ -13,6 +13,8 @@ const LEAST_MARGIN = 0.5 * EPS;
 export const TO_EDGE = 0.95;
 /** Rows that miss each other by less than this, relative to their terms, are taken to touch. */
 const TOUCHING = 1e-12;
+/** The objective keeps at least this share of the metric's curvature. */
+export const LEAST_SHARE = 1e-3;
 
 export type Posed = 'solved' | 'blocked' | 'failed';
 
@@ -50,7 +52,6 @@ export class Subproblem {
       this.touching[i] = 0;
     }
     this.aim = 1;
-    this.dropBalls();
   }
 
   dropBalls(): void {
@@ -58,6 +59,42 @@ export class Subproblem {
     fill(projection.curvature, 0, 0, m);
     projection.curvature[m] = 1;
     projection.hasBalls = false;
+  }
+
+  /** Begins with the last step's balls, each curvature times `factor`. The objective has the rest of the metric's. */
+  keepBalls(factor: number): void {
+    const { projection: { curvature }, problem: { weight, structure: { m, curvedStart } } } = this;
+    let share = 1.0;
+    for (let i = curvedStart; i < m; i++) {
+      curvature[i] *= factor;
+      share -= curvature[i] * weight[i];
+    }
+    curvature[m] = Math.max(share, LEAST_SHARE);
+  }
+
+  /** The same if the face has one curved row alone. Several share the metric in a way that changes with each step. */
+  keepLoneBall(): void {
+    const { face, projection, projection: { curvature }, problem: { weight, structure: { curvedStart } } } = this;
+    let lone = 0;
+    let count = 0;
+    for (let k = 0; k < face.count; k++) {
+      if (face.row[k] < curvedStart) continue;
+      lone = face.row[k];
+      count++;
+    }
+    // The metric holds the row's curvature times its weight, so the row can bend no more than the reciprocal.
+    const kept = count === 1 ? Math.min(curvature[lone], 1 / weight[lone]) : 0;
+    this.dropBalls();
+    if (!(kept > 0)) return;
+    curvature[lone] = kept;
+    projection.hasBalls = true;
+    this.keepBalls(1);
+  }
+
+  solveWithoutBalls(): Posed {
+    this.dropBalls();
+    this.face.reset();
+    return this.solve();
   }
 
   /** Makes the next solve cancel what the last step missed its face's rows by. */
