@@ -84,6 +84,6 @@ export class Bindings {
       if (!signature) shape.constants[key] = this.kindOf(member.type);
       else shape.methods[key] = { takes: this.kindsOf(signature.parameters), gives: this.kindOf(signature.type) };
     }
-    this.addConstructor(node, ['int', ...Object.values(shape.constants)]);
+    this.addConstructor(node, Object.values(shape.constants));
   }
 }

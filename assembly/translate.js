@@ -104,7 +104,7 @@ export class Translator {
 
   /** An interface describes an object of the host. Its data is copied, and its functions are imported. */
   record({ name: { text: name }, members }) {
-    const [fields, methods, imports] = [['public $handle: i32'], [], []];
+    const [fields, methods, imports] = [[], [], []];
     for (const member of members) {
       const [key, signature] = [member.name.text, signatureOf(member)];
       if (!signature) {
@@ -112,9 +112,8 @@ export class Translator {
         continue;
       }
       const [parameters, result] = [signature.parameters.map((item) => this.text(item)), this.text(signature.type)];
-      const passed = ['this.$handle', ...signature.parameters.map((item) => item.name.text)];
-      imports.push(`@external('host', '${name}.${key}') `
-        + `declare function ${name}$${key}(${['$handle: i32', ...parameters]}): ${result};`);
+      const passed = signature.parameters.map((item) => item.name.text);
+      imports.push(`@external('host', '${name}.${key}') declare function ${name}$${key}(${parameters}): ${result};`);
       methods.push(`@inline ${key}(${parameters}): ${result} { return ${name}$${key}(${passed}); }`);
     }
     const body = [`constructor(${fields}) {}`, ...methods].join(' ');

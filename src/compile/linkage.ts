@@ -3,7 +3,7 @@ import type { Workspace } from './wasm/workspace.js';
 
 type Export = (...values: number[]) => number;
 type Members = Record<string, unknown>;
-type Methods = Record<string, (...values: unknown[]) => unknown>;
+type Method = (...values: unknown[]) => unknown;
 interface Twin { readonly $address: number }
 
 const ARRAYS = { Vector: Float64Array, Indices: Int32Array, Flags: Uint8Array };
@@ -11,28 +11,37 @@ const PLAIN = ['number', 'int', 'boolean'];
 
 const same = (value: number): number => value;
 
-/** A library's code on one workspace. Its objects get twins in JavaScript, with the same public members. */
+/** Makes one object of a library's class on a workspace. It and its parts get twins in JavaScript. */
 export class Linkage {
-  private readonly exports: Record<string, Export>;
+  private exports!: Record<string, Export>;
   /** What the host knows each array, twin and record as, by its kind and address. */
   private readonly known: Record<Kind, Map<number, unknown>> = {};
-  /** The host's objects that were passed, by handle, and the addresses of their copies. */
-  private readonly hosts: Methods[] = [];
+  /** The addresses of the copies of the host's objects. */
   private readonly copies: Record<Kind, Map<unknown, number>> = {};
 
-  constructor(private readonly library: Library, module: WebAssembly.Module, private readonly workspace: Workspace) {
+  constructor(
+    private readonly library: Library, private readonly module: WebAssembly.Module,
+    private readonly workspace: Workspace,
+  ) {}
+
+  /** Of the host's objects, only `values` themselves can have functions, and no two of those may be of one kind. */
+  make(name: string, values: readonly unknown[]): unknown {
+    const { library, module, workspace } = this;
+    const takes = library.classes[name].takes!;
     const env: WebAssembly.ModuleImports = { memory: workspace.memory!, allocate: workspace.allocate.bind(workspace) };
     for (const [kind, Type] of Object.entries(ARRAYS)) {
       env[kind.toLowerCase()] = (n: number): number =>
         this.encoder(kind)(new Type(workspace.buffer, workspace.allocate(Type.BYTES_PER_ELEMENT * n || 1), n));
     }
-    const host = Object.fromEntries(Object.entries(library.records).flatMap(([name, { methods }]) =>
-      Object.entries(methods).map(([key, signature]) => [`${name}.${key}`, this.callback(key, signature)])));
+    const host: WebAssembly.ModuleImports = {};
+    for (const [kind, { methods }] of Object.entries(library.records)) {
+      const given = values[takes.indexOf(kind)] as Partial<Record<string, Method>> | undefined;
+      for (const [key, signature] of Object.entries(methods)) {
+        host[`${kind}.${key}`] = this.callback(given?.[key] ?? Number, signature);
+      }
+    }
     this.exports = new WebAssembly.Instance(module, { env, host }).exports as Record<string, Export>;
-  }
-
-  make(name: string, values: readonly unknown[]): unknown {
-    const encoded = this.library.classes[name].takes!.map((kind, k) => this.encoder(kind)(values[k]));
+    const encoded = takes.map((kind, k) => this.encoder(kind)(values[k]));
     return this.decoder(name)(this.exports[`${name}$new`](...encoded));
   }
 
@@ -67,19 +76,18 @@ export class Linkage {
   private copy(name: string, host: Members): number {
     const { constants } = this.library.records[name];
     const values = Object.entries(constants).map(([key, kind]) => this.encoder(kind)(host[key]));
-    const address = this.exports[`${name}$new`](this.hosts.push(host as Methods) - 1, ...values);
+    const address = this.exports[`${name}$new`](...values);
     this.copies[name].set(host, address);
     (this.known[name] ??= new Map()).set(address, host);
     return address;
   }
 
-  private callback(key: string, { takes, gives }: Signature): Export {
-    const [{ hosts }, encode, decoders] = [this, this.encoder(gives), takes.map((kind) => this.decoder(kind))];
-    const bound: Methods[string][] = [];
-    const find = (handle: number): Methods[string] => (bound[handle] ??= hosts[handle][key].bind(hosts[handle]));
-    if (takes.length === 0 && gives === 'void') return (handle) => find(handle)() as number;
-    if (takes.length === 0) return (handle) => encode(find(handle)());
-    return (handle, ...values) => encode(find(handle)(...decoders.map((decode, k) => decode(values[k]))));
+  /** A plain function is imported as it is. If it is WebAssembly itself, as a model's are, a call stays there. */
+  private callback(method: Method, { takes, gives }: Signature): Method {
+    if (takes.length === 0 && (gives === 'void' || PLAIN.includes(gives))) return method;
+    const [encode, decoders] = [this.encoder(gives), takes.map((kind) => this.decoder(kind))];
+    if (takes.length === 0) return () => encode(method());
+    return (...values) => encode(method(...decoders.map((decode, k) => decode(values[k] as number))));
   }
 
   private twin(name: string, address: number): Members {
