@@ -18,13 +18,18 @@ const binary = (operation: number) => (a: Bytes, b: Bytes | number): Bytes =>
 const [add, subtract, multiply, divide] = [Vector.add, Vector.subtract, Vector.multiply, Vector.divide].map(binary);
 const [atLeast, addBits, subtractBits] = [Vector.atLeast, Vector.addBits, Vector.subtractBits].map(binary);
 const shift = (way: number, bits: Bytes): Bytes => vector(way, bits, [Code.i32, 52]);
-const [x, k, r, t] = [0, 1, 2, 3].map((local): Bytes => [Code.get, local]);
+const [x, k, r, t, ...powers] = [0, 1, 2, 3, 4, 5, 6, 7].map((local): Bytes => [Code.get, local]);
 const assign = (local: Bytes, value: Bytes): Bytes => [...value, Code.set, local[1]];
 
-/** Σ coefficient(i) · argumentⁱ */
-function series(argument: Bytes, terms: number, coefficient: (i: number) => number, from = 0): Bytes {
-  if (from === terms - 1) return constant(coefficient(from));
-  return add(multiply(series(argument, terms, coefficient, from + 1), argument), coefficient(from));
+/** Σ coefficient(i) · argumentⁱ. Estrin's scheme goes by halves, which the processor can work on at the same time. */
+function series(argument: Bytes, terms: number, coefficient: (i: number) => number): Bytes {
+  const part = (from: number, level: number): Bytes => {
+    if (level < 0) return constant(coefficient(from));
+    const [low, middle] = [part(from, level - 1), from + 2 ** level];
+    return middle < terms ? add(low, multiply(part(middle, level - 1), powers[level])) : low;
+  };
+  const squares = powers.flatMap((power, i) => assign(power, i ? multiply(powers[i - 1], powers[i - 1]) : argument));
+  return [...squares, ...part(0, powers.length - 1)];
 }
 
 const factorial = (n: number): number => (n === 0 ? 1 : n * factorial(n - 1));
@@ -34,7 +39,7 @@ const EXP = [
   ...assign(t, add(multiply(x, Math.LOG2E), ROUNDER)),
   ...assign(k, subtract(t, ROUNDER)),
   ...assign(r, subtract(subtract(x, multiply(k, LN2_HIGH)), multiply(k, LN2_LOW))),
-  ...addBits(series(r, 14, (i) => 1 / factorial(i)), shift(Vector.shiftLeft, t)),
+  ...addBits(add(add(multiply(series(r, 12, (i) => 1 / factorial(i + 2)), multiply(r, r)), r), 1), shift(Vector.shiftLeft, t)),
 ];
 
 /** With u = 2ᵏ m and √½ ≤ m < √2: k ln 2 + 2 atanh((m − 1) / (m + 1)). */
@@ -44,7 +49,8 @@ const logOf = (u: Bytes): Bytes => [
   ...assign(r, subtractBits(addBits(u, 1), shift(Vector.shiftLeft, t))),
   ...assign(r, divide(subtract(r, 1), add(r, 1))),
   ...assign(t, multiply(r, r)),
-  ...add(add(multiply(series(t, 11, (i) => 2 / (2 * i + 1)), r), multiply(k, LN2_LOW)), multiply(k, LN2_HIGH)),
+  ...assign(r, multiply(add(multiply(series(t, 10, (i) => 2 / (2 * i + 3)), t), 2), r)),
+  ...add(add(r, multiply(k, LN2_LOW)), multiply(k, LN2_HIGH)),
 ];
 
 /** The second term makes up for the rounding of 1 + x. */
@@ -62,7 +68,7 @@ function body(index: number, arity: number, within?: { low: number; high: number
     ...vector(Vector.allTrue, vector(Vector.and, atLeast(x, within.low), atLeast(constant(within.high), x))),
     Code.if, Code.noValue, ...within.value, Code.return, Code.end,
   ];
-  return [...list([[3, Type.v128]]), ...bySeries, ...byCalls(index, [x, k].slice(0, arity)), Code.end];
+  return [...list([[3 + powers.length, Type.v128]]), ...bySeries, ...byCalls(index, [x, k].slice(0, arity)), Code.end];
 }
 
 export const BODIES: readonly Bytes[] = [
