@@ -39,7 +39,8 @@ const EXP = [
   ...assign(t, add(multiply(x, Math.LOG2E), ROUNDER)),
   ...assign(k, subtract(t, ROUNDER)),
   ...assign(r, subtract(subtract(x, multiply(k, LN2_HIGH)), multiply(k, LN2_LOW))),
-  ...addBits(add(add(multiply(series(r, 12, (i) => 1 / factorial(i + 2)), multiply(r, r)), r), 1), shift(Vector.shiftLeft, t)),
+  ...assign(r, add(multiply(series(r, 12, (i) => 1 / factorial(i + 2)), multiply(r, r)), r)),
+  ...addBits(add(r, 1), shift(Vector.shiftLeft, t)),
 ];
 
 /** With u = 2ᵏ m and √½ ≤ m < √2: k ln 2 + 2 atanh((m − 1) / (m + 1)). */

@@ -5,7 +5,12 @@ import { type Bytes, Code, constant, integer, join, list, Type, Vector, vector }
 import { byCalls, CALLED } from './functions.js';
 
 /** The bytes at which an operand of each instruction lies: evenly spaced, or listed in a table of integers. */
-export type Column = { readonly first: number; readonly stride: number } | { readonly table: number };
+export type Column = { readonly first: number; readonly stride: number } | Table;
+/** The byte at which a table lies, and the indices of the floats that it points to. */
+export interface Table { readonly table: number; readonly addresses: readonly number[] }
+
+export const keyOf = (column: Column): string =>
+  ('table' in column ? `${column.table}` : `${column.first} ${column.stride}`);
 
 /** An even number of like instructions. The first column has their targets. */
 export interface Loop {
@@ -17,9 +22,17 @@ export interface Loop {
   readonly columns: readonly Column[];
 }
 
-/** The locals: the instruction, the byte within a list, four lists, four partial sums, and the value. */
-const [INSTRUCTION, ITEM, LISTS, SUMS, VALUE] = [0, 1, 2, 6, 10];
-export const LOCALS: Bytes = list([[SUMS, Type.i32], [VALUE + 1 - SUMS, Type.v128]]);
+/** Loops of one length that go round together. A value that is not stored is read by later ones of them alone. */
+export interface Fused {
+  readonly loops: readonly Loop[];
+  readonly isStored: readonly boolean[];
+}
+
+/** The most columns whose values one fused loop holds. */
+export const MOST_HELD = 40;
+/** The locals: the instruction, the byte within a list, four lists, four partial sums, and the columns' values. */
+const [INSTRUCTION, ITEM, LISTS, SUMS, HELD] = [0, 1, 2, 6, 10];
+export const LOCALS: Bytes = list([[SUMS, Type.i32], [HELD + MOST_HELD - SUMS, Type.v128]]);
 
 const get = (local: number): Bytes => [Code.get, local];
 const set = (local: number, value: Bytes): Bytes => join([value, [Code.set, local]]);
@@ -69,11 +82,7 @@ function store(column: Column, count: number, value: Bytes): Bytes {
   const first = placeOf(column, 0, count);
   if ('stride' in column && column.stride === 0) return access(Vector.storeLane[8], first, value, 0);
   if ('stride' in column && column.stride === 8) return access(Vector.store, first, value);
-  return join([
-    set(VALUE, value),
-    access(Vector.storeLane[8], first, get(VALUE), 0),
-    access(Vector.storeLane[8], placeOf(column, 1, count), get(VALUE), 1),
-  ]);
+  return join([0, 1].map((lane) => access(Vector.storeLane[8], placeOf(column, lane, count), value, lane)));
 }
 
 /** The given lane of each of two vectors. */
@@ -88,7 +97,8 @@ function zip(lane: number, a: Bytes, b: Bytes): Bytes {
 function longSums({ op, terms, count, columns: [, ...lists] }: Loop): Bytes {
   const term = (factor: (side: number) => Bytes): Bytes => {
     const product = op === Op.sum ? factor(0) : vector(Vector.multiply, factor(0), factor(1));
-    return op === Op.absDot ? vector(Vector.abs, product) : product;
+    // A mask stays in a register, where `abs` loads its own each time.
+    return op === Op.absDot ? vector(Vector.andNot, product, constant(-0)) : product;
   };
   const start = (side: number, lane: number): Bytes => get(LISTS + 2 * side + lane);
   const code = lists.flatMap((column, side) => [0, 1].map((lane) => {
@@ -97,10 +107,15 @@ function longSums({ op, terms, count, columns: [, ...lists] }: Loop): Bytes {
   }));
   const parts = [0, 1, 2, 3];
   const rest = terms - (terms % 4);
-  code.push(...parts.map((part) => set(SUMS + part, ZERO)), repeat(ITEM, 8 * rest, 32, join(parts.map((part) => {
-    const items = term((side) => access(Vector.load, [plus(start(side, part >> 1), get(ITEM)), 16 * (part & 1)]));
-    return set(SUMS + part, vector(Vector.add, get(SUMS + part), items));
-  }))));
+  // Loads limit the pace, so a list that both sums have is loaded once.
+  const item = (side: number, part: number): Bytes => {
+    const column = lists[side];
+    const local = HELD + 2 * side + (part & 1);
+    if (part > 1 && 'stride' in column && column.stride === 0) return get(local);
+    return join([access(Vector.load, [plus(start(side, part >> 1), get(ITEM)), 16 * (part & 1)]), [Code.tee, local]]);
+  };
+  code.push(...parts.map((part) => set(SUMS + part, ZERO)), repeat(ITEM, 8 * rest, 32, join(parts.map((part) =>
+    set(SUMS + part, vector(Vector.add, get(SUMS + part), term((side) => item(side, part))))))));
   const [first, second] = [0, 2].map((part) => vector(Vector.add, get(SUMS + part), get(SUMS + part + 1)));
   code.push(vector(Vector.add, zip(0, first, second), zip(1, first, second)));
   for (let k = rest; k < terms; k++) {
@@ -109,10 +124,9 @@ function longSums({ op, terms, count, columns: [, ...lists] }: Loop): Bytes {
   return join(code);
 }
 
-function value(loop: Loop, callsMath: boolean): Bytes {
-  const { op, terms, hasLists, count, columns } = loop;
+function value(loop: Loop, callsMath: boolean, operand: (k: number) => Bytes): Bytes {
+  const { op, terms, hasLists, columns } = loop;
   if (hasLists) return longSums(loop);
-  const operand = (k: number): Bytes => load(columns[k], count);
   const operands = [];
   for (let k = 1; k <= terms; k++) operands.push(k);
   if (callsMath && CALLED.includes(op)) return byCalls(CALLED.indexOf(op), operands.map(operand));
@@ -121,7 +135,21 @@ function value(loop: Loop, callsMath: boolean): Bytes {
 }
 
 /** With `callsMath`, exponentials and logarithms are JavaScript's own to the last digit. */
-export function encodeLoop(loop: Loop, callsMath: boolean): Bytes {
-  const pair = store(loop.columns[0], loop.count, value(loop, callsMath));
-  return loop.count === 2 ? pair : repeat(INSTRUCTION, loop.count, 2, pair);
+export function encodeLoops({ loops, loops: [{ count }], isStored }: Fused, callsMath: boolean): Bytes {
+  const [before, body]: Bytes[][] = [[], []];
+  const held = new Map<string, Bytes>();
+  const hold = (column: Column, code: Bytes): Bytes => {
+    const local = HELD + held.size;
+    // The engine cannot tell that the loop's stores leave a shared operand alone.
+    (count > 2 && 'stride' in column && column.stride === 0 ? before : body).push(set(local, code));
+    held.set(keyOf(column), get(local));
+    return get(local);
+  };
+  loops.forEach((loop, index) => {
+    const { columns } = loop;
+    const operand = (k: number): Bytes => held.get(keyOf(columns[k])) ?? hold(columns[k], load(columns[k], count));
+    const result = hold(columns[0], value(loop, callsMath, operand));
+    if (isStored[index]) body.push(store(columns[0], count, result));
+  });
+  return count === 2 ? join(body) : join([...before, repeat(INSTRUCTION, count, 2, join(body))]);
 }

@@ -17,8 +17,10 @@ export interface Run {
 
 export interface Runs {
   readonly stages: readonly (readonly Run[])[];
-  /** The plan's size, and the copies of lists after it. */
+  /** The plan's size, and the lists and the runs' values after it. */
   readonly size: number;
+  /** The addresses that the caller reads. */
+  readonly outputs: readonly number[];
 }
 
 /** The runs of one stage. Those of a level need only what lower levels compute. */
@@ -54,6 +56,11 @@ export function findRuns(plan: Plan, dataStages: number, givenBy: Uint8Array): R
   const ready = new Int32Array(plan.size);
   const lists = new Map<readonly number[], { start: number; ready: number }>();
   let size = plan.size;
+  /** Where each of the plan's addresses is moved to, or −1 while that is open. Outputs stay. */
+  const place = new Int32Array(plan.size).fill(-1);
+  const outputs = Object.values(plan.addresses).flatMap((addresses) => [...addresses]);
+  for (const address of outputs) place[address] = address;
+  const placeOf = (address: number): number => (address < plan.size && place[address] >= 0 ? place[address] : address);
 
   const latest = (addresses: readonly number[], moment: number): number => {
     for (const address of addresses) if (ready[address] > moment) moment = ready[address];
@@ -64,12 +71,19 @@ export function findRuns(plan: Plan, dataStages: number, givenBy: Uint8Array): R
 
   const layOut = (items: readonly number[], begin: number): { start: number; ready: number } => {
     let moment = latest(items, 0);
-    if (items.every((address, k) => address === items[0] + k)) return { start: items[0], ready: moment };
+    if (items.every((address, k) => placeOf(address) === placeOf(items[0]) + k)) {
+      for (const address of items) place[address] = placeOf(address);
+      return { start: items[0], ready: moment };
+    }
     // A list of data is copied once, with the data. Any other is copied by the first stage that needs it.
     for (const address of items) if (ready[address] === 0) moment = Math.max(moment, STAGE * givenBy[address]);
     if (moment >= STAGE * dataStages) moment = latest(items, begin);
-    const [targets, sources] = columnsAt(moment, Op.atom, 1, 2);
     for (const address of items) {
+      if (ready[address] > 0 && place[address] < 0) {
+        place[address] = size++;
+        continue;
+      }
+      const [targets, sources] = columnsAt(moment, Op.atom, 1, 2);
       targets.push(size++);
       sources.push(address);
     }
@@ -100,5 +114,13 @@ export function findRuns(plan: Plan, dataStages: number, givenBy: Uint8Array): R
   plan.stages.forEach((instructions, stage) => {
     for (const instruction of instructions) add(instruction, STAGE * stage);
   });
-  return { stages: stages.map(({ runs }) => runs), size };
+
+  // The values of a run lie side by side, so that it stores two at once, and the next run mostly loads them so too.
+  const placed = (run: Run): Run => {
+    const [targets] = run.columns;
+    for (const target of run.loop ? [] : targets) if (target < plan.size && place[target] < 0) place[target] = size++;
+    const order = [...targets.keys()].sort((a, b) => placeOf(targets[a]) - placeOf(targets[b]));
+    return { ...run, columns: run.columns.map((addresses) => order.map((k) => placeOf(addresses[k]))) };
+  };
+  return { stages: stages.map(({ runs }) => runs.map(placed)), size, outputs };
 }
