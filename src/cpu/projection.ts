@@ -11,6 +11,8 @@ const CAP = 1e-9;
 
 /** `blocked`: the balls do not meet, and `conflict` says which. `cycling`: rounding kept the face from settling. */
 export type Projected = 'solved' | 'blocked' | 'cycling';
+/** `updated`: y and d are already those of the new face's maximum. */
+type Entered = 'updated' | 'changed' | 'blocked';
 
 /**
  * Antipin's step (3.1) in the metric H, with r = ½ dᵀHd:
@@ -88,6 +90,7 @@ export class Projection {
     const { face, urgency, preferred, metric: { length } } = this;
     const { n, m, boundsStart } = this.problem.structure;
     for (let i = 0; i < m; i++) urgency[i] = (i < boundsStart ? 1e12 : preferred[i] !== 0 ? 1e6 : 1.0) / length[i];
+    let meetsAll = false;
     for (let pivots = 0; pivots < 50 + 10 * (n + m); pivots++) {
       const bounded = this.aimAtFaceMaximum();
       const leaving = this.firstToVanish(bounded ? 1 : Infinity, 0);
@@ -95,11 +98,18 @@ export class Projection {
       this.advance();
       if (leaving >= 0) {
         face.drop(leaving);
+        meetsAll = false;
         continue;
       }
       this.recoverStep();
-      if (!this.findMostViolated()) return 'solved';
-      if (!this.enter()) return 'blocked';
+      if (meetsAll || !this.findMostViolated()) return 'solved';
+      let entered = this.enter();
+      if (entered === 'blocked') return 'blocked';
+      // Updates gather rounding, so the closed form has the last word on whatever they lead to.
+      while (entered === 'updated' && !meetsAll) {
+        meetsAll = !this.findMostViolated();
+        if (!meetsAll) entered = this.enter();
+      }
     }
     return 'cycling';
   }
@@ -210,9 +220,9 @@ export class Projection {
   }
 
   /** Raises the entering row's multiplier, at the cost of the rows it leans on, until the row can join the face. */
-  private enter(): boolean {
+  private enter(): Entered {
     const { face, move, curvature, entering, enteringScale: scale, r, s } = this;
-    const { m } = this.problem.structure;
+    const { n, m } = this.problem.structure;
     for (let y = 0.0; ;) {
       const outside = face.weigh(entering, scale);
       let γ = curvature[entering] * scale;
@@ -235,19 +245,25 @@ export class Projection {
         this.violation -= (this.stepLength * resistance) / s;
         face.drop(leaving);
       } else if (!dependent) {
-        face.add(entering, scale, outside, y);
-        return true;
+        if (this.hasBalls || y > 0) {
+          face.add(entering, scale, outside, y);
+          return 'changed';
+        }
+        this.advance();
+        face.add(entering, scale, outside, this.stepLength);
+        addTo(this.d, 0, face.basis, (face.count - 1) * n, -this.violation, n);
+        return 'updated';
       } else if (γ * r > this.violation && s < 1e15) {
         // With the face held, the row only says that r must fall by violation / γ. A larger c₀ shortens the step.
         curvature[m] += s * (1.02 / Math.sqrt(1 - this.violation / (γ * r)) - 1);
-        return true;
+        return 'changed';
       } else {
         fill(this.conflict, 0, 0, m);
         this.conflict[entering] = scale;
         for (let k = 0; k < face.count; k++) {
           if (Math.abs(move[k]) > 1e-11 * largest) this.conflict[face.row[k]] = move[k] * face.scale[k];
         }
-        return false;
+        return 'blocked';
       }
     }
   }
