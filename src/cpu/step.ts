@@ -78,6 +78,7 @@ export class Step {
 
     let shortening = false;
     for (let tries = 0; tries < 60; tries++) {
+      if (tries < 2 && !shortening) subproblem.backOff();
       this.tryPoint();
       const feasible = this.isFeasible();
       this.progress = feasible ? 0 : this.violation(this.problem.value) / violation;

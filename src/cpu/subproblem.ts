@@ -1,5 +1,5 @@
 import { EPS, NO_LIMIT, type Functions, rowDot } from '../batch/problem.js';
-import { fill, type Flags, flags, type Vector, vector } from '../compile/vector.js';
+import { addTo, fill, type Flags, flags, type Vector, vector } from '../compile/vector.js';
 import type { Face } from './face.js';
 import type { Iterate } from './iterate.js';
 import type { Metric } from './metric.js';
@@ -106,6 +106,31 @@ export class Subproblem {
       correction[i] += projection.level[i] - correction[i] + slope + projection.curvature[i] * projection.r;
     }
     projection.refresh();
+  }
+
+  /**
+   * The terms of a linear row grow with the step, and its margin must too. This moves the step that much further
+   * inside the face's rows, and cancels what it misses them by. That is too little to need another solve.
+   */
+  backOff(): void {
+    const { at, face, margin, correction, projection: { level, d }, problem: { jacobian, structure } } = this;
+    const { n, linearStart, curvedStart, rowStart, column } = structure;
+    for (let k = 0; k < face.count; k++) {
+      const i = face.row[k];
+      if (i < linearStart || i >= curvedStart || this.touching[i]) continue;
+      let slope = 0.0;
+      let terms = at.size[i];
+      for (let e = rowStart[i], end = rowStart[i + 1]; e < end; e++) {
+        slope += jacobian[e] * d[column[e]];
+        terms += Math.abs(jacobian[e] * d[column[e]]);
+      }
+      const missed = level[i] - correction[i] + slope;
+      const more = Math.max(this.share * terms - margin[i], 0);
+      margin[i] += more;
+      correction[i] += missed;
+      level[i] += missed + more;
+      addTo(d, 0, face.basis, k * n, -(missed + more) * face.scale[k], n);
+    }
   }
 
   solve(): Posed {
