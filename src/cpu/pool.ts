@@ -13,6 +13,8 @@ const SLICE_MS = 6;
 const SLICE_NUMBERS = 1 << 19;
 /** Threads are started once the work that is left, with what this solver has done before, would take this long. */
 const WORTH_THREADS_MS = 120;
+/** So many items take that long whatever they are, since the first of them run in code that is still cold. */
+const WORTH_THREADS_ITEMS = 10_000;
 /** A few orders at a time keep a thread busy while this one works through its own slice. */
 const ORDERS_AT_ONCE = 3;
 
@@ -52,6 +54,8 @@ function viewOf({ columns }: Batch, first: number, count: number): Batch {
 /** Shares work out, a slice at a time, between this thread and others. */
 export class Pool {
   private threads?: Thread[];
+  /** A thread is cold until it has had an order. */
+  private readonly cold = new Set<Thread>();
   private readonly ready = new Set<Thread>();
   private spentMs = 0;
 
@@ -110,9 +114,10 @@ export class Pool {
         }
       }
     };
-    const recruit = (spentMs: number, eachMs: number): void => {
+    const recruit = (spentMs: number, eachMs: number, quick?: Range): void => {
       const leftMs = eachMs * slices.left;
       if (leftMs > 0 && spentMs > 2 * SLICE_MS && spentMs + leftMs > WORTH_THREADS_MS) this.startThreads();
+      for (const thread of this.cold) this.warmUp(thread, chore.errand, quick && chore.cut(...quick, true).order);
       for (const thread of leftMs > SLICE_MS ? this.ready : []) {
         if (helping.has(thread)) continue;
         helping.set(thread, Promise.all(Array.from({ length: ORDERS_AT_ONCE }, (_, queued) => help(thread, queued))));
@@ -126,6 +131,7 @@ export class Pool {
       if (own) recruit(this.spentMs + ms, ms / own.count);
     }, 2 * SLICE_MS);
 
+    if (chore.total >= WORTH_THREADS_ITEMS) this.startThreads();
     try {
       while (slices.left > 0) {
         const [first, count] = slices.take();
@@ -137,7 +143,8 @@ export class Pool {
         own = undefined;
         slices.resize(Math.min(Math.round(SLICE_MS / eachMs), Math.ceil(slices.left / (2 * this.size))));
         // A solver's first slice also compiles, so only a long one says anything about the rest.
-        if (this.spentMs > 0 || ms > WORTH_THREADS_MS) recruit(this.spentMs + ms, eachMs);
+        if (ms > WORTH_THREADS_MS) recruit(this.spentMs + ms, eachMs);
+        else if (this.spentMs > 0) recruit(this.spentMs + ms, eachMs, [first, count]);
         this.spentMs += ms;
         // A thread that fails at the very end gives its slices back.
         await (slices.left > 0 ? breathe() : Promise.all(helping.values()));
@@ -155,7 +162,19 @@ export class Pool {
 
   stop(): void {
     this.threads?.forEach((thread) => thread.stop());
+    this.cold.clear();
     this.ready.clear();
+  }
+
+  /**
+   * A thread's first order takes many times as long as the next, and a call could end only after it. So it gets one
+   * that was done already, if there is a quick one. A thread that fails in that will fail again when it matters.
+   */
+  private warmUp(thread: Thread, errand: string, order: unknown): void {
+    const admit = (): void => void this.ready.add(thread);
+    this.cold.delete(thread);
+    if (order) thread.perform(errand, order).then(admit, admit);
+    else admit();
   }
 
   private startThreads(): void {
@@ -163,7 +182,7 @@ export class Pool {
     if (this.threads || !source) return;
     this.threads = Array.from({ length: this.size - 1 }, () => source.start(this.model));
     // A thread that cannot start is not missed: this one does the work.
-    for (const thread of this.threads) thread.ready.then(() => this.ready.add(thread), () => undefined);
+    for (const thread of this.threads) thread.ready.then(() => this.cold.add(thread), () => undefined);
   }
 }
 
