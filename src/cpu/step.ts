@@ -11,7 +11,7 @@ const CLEARANCE = 0.25;
 /** After so many tries with narrower balls, the step is only shortened. */
 const NARROWINGS = 5;
 /** The further a trial point lies outside, the more the step will turn, and meet other curvatures. */
-const TURNING = 0.15;
+const TURNING = 0.1;
 /** A ball is never narrowed for more bend than this many times what its row could have moved. */
 const CAP = 10;
 /** Two curvatures that differ by less than this share are the same. */
@@ -19,14 +19,14 @@ const ALIKE = 1e-9;
 
 /** How much each new try overstates the curvatures that it saw. */
 function wideningAt(tries: int): number {
-  return tries === 0 ? 1.02 : tries === 1 ? 1.2 : tries === 2 ? 1.6 : tries === 3 ? 2.5 : 4;
+  return tries === 0 ? 1.01 : tries === 1 ? 1.1 : tries === 2 ? 1.6 : tries === 3 ? 2.5 : 4;
 }
 
 /** Finds the next iterate: projects, tries the point, and narrows the balls until the point is feasible and better. */
 export class Step {
   /** The share of the projected step that was taken. */
   fraction = 1;
-  /** The violation after the step over that before it. */
+  /** From outside: the violation after the step over that before it. */
   progress = 0;
   /** The objective bent no more than the metric foretold. */
   trusted = true;
@@ -74,18 +74,18 @@ export class Step {
     projection.multipliers(this.firstMultipliers);
     this.fraction = 1;
     this.trusted = true;
-    const violation = at.inside ? 0.0 : this.violation(at.value);
 
     let shortening = false;
+    let isGuessed = false;
     for (let tries = 0; tries < 60; tries++) {
       if (tries < 2 && !shortening) subproblem.backOff();
       this.tryPoint();
       const feasible = this.isFeasible();
-      this.progress = feasible ? 0 : this.violation(this.problem.value) / violation;
+      this.progress = feasible || at.inside ? 0 : this.violation(this.problem.value) / this.violation(at.value);
       const settles = shortening || tries >= 2 || (this.curvedRowsMet && tries >= 1);
       const nearer = this.inDomain && settles && this.progress <= 1 - (shortening ? 0.1 * this.fraction : 0.5);
       if (at.inside ? feasible && this.objectiveFalls() : feasible || nearer) {
-        if (at.inside && !shortening && (at.steps >= 2 || !this.trusted)) this.extend();
+        if (at.inside && !shortening && !isGuessed && (at.steps >= 2 || !this.trusted)) this.extend();
         this.isRound = taken === 0 && projection.hasBalls && this.bendsAlike();
         projection.multipliers(at.y);
         at.moveTo(this.problem);
@@ -104,7 +104,7 @@ export class Step {
       } else {
         this.widening = wideningAt(tries) + TURNING * Math.sqrt(this.outsideShare());
         this.measureCurvatures();
-        if (tries === 0 && feasible) this.expectExponential();
+        isGuessed = tries === 0 && feasible && this.expectExponential();
       }
       if (subproblem.solve() !== 'solved') {
         // From outside, the balls need not meet. The plain linearization still leads nearer.
@@ -137,6 +137,8 @@ export class Step {
     const { isEdge } = at;
     const { d } = this.projection;
     const stepRounding = this.rounding() * fraction;
+    // Most rows are plainly met, and are spared a call.
+    const clearance = CLEARANCE * this.subproblem.share;
     for (let j = 0; j < n; j++) {
       const moved = at.x[j] + fraction * d[j];
       // What is left of a cancellation is zero: a row of such leftovers could never be met relative to its terms.
@@ -162,7 +164,7 @@ export class Step {
         if (!(Math.abs(value[i]) <= room + (at.inside && fraction < 1 ? Math.abs(at.value[i]) : 0))) {
           this.linearRowsMet = false;
         }
-      } else if (i >= linearStart && !this.isMet(i)) {
+      } else if (i >= linearStart && !(value[i] <= -clearance * size[i]) && !this.isMet(i)) {
         if (i < curvedStart) this.linearRowsMet = false;
         else this.curvedRowsMet = false;
       }
@@ -282,10 +284,12 @@ export class Step {
    * An objective that bent q times as much as foretold has mostly run into an exponential, which does nearly all of
    * that at the step's end. Its least value then lies about 1 / √(log q) of the way, and not 1 / q.
    */
-  private expectExponential(): void {
+  private expectExponential(): boolean {
     const { at, problem, projection: { curvature, r, hasBalls }, problem: { structure: { m, objectiveDegree } } } = this;
     const q = (problem.value[m] - at.value[m] - this.slope()) / r;
-    if (objectiveDegree === 'other' && !hasBalls && q > 2) curvature[m] = 1.2 * Math.sqrt(1 + roughLog(q));
+    if (objectiveDegree !== 'other' || hasBalls || !(q > 2)) return false;
+    curvature[m] = 1.2 * Math.sqrt(1 + roughLog(q));
+    return true;
   }
 
   /** A function that overflows, or has no value, counts as rising by ten times `reach`. */

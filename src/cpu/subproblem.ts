@@ -167,7 +167,8 @@ export class Subproblem {
     const { m, boundsStart, linearStart } = this.problem.structure;
     for (let i = 0; i < m; i++) {
       const value = at.value[i];
-      const share = value > 0 || i < boundsStart ? aim : at.isEdge[i] ? TO_EDGE : 1;
+      // The sign of a value is tested last, since the processor cannot foresee it.
+      const share = aim === 1 && !at.isEdge[i] ? 1 : value > 0 || i < boundsStart ? aim : at.isEdge[i] ? TO_EDGE : 1;
       const exact = i < linearStart || touching[i] === 1;
       level[i] = share * value + correction[i] + (exact ? 0 : margin[i]);
       noise[i] = exact ? (i >= boundsStart && touching[i] === 0 ? 0.125 : 2) * margin[i] : 0.25 * margin[i];
