@@ -283,9 +283,11 @@ export class Step {
   /**
    * An objective that bent q times as much as foretold has mostly run into an exponential, which does nearly all of
    * that at the step's end. Its least value then lies about 1 / √(log q) of the way, and not 1 / q.
+   * True if it shortened the next trial so.
    */
   private expectExponential(): boolean {
-    const { at, problem, projection: { curvature, r, hasBalls }, problem: { structure: { m, objectiveDegree } } } = this;
+    const { at, problem, projection: { curvature, r, hasBalls } } = this;
+    const { m, objectiveDegree } = problem.structure;
     const q = (problem.value[m] - at.value[m] - this.slope()) / r;
     if (objectiveDegree !== 'other' || hasBalls || !(q > 2)) return false;
     curvature[m] = 1.2 * Math.sqrt(1 + roughLog(q));
