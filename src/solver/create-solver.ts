@@ -77,7 +77,6 @@ export class BatchSolver implements Host {
   readonly pool: Pool;
   backend: Host['backend'];
   readonly loadEigenvalues: Host['loadEigenvalues'];
-  private readonly prepareArrays: Platform['prepareArrays'];
   private readonly choice: Choice;
   private readonly makeCrew?: MakeCrew;
   private gpu?: GpuBackend;
@@ -91,7 +90,6 @@ export class BatchSolver implements Host {
     const { device, adapter, threads } = options;
     this.backend = options.backend ?? 'auto';
     this.loadEigenvalues = platform.loadEigenvalues;
-    this.prepareArrays = platform.prepareArrays;
     this.engines = new Engines(program);
     const cores = platform.threads?.cores ?? 1;
     // Threads compile the model later, when the caller may have changed its own object.
@@ -213,9 +211,7 @@ export class BatchSolver implements Host {
     // The CPU alone never needs the shaders, and a small job should not wait for them to load.
     const { GpuBackend } = await import('../gpu/backend.js');
     this.gpu ??= new GpuBackend(this.program, this.session, this.makeCrew);
-    const prepared = this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
     const { work, reached, fault, wasLost } = await this.gpu.solve(job, this.engines.for(job.batch).judge, starts);
-    await prepared;
     if (!fault) return work;
     if (reached === 0 && !wasLost) {
       if (this.backend === 'gpu') {
