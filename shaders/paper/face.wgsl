@@ -132,7 +132,7 @@ fn factor_planes(sphere_row: i32, sphere: Row) {
     planes.share[k] = share;
     planes.factor[k][k] = inverse;
     planes.foot[k] = -offset * inverse;
-    planes.dependent[k] = select(0.0, select(1.0, -1.0, offset < 0.0), is_plane & !is_new);
+    planes.dependent[k] = select(0.0, select(1.0, -1.0, offset < 0.0), bool(is_plane & !is_new));
     planes.independent &= is_new | !is_plane;
     planes.count += i32(is_new);
   }
@@ -163,7 +163,7 @@ fn spread_multipliers(imbalance: array<f32, SLOTS>, sphere_row: i32, eta: f32) {
     }
   }
   for (var k = 0; k < SLOTS; k++) {
-    face.best[k] = select(face.best[k], own, (face.row[k] == sphere_row) & (sphere_row != NONE));
+    face.best[k] = select(face.best[k], own, bool((face.row[k] == sphere_row) & (sphere_row != NONE)));
   }
 }
 

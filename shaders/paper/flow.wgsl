@@ -94,7 +94,7 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
     if (is_over) {
       let is_stuck = (run.stride < LEAST_STRIDE) | (run.steps >= settings.max_steps);
-      run.outcome = select(run.outcome, STOPPED, (run.outcome == RUNNING) & is_stuck);
+      run.outcome = select(run.outcome, STOPPED, bool((run.outcome == RUNNING) & is_stuck));
       goes_on = (run.outcome == RUNNING) & ((work < WORK_PER_DISPATCH) | (h == 0.0));
       run.steps += f32(goes_on);
       h = min(run.stride, run.left);

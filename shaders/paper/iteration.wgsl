@@ -52,7 +52,8 @@ fn take_step() {
     run.x[j] += face.d[j];
   }
   for (var i = 0; i < M; i++) {
-    run.x[box_variable(i)] = select(run.x[box_variable(i)], box_side(i), (role(i) == ROLE_BOX) & (run.y[i] > 0.0));
+    let binds = (role(i) == ROLE_BOX) & (run.y[i] > 0.0);
+    run.x[box_variable(i)] = select(run.x[box_variable(i)], box_side(i), binds);
   }
   run.steps += 1.0;
 }
