@@ -8,6 +8,11 @@
 # For a GPU, add something like: #SBATCH --gpus=1
 set -uo pipefail
 
+# Vulkan ignores the variables by which Slurm names a task's GPU. Without this, tasks that share a node would all take
+# its first GPU, unless the cluster hides the others; Slurm then calls the one that is left 0.
+gpu=${CUDA_VISIBLE_DEVICES:-${ROCR_VISIBLE_DEVICES:-${ZE_AFFINITY_MASK:-}}}
+if [[ $gpu =~ ^([0-9]+)(,|$) ]]; then export INSPHERE_ADAPTER="${INSPHERE_ADAPTER:-hardware}#${BASH_REMATCH[1]}"; fi
+
 mkdir -p shards
 # With --resume, a task that was preempted or ran out of time goes on where it stopped.
 npx --no insphere solve "$@" --shard "$SLURM_ARRAY_TASK_ID/$SHARDS" --threads "${SLURM_CPUS_ON_NODE:-1}" \

@@ -5,18 +5,20 @@ export function isSoftwareName(name: string): boolean {
   return /llvmpipe|lavapipe|softpipe|swiftshader|basic.render|software/i.test(name);
 }
 
-/** Whether `wanted` is part of the adapter's name or API, in any letter case. */
+/** Whether `wanted` is part of the adapter's name or API, in any letter case. A `#1` at its end is an index. */
 export function adapterMatches(adapter: AdapterSummary, wanted: string): boolean {
-  return describeAdapter(adapter).toLowerCase().includes(wanted.toLowerCase());
+  const [, text = wanted, index] = /^(.*?) *#(\d+)$/.exec(wanted) ?? [];
+  return describeAdapter(adapter).toLowerCase().includes(text.toLowerCase())
+    && (!index || Number(index) === (adapter.index ?? 0));
 }
 
-export function describeAdapter({ name, api, software }: AdapterSummary): string {
-  return `${name} (${api}, ${software ? 'software' : 'hardware'})`;
+export function describeAdapter({ name, api, software, index }: AdapterSummary): string {
+  return `${name} (${api}, ${software ? 'software' : 'hardware'})${index === undefined ? '' : ` #${index}`}`;
 }
 
 export function noSuchAdapter(wanted: string, found: readonly AdapterSummary[]): string {
   const choices = found.map((adapter) => `\n  ${describeAdapter(adapter)}`).join('');
-  return `No adapter has "${wanted}" in its name. Name one of these, or none to get the best:${choices}`;
+  return `No adapter has "${wanted}" in its name.\nName one of these, or none to get the best:${choices}`;
 }
 
 export function summarize(info: GPUAdapterInfo): AdapterSummary {

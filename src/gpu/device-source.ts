@@ -5,6 +5,8 @@ export interface AdapterSummary {
   readonly api: string;
   /** The adapter runs on the CPU. */
   readonly software: boolean;
+  /** Which of several GPUs with this name it is, from 0. The adapter `#1` is the second. */
+  readonly index?: number;
 }
 
 export interface DeviceLease {

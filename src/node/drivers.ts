@@ -1,9 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Native } from './native.js';
-import { browserSwiftShader, MANIFEST, packagedSwiftShader, VULKAN_LOADER } from './swiftshader.js';
-
-export type Environment = Readonly<Record<string, string>>;
+import type { Environment, Native } from './native.js';
+import { browserSwiftShader, MANIFEST, packagedSwiftShader } from './swiftshader.js';
+import { VULKAN_LOADER } from './vulkan.js';
 
 /** One way for Dawn to reach adapters. */
 export interface Driver {
@@ -20,7 +19,7 @@ const D3D12: Driver = { api: 'D3D12', backend: 'd3d12', featureLevel: 'core' };
 const D3D11: Driver = { api: 'D3D11', backend: 'd3d11', featureLevel: 'compatibility' };
 const VULKAN: Driver = { api: 'Vulkan', backend: 'vulkan', featureLevel: 'core' };
 
-/** llvmpipe stops at 256 bits unless it is told otherwise. With 512 our kernels run about 1.6 times as fast. */
+/** llvmpipe stops at 256 bits unless it is told otherwise. With 512 our kernels run 1.2 to 1.6 times as fast. */
 function widestVectors(): Environment {
   try {
     const flags = readFileSync('/proc/cpuinfo', 'latin1');
@@ -45,7 +44,7 @@ function swiftShader(locate: () => string | undefined): Driver {
     prepare(native) {
       const folder = locate();
       if (folder === undefined) return undefined;
-      if (!native.preload(VULKAN_LOADER)) native.preload(join(folder, VULKAN_LOADER));
+      if (!native.load(VULKAN_LOADER)) native.load(join(folder, VULKAN_LOADER));
       // Newer Vulkan loaders read the first name, and older ones the second.
       return { VK_DRIVER_FILES: join(folder, MANIFEST), VK_ICD_FILENAMES: join(folder, MANIFEST) };
     },

@@ -5,9 +5,9 @@ import { createRequire } from 'node:module';
 import { homedir, tmpdir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import { brotliDecompressSync } from 'node:zlib';
+import { VULKAN_LOADER } from './vulkan.js';
 
 export const MANIFEST = 'vk_swiftshader_icd.json';
-export const VULKAN_LOADER = 'libvulkan.so.1';
 const FILES = [MANIFEST, VULKAN_LOADER, 'libvk_swiftshader.so'];
 
 const BROWSER_FOLDERS = [

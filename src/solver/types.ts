@@ -8,7 +8,7 @@ import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } fr
 export interface SolverOptions {
   /** `gpu` takes any adapter, a software one too. `auto`, the default, takes what is fastest for each batch. */
   readonly backend?: 'auto' | 'gpu' | 'cpu';
-  /** Part of an adapter's name, such as `llvmpipe` or `swiftshader`. */
+  /** Part of an adapter's name, such as `llvmpipe` or `swiftshader`; `#1` for the second of like GPUs. */
   readonly adapter?: string;
   /** A device that the caller already has. It is never destroyed. */
   readonly device?: GPUDevice;

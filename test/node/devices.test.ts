@@ -14,8 +14,9 @@ it('finds an adapter, and lists hardware first', () => {
   expect(adapters).toEqual(adapters.toSorted((a, b) => Number(a.software) - Number(b.software)));
 });
 
-it('leaves the environment as it was', () => {
+it('leaves the environment and the globals as they were', () => {
   expect({ ...process.env }).toEqual(environment);
+  expect(Object.keys(globalThis).filter((name) => name.startsWith('GPU'))).toEqual([]);
 });
 
 it('opens the best adapter when none is named', async () => {

@@ -1,3 +1,5 @@
+import { MAP_READ, Usage } from '../../src/gpu/pipelines.js';
+
 const CODE = `
 @group(0) @binding(0) var<storage, read_write> squares: array<u32>;
 @compute @workgroup_size(4)
@@ -7,8 +9,8 @@ fn main(@builtin(global_invocation_id) id: vec3u) { squares[id.x] = id.x * id.x;
 export async function squares(device: GPUDevice): Promise<number[]> {
   const module = device.createShaderModule({ code: CODE });
   const pipeline = await device.createComputePipelineAsync({ layout: 'auto', compute: { module } });
-  const buffer = device.createBuffer({ size: 16, usage: GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_SRC });
-  const readable = device.createBuffer({ size: 16, usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST });
+  const buffer = device.createBuffer({ size: 16, usage: Usage.storage | Usage.copySource });
+  const readable = device.createBuffer({ size: 16, usage: Usage.mapRead | Usage.copyTarget });
   const encoder = device.createCommandEncoder();
   const pass = encoder.beginComputePass();
   pass.setPipeline(pipeline);
@@ -18,7 +20,7 @@ export async function squares(device: GPUDevice): Promise<number[]> {
   pass.end();
   encoder.copyBufferToBuffer(buffer, 0, readable, 0, 16);
   device.queue.submit([encoder.finish()]);
-  await readable.mapAsync(GPUMapMode.READ);
+  await readable.mapAsync(MAP_READ);
   const values = Array.from(new Uint32Array(readable.getMappedRange()));
   buffer.destroy();
   readable.destroy();
