@@ -15,7 +15,7 @@ export async function settledSolver(
   note: (message: string) => void,
 ): Promise<Pick<Solver, 'solve'>> {
   const varying = solver.program.model.parameters.map(({ name }) => names.includes(name));
-  await solver.settle({ count, varying, threads, tolerance });
+  for (const message of await solver.settle({ count, varying, threads, tolerance })) note(message);
   return {
     solve: (data, options) =>
       solver.solve(data, options).catch((error: unknown) => {

@@ -70,6 +70,11 @@ function whenLost(device: GPUDevice, session: Session): void {
   sessions.add(session);
 }
 
+/** What `auto` says when it wanted a device and got none. The error's first line has the cause, and the rest advice. */
+export function noteOf({ message }: DeviceError): string {
+  return `The CPU did the work. ${message.split('\n')[0]}`;
+}
+
 /** A lease on the caller's own device, which is never destroyed. */
 export function borrow(device: GPUDevice): DeviceLease {
   const reason = lostDevices.get(device);

@@ -9,7 +9,8 @@ import { Engines } from '../cpu/engines.js';
 import { Pool } from '../cpu/pool.js';
 import { describeThreads } from '../cpu/thread-source.js';
 import { describeAdapter } from '../gpu/adapter-names.js';
-import { borrow, Session } from '../gpu/session.js';
+import { FLOAT32_TOLERANCE } from '../gpu/answer-layout.js';
+import { borrow, noteOf, Session } from '../gpu/session.js';
 import { checkModel } from '../model/check-model.js';
 import { DeviceError, InsphereError, ModelError } from '../model/errors.js';
 import { GraphTooLarge } from '../model/graph.js';
@@ -80,8 +81,10 @@ export class BatchSolver implements Host {
   private readonly choice: Choice;
   private readonly makeCrew?: MakeCrew;
   private gpu?: GpuBackend;
-  /** Under `auto`: there is no adapter, or this model's shader does not run on it. */
+  /** Under `auto`: this model's shader does not run on the adapter. */
   private gpuIsUseless = false;
+  /** Why no device could be opened, as a note for the calls that wanted one. */
+  private noDevice?: string;
   /** Calls take turns, since they share workspaces and buffers. */
   private lastCall: Promise<unknown> = Promise.resolve();
   private disposed = false;
@@ -137,10 +140,12 @@ export class BatchSolver implements Host {
     return this.inTurn(call.job, async () => (await import('../study/theory.js')).theory(this, call, options));
   }
 
-  /** Chooses the backend once for all calls, from the size of the job that they make up. */
-  async settle(job: WholeJob): Promise<void> {
-    this.backend = await this.opensGpu(await this.choice.weighWhole(job)) ? 'gpu' : 'cpu';
+  /** Chooses the backend once for all calls, from the size of the job that they make up. Returns notes. */
+  async settle(job: WholeJob): Promise<string[]> {
+    const notes: string[] = [];
+    this.backend = await this.opensGpu(await this.choice.weighWhole(job), notes) ? 'gpu' : 'cpu';
     if (this.backend === 'cpu') this.session.close();
+    return notes;
   }
 
   dispose(): void {
@@ -178,31 +183,41 @@ export class BatchSolver implements Host {
   }
 
   private async run({ job, starts }: Call): Promise<Run> {
-    const remainder = await this.takesGpu(job) ? await this.runOnGpu(job, starts) : undefined;
+    const takesGpu = await this.takesGpu(job, starts !== undefined);
+    const began = performance.now();
+    const remainder = takesGpu ? await this.runOnGpu(job, starts) : undefined;
     let threads = 1;
     for (const work of remainder ?? [{ starts }]) threads = Math.max(threads, await this.pool.solve(job, work));
+    // A call that was cut short says nothing of speed.
+    if (!job.isStopped) {
+      const { count } = job.batch;
+      // Below what float32 can reach, the CPU is meant to finish every instance.
+      const left = job.limits.tolerance < FLOAT32_TOLERANCE ? [] : remainder ?? [];
+      const handedBack = left.reduce((sum, { indices }) => sum + (indices?.length ?? count), 0);
+      this.choice.learn({ backend: remainder ? 'gpu' : 'cpu', seconds: secondsSince(began), handedBack });
+    }
     const { adapter } = this.session;
     return remainder && adapter ? { backend: 'gpu', device: describeAdapter(adapter) }
       : { backend: 'cpu', device: describeThreads(threads) };
   }
 
-  private async takesGpu({ batch, limits: { tolerance } }: Job): Promise<boolean> {
+  private async takesGpu({ batch, limits: { tolerance }, notes }: Job, isWarm: boolean): Promise<boolean> {
     const { backend } = this;
     if (backend !== 'auto') return backend === 'gpu';
-    return !this.gpuIsUseless && this.opensGpu(await this.choice.weigh(batch, tolerance));
+    return !this.gpuIsUseless && this.opensGpu(await this.choice.weigh(batch, tolerance, isWarm), notes);
   }
 
   /** Opens a device only if some adapter might pay, and tells whether the one that it got does. */
-  private async opensGpu(pays: Pays): Promise<boolean> {
+  private async opensGpu(pays: Pays, notes: string[]): Promise<boolean> {
     if (!pays(this.session.adapter)) return false;
     try {
-      await this.session.open();
+      if (!this.noDevice) return pays((await this.session.open()).adapter);
     } catch (error) {
       if (!(error instanceof DeviceError)) throw error;
-      this.gpuIsUseless = true;
-      return false;
+      this.noDevice = noteOf(error);
     }
-    return pays(this.session.adapter);
+    notes.push(this.noDevice);
+    return false;
   }
 
   /** What is left for the CPU; or nothing, if the GPU did not even begin. */

@@ -8,12 +8,11 @@ import { unrolledOperations } from '../gpu/unrolled-kernel.js';
 
 type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
 
-/** The GPU's time for an instance over the CPU backend's. Those of hardware are guesses, on the careful side. */
-const TIME_SHARE: Record<KernelKind, Record<AdapterKind, number>> = {
-  unrolled: { 'hardware': 0.2, 'llvmpipe': 0.2, 'other software': Infinity },
-  staged: { 'hardware': 0.6, 'llvmpipe': Infinity, 'other software': Infinity },
-  none: { 'hardware': Infinity, 'llvmpipe': Infinity, 'other software': Infinity },
-};
+/**
+ * The unrolled kernel's time for an instance over the CPU backend's. That of hardware is a guess, which `Experience`
+ * corrects. The staged kernel is not known to pay anywhere, and one trial of it could take minutes.
+ */
+const TIME_SHARE: Record<AdapterKind, number> = { 'hardware': 0.2, 'llvmpipe': 0.2, 'other software': Infinity };
 /** The share of its work that the CPU still has when the GPU only prepares its start. */
 const POLISHING_SHARE = 0.6;
 
@@ -25,7 +24,6 @@ const CPU = { number: 2.5e-8, variable: 2.5e-7, model: 5e-10, pivot: 6.5e-10 };
 const GPU_CALL = 1e-3;
 /** For an operation of the kernel: between the times with and without a cached shader, which Mesa does not tell. */
 const COMPILE_OPERATION = 1.6e-4;
-const COMPILE_STAGED = 2;
 
 export function adapterKind(adapter: AdapterSummary): AdapterKind {
   return !adapter.software ? 'hardware' : isLlvmpipe(adapter) ? 'llvmpipe' : 'other software';
@@ -40,7 +38,8 @@ export interface BreakEven {
 /** How a model suits the GPU. It is reckoned and never timed. */
 export class Fit {
   readonly kernel: KernelKind;
-  private readonly cpuSeconds: number = 0;
+  /** For an instance, on one thread. */
+  readonly cpuSeconds: number = 0;
   private readonly operations: number = 0;
 
   /** `varying` has a flag for each parameter: per instance, or shared. */
@@ -49,7 +48,7 @@ export class Fit {
     const dependence = new Dependence(model, varying);
     const { kind = 'none', plan } = chooseKernel(program, dependence) ?? {};
     this.kernel = kind;
-    if (!plan) return;
+    if (!plan || kind !== 'unrolled') return;
     this.operations = unrolledOperations(program, plan);
     const [, evaluate, differentiate, bend] = plan.code.stages.map(cost);
     const pivoting = (1 + Math.min(n, m / 2)) * (4 * n * n + jacobian.length + 10 * m);
@@ -60,9 +59,10 @@ export class Fit {
   }
 
   breakEven(adapter: AdapterKind, threads: number, polishes: boolean): BreakEven {
-    const share = TIME_SHARE[this.kernel][adapter] + (polishes ? POLISHING_SHARE : 0);
+    if (this.kernel !== 'unrolled') return { call: Infinity, total: Infinity };
+    const share = TIME_SHARE[adapter] + (polishes ? POLISHING_SHARE : 0);
     const saving = (this.cpuSeconds / threads) * Math.max(1 - share, 0);
-    const compiling = this.kernel === 'unrolled' ? COMPILE_OPERATION * this.operations : COMPILE_STAGED;
+    const compiling = COMPILE_OPERATION * this.operations;
     return { call: Math.ceil(GPU_CALL / saving), total: Math.ceil(compiling / saving) };
   }
 }

@@ -3,6 +3,7 @@ import type { Instance } from '../../batch/instance.js';
 import { gatherBatch, widthOf } from '../../cpu/pool.js';
 import { describeThreads } from '../../cpu/thread-source.js';
 import { describeAdapter } from '../../gpu/adapter-names.js';
+import { noteOf } from '../../gpu/session.js';
 import { hasTooManySamples } from '../../gpu/staged-kernel.js';
 import { DeviceError } from '../../model/errors.js';
 import type { GpuRun } from './gpu-run.js';
@@ -103,6 +104,7 @@ class GpuShare {
     const isWorthIt = backend === 'gpu' || ready.length * runsEach >= kernel.operations;
     const hasDevice = kernel.fits && isWorthIt && await session.open().then(() => true, (error: unknown) => {
       if (backend === 'gpu' || !(error instanceof DeviceError)) throw error;
+      job.notes.push(noteOf(error));
       return false;
     });
     if (!hasDevice) return;
