@@ -16,7 +16,7 @@ function shortenLocals(fn) {
 }
 
 /** The functions that the host's generated code calls or supplies. Entry points other than `run_tape` are one word. */
-const KNOWN_TO_HOST = /^(model|safe|bound)_|_edge$|^record_vector$|^run_tape$/;
+const KNOWN_TO_HOST = /^(model|safe|bound)_|_edge$|_table$|^record_vector$|^run_tape$/;
 
 /** Short names for the functions and constants that the sources declare, and that have several words. */
 export function globalNames(sources) {

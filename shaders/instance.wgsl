@@ -35,6 +35,11 @@ fn place_start() {
   for (var w = 0; w < WORDS; w++) {
     state.held[w] = u32(start[START_HELD + 2 * w]) | (u32(start[START_HELD + 2 * w + 1]) << 16u);
   }
+  if (HAS_POOLS) {
+    for (var i = LINEAR; i < M; i++) {
+      state.member[i] = i32(start[START_MEMBERS + i - LINEAR]) - 1;
+    }
+  }
   state.stage = BEGIN;
 }
 
@@ -73,6 +78,11 @@ fn store_answer() {
   }
   for (var i = LINEAR; i < M; i++) {
     answer[ANSWER_Y + BOUNDS + i - LINEAR] = max(state.y[i], 0.0);
+  }
+  if (HAS_POOLS) {
+    for (var i = LINEAR; i < M; i++) {
+      answer[ANSWER_MEMBERS + i - LINEAR] = f32(state.member[i]);
+    }
   }
   let flags = IS_DONE * i32(state.stage == DONE) + IS_INSIDE * state.inside + IS_SETTLED * state.settled;
   answer[ANSWER_OUTCOME] = f32(flags + PER_STEP * i32(state.steps));

@@ -52,6 +52,7 @@ fn set_multiplier(row: i32, y: f32) {
 }
 
 fn take_step() {
+  let was_inside = state.inside;
   begin_subproblem();
   loop {
     set_levels();
@@ -66,12 +67,27 @@ fn take_step() {
     place_trial();
     model_evaluate();
     judge_trial();
+    if (HAS_TABLES) {
+      state.stage = select(state.stage, DONE, state.visits > MOST_VISITS);
+    }
     continuing { break if state.stage != POSE; }
   }
   if (state.stage == TEST) {
+    var has_new_rows = false;
+    if (HAS_POOLS) {
+      has_new_rows = seats_change(was_inside);
+    }
     accept_trial();
     model_differentiate();
-    test_settling();
+    if (!has_new_rows) {
+      test_settling();
+    }
+    if (HAS_POOLS) {
+      if (has_new_rows) {
+        measure_rows();
+        go_on(false, false);
+      }
+    }
   }
 }
 
@@ -99,6 +115,9 @@ fn solve(@builtin(global_invocation_id) id: vec3u) {
   model_load();
   model_prepare();
   place_start();
+  if (HAS_POOLS) {
+    fill_seats();
+  }
   model_evaluate();
   model_differentiate();
   begin_descent();

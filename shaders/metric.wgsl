@@ -94,7 +94,11 @@ fn update_metric() {
     }
     state.basis[k][N] = fall;
   }
+  measure_rows();
+  reset_face();
+}
 
+fn measure_rows() {
   for (var i = 0; i < M; i++) {
     if (original(i) == i) {
       var sum = 0.0;
@@ -105,5 +109,4 @@ fn update_metric() {
     }
     state.inverse_length[i] = state.inverse_length[original(i)];
   }
-  reset_face();
 }

@@ -4,7 +4,7 @@
 // The share of the tolerance that the estimate may use. The judge allows for more than Newton's model shows.
 const AIM = 0.9;
 const GAIN_WEIGHT = select(3.0, 2.5, QUADRATIC);
-const MOST_STEPS = 40u;
+const MOST_STEPS = select(40u, 120u, HAS_POOLS);
 // The share of its terms to which float32 can balance a slope near a cone's tip.
 const TIP_BALANCE = 0.03;
 
@@ -95,6 +95,10 @@ fn test_settling() {
   let seems_settled = (state.inside == 1) & (closed | exhausted);
   state.settled = i32(seems_settled & (closed | !flat));
   state.settled_tests += i32(seems_settled);
-  let stops = (seems_settled & !flat) | (state.settled_tests > 2) | (state.steps >= min(settings.max_steps, MOST_STEPS));
-  state.stage = select(select(LINEARIZE, REFINE, QUADRATIC & !flat), DONE, stops);
+  go_on((seems_settled & !flat) | (state.settled_tests > 2), flat);
+}
+
+fn go_on(is_done: bool, is_flat: bool) {
+  let stops = is_done | (state.steps >= min(settings.max_steps, MOST_STEPS));
+  state.stage = select(select(LINEARIZE, REFINE, QUADRATIC & !is_flat), DONE, stops);
 }

@@ -5,7 +5,7 @@
 //   TRIANGLE                the entries of a packed symmetric matrix.
 //   WORDS, word(i)          a set of rows has a bit for each, and row i's is in word(i).
 //   BOUNDS, LINEAR, CURVED  where each kind of row begins. The equalities come first.
-//   QUADRATIC, QUADRATIC_OBJECTIVE, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES
+//   QUADRATIC, QUADRATIC_OBJECTIVE, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES, HAS_POOLS
 //   model_load, model_prepare, model_evaluate, model_differentiate, model_bend
 //   jacobian(i, j), is_edge(i), near_edge(j), bound_variable(i), bound_sign(i), packed(j, k)
 //   cone_edge(i)            i, or the earlier row that holds the bound of cone i above zero.
@@ -113,6 +113,10 @@ struct State {
   tries: i32,
   has_balls: i32,
   trusted: i32,
+
+  // The row of its pool that each seat holds, and how many groups of the tables have been read.
+  member: array<i32, M + 1>,
+  visits: i32,
 }
 
 struct Row {
@@ -132,14 +136,10 @@ struct Settings {
 }
 
 @group(0) @binding(0) var<uniform> settings: Settings;
-// What the data decides of each instance, in RECORD_VECTORS texels. Software adapters read a texture twice as fast
-// as a buffer.
-@group(0) @binding(1) var records: texture_2d<f32>;
 @group(0) @binding(2) var<storage, read_write> answers: array<vec4f>;
 
 var<private> instance: u32;
 
 fn record_vector(v: u32) -> vec4f {
-  let column = (instance % RECORDS_PER_ROW) * RECORD_VECTORS + v;
-  return textureLoad(records, vec2u(column, instance / RECORDS_PER_ROW), 0);
+  return vector_of(instance, v);
 }

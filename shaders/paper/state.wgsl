@@ -57,7 +57,6 @@ struct Model {
 
 @group(0) @binding(0) var<uniform> settings: Settings;
 // What each instance's own parameters decide, and what the shared ones do. All the runs of an instance read one record.
-@group(0) @binding(1) var records: texture_2d<f32>;
 @group(0) @binding(2) var<storage, read_write> runs: array<Run>;
 @group(0) @binding(3) var<uniform> common_values: array<vec4f, COMMON_VECTORS>;
 
@@ -67,6 +66,5 @@ var<private> model: Model;
 var<private> work: i32;
 
 fn record_vector(v: u32) -> vec4f {
-  let place = u32(run.record);
-  return textureLoad(records, vec2u((place % RECORDS_PER_ROW) * RECORD_VECTORS + v, place / RECORDS_PER_ROW), 0);
+  return vector_of(u32(run.record), v);
 }

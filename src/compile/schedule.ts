@@ -39,6 +39,8 @@ export interface Request<Name extends string> {
   isGiven(node: Node): boolean;
   /** The stage for a node that the data alone decides. It is no later than `needed`. */
   stageOfFixed(node: Node, needed: number): number;
+  /** The caller goes through the samples itself, so a schedule has the code for one. */
+  readonly hasOwnLoops?: boolean;
 }
 
 /** Straight-line code over one flat memory. Instructions are made as they are read: a million of them take 100 MB. */
@@ -201,10 +203,14 @@ export function makePlan<Name extends string>(graph: Graph, request: Request<Nam
   return { size, stages, constants, given, kept, addresses };
 }
 
-export function schedule<Name extends string>(graph: Graph, request: Request<Name>): Schedule<Name> {
+function withSamplesWrittenOut<Name extends string>(graph: Graph, request: Request<Name>): Request<Name> {
   const outputs = Object.fromEntries(Object.entries<Output>(request.outputs).map(([name, output]) =>
     [name, { ...output, nodes: writtenOut(graph, output.nodes) }])) as Record<string, Output> as typeof request.outputs;
-  const plan = makePlan(graph, { ...request, outputs });
+  return { ...request, outputs };
+}
+
+export function schedule<Name extends string>(graph: Graph, request: Request<Name>): Schedule<Name> {
+  const plan = makePlan(graph, request.hasOwnLoops ? request : withSamplesWrittenOut(graph, request));
   return { ...plan, stages: plan.stages.map((stage) => [...stage]), kept: new Set(plan.kept) };
 }
 

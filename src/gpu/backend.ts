@@ -1,40 +1,40 @@
-import { type Batch, type Column, varyingOf } from '../batch/bind.js';
+import type { Batch, Column } from '../batch/bind.js';
 import type { MakeCrew } from '../batch/crew.js';
 import type { Job, Work } from '../batch/job.js';
 import type { Table } from '../batch/result.js';
 import type { Starts } from '../batch/starts.js';
-import { Store, type Stretch } from '../batch/store.js';
+import { reachable } from '../compile/dependence.js';
 import type { Program } from '../compile/program.js';
 import type { Judge } from '../judge/judge.js';
+import { DeviceError } from '../model/errors.js';
+import { Op } from '../model/operations.js';
+import { FLOAT32_TOLERANCE } from './answer-layout.js';
+import { Seating } from './condense/seating.js';
+import { InBulk } from './in-bulk.js';
 import type { Kernel } from './kernel.js';
-import { Packer } from './packer.js';
-import { type Chunk, type Feed, Runner } from './runner.js';
+import { chooseKernel } from './kernel-kind.js';
+import { OneByOne } from './one-by-one.js';
+import { type Feed, type Handler, Runner } from './runner.js';
 import type { Session } from './session.js';
 import { stagedKernel } from './staged-kernel.js';
-import { unrolledKernel } from './unrolled-kernel.js';
-import { DeviceError } from '../model/errors.js';
-import { FLOAT32_TOLERANCE } from './answer-layout.js';
-import { chooseKernel } from './kernel-kind.js';
 import { GpuStarts } from './starts.js';
-import { Verifier } from './verifier.js';
+import { unrolledKernel } from './unrolled-kernel.js';
 
 /** How well the GPU prepares a start for a tolerance that it cannot reach. */
 const START_TOLERANCE = 1e-4;
 /** How many new devices one batch may have. */
 const REPLACEMENTS = 2;
-/** The most that a chunk takes of the store. */
-const STORED_BYTES = 24 << 20;
-/** Threads are started to verify answers once a solver has been given this many instances. */
-const WORTH_HELP = 16_384;
+/** A longer Jacobian makes straight-line code slow to compile. */
+const MOST_IN_BULK = +(process.env.MB ?? 4096);
 
 /** The host's side of the GPU for one choice of shared parameters. */
 interface Specialised {
   readonly key: string;
   readonly kernel: Kernel;
-  readonly store: Store;
-  readonly packer: Packer;
   readonly gpuStarts: GpuStarts;
-  readonly verifier: Verifier;
+  readonly seating?: Seating;
+  /** By the widths of the data's numbers. */
+  readonly handlers: Map<string, Handler>;
 }
 
 /** What a run on the GPU leaves. */
@@ -51,7 +51,6 @@ export interface Remainder {
 /** Runs jobs on the GPU, and verifies what comes back. */
 export class GpuBackend {
   private readonly specialised = new Map<Judge, Specialised>();
-  private seen = 0;
 
   constructor(
     private readonly program: Program,
@@ -60,35 +59,30 @@ export class GpuBackend {
   ) {}
 
   async solve(job: Job, judge: Judge, starts: Starts | undefined): Promise<Remainder> {
-    const { program, session } = this;
+    const { session } = this;
     const { batch, table } = job;
     const { tolerance, maxIterations } = job.limits;
-    const { key, kernel, store, packer, gpuStarts, verifier } = this.specialise(judge, batch);
+    const specialised = this.specialise(judge);
+    const { key, kernel, gpuStarts, seating } = specialised;
+    const handler = this.handlerFor(specialised, judge, batch);
     judge.beginBatch(batch);
-    verifier.beginBatch(batch, tolerance);
-    const largestChunk = store.instances * Math.ceil(STORED_BYTES / store.block.size);
-    // About two chunks, whose pages the crew can have mapped while the kernel compiles.
-    store.makeRoom(store.blocksFor(Math.min(batch.count / 2, 2 * largestChunk)));
-    if ((this.seen += batch.count) >= WORTH_HELP) verifier.crew?.hire();
 
     const isReachable = tolerance >= FLOAT32_TOLERANCE;
     const rejected: number[] = [];
     let reached = 0;
-    const stretchOf = ({ first, count, slot, capacity }: Chunk): Stretch =>
-      ({ first, count, firstBlock: slot * store.blocksFor(capacity) });
+    const writeStarts = gpuStarts.writer(starts);
     const feed: Feed = {
       count: batch.count,
-      largestChunk,
+      bytesEach: handler.bytesEach,
       settings: { tolerance: isReachable ? tolerance : START_TOLERANCE, maxSteps: Math.min(maxIterations, 2 ** 30) },
-      common: packer.beginBatch(batch),
-      writeRecords(chunk, records) {
-        store.makeRoom((chunk.slot + 1) * store.blocksFor(chunk.capacity));
-        packer.pack(batch, stretchOf(chunk), records);
-      },
+      common: handler.beginBatch(job),
+      writeRecords: (chunk, records) => handler.pack(batch, chunk, records),
       isStopped: () => maxIterations === 0 || job.isStopped,
-      writeStarts: gpuStarts.writer(starts),
+      writeStarts: seating && writeStarts
+        ? (first, count, target) => seating.narrow((whole) => writeStarts(first, count, whole), count, target)
+        : writeStarts,
       receive(chunk, answers) {
-        const report = verifier.receive(job, stretchOf(chunk), answers);
+        const report = handler.receive(job, chunk, seating?.widen(answers) ?? answers);
         return async () => {
           const before = rejected.length;
           await report(rejected);
@@ -102,7 +96,7 @@ export class GpuBackend {
     let losses = 0;
     while (reached < batch.count && !feed.isStopped() && !fault) {
       try {
-        const runner = await session.resident(key, (lease) => Runner.create(lease, program, kernel));
+        const runner = await session.resident(key, (lease) => Runner.create(lease, kernel));
         await runner.run(feed, reached);
       } catch (error) {
         const loss = await session.loss();
@@ -112,6 +106,7 @@ export class GpuBackend {
         session.close();
       }
     }
+    handler.endBatch?.();
     if (!fault && losses > 0 && reached === batch.count) job.notes.push('The work went on with a new device.');
 
     const unreached = new Uint32Array(batch.count - reached).map((_, k) => reached + k);
@@ -123,7 +118,7 @@ export class GpuBackend {
   }
 
   stop(): void {
-    for (const { verifier } of this.specialised.values()) verifier.crew?.stop();
+    for (const { handlers } of this.specialised.values()) for (const handler of handlers.values()) handler.stop?.();
   }
 
   private pointsIn(table: Table): Starts {
@@ -133,27 +128,36 @@ export class GpuBackend {
     return { variables: columns(table.variables, variables), duals: columns(table.duals, constraints) };
   }
 
-  private specialise(judge: Judge, batch: Batch): Specialised {
+  private specialise(judge: Judge): Specialised {
     const known = this.specialised.get(judge);
     if (known) return known;
     const { program } = this;
-    const { dependence } = judge.instance;
+    const { dependence, varying } = judge.instance;
     const chosen = chooseKernel(program, dependence);
     if (!chosen) {
       throw new DeviceError(`With ${program.n} variables and ${program.m} rows, bounds included, this model is too `
         + 'large for the GPU. The cpu and auto backends take it.');
     }
-    const kernel = (chosen.kind === 'unrolled' ? unrolledKernel : stagedKernel)(program, chosen.plan);
-    const store = new Store(dependence, 16 * (program.n + program.m), this.makeCrew !== undefined);
+    const condensed = chosen.plan.loops?.condensed;
     const specialised = {
-      key: varyingOf(batch).join(),
-      kernel,
-      store,
-      packer: new Packer(program, store, kernel),
+      key: varying.join(),
+      kernel: (chosen.kind === 'unrolled' ? unrolledKernel : stagedKernel)(chosen.program, chosen.plan),
       gpuStarts: new GpuStarts(program, judge.instance),
-      verifier: new Verifier(program, judge, store, this.makeCrew),
+      seating: condensed && new Seating(program, condensed),
+      handlers: new Map<string, Handler>(),
     };
     this.specialised.set(judge, specialised);
     return specialised;
+  }
+
+  private handlerFor({ kernel, handlers }: Specialised, judge: Judge, batch: Batch): Handler {
+    const { graph, values, jacobian } = this.program;
+    const hasSamples = reachable(graph, values).some((isUsed, node) => isUsed && graph.ops[node] === Op.sample);
+    const isLong = jacobian.length > MOST_IN_BULK || hasSamples;
+    const widths = batch.columns.map(({ values, varies }) => (varies && !isLong ? values.BYTES_PER_ELEMENT : 0)).join();
+    const handler = handlers.get(widths)
+      ?? (isLong ? new OneByOne(judge, kernel) : new InBulk(judge, kernel, batch, this.makeCrew));
+    handlers.set(widths, handler);
+    return handler;
   }
 }

@@ -1,17 +1,31 @@
 import type { Dependence } from '../compile/dependence.js';
 import type { Program } from '../compile/program.js';
-import { type ModelPlan, planModel } from './model-plan.js';
+import { condense } from './condense/condense.js';
+import { type ModelPlan, planCondensed, planModel } from './model-plan.js';
 import { canStage, isFarTooLarge } from './staged-kernel.js';
 import { canUnroll } from './unrolled-kernel.js';
 
 export type KernelKind = 'unrolled' | 'staged' | 'none';
 
+/** No more variables than these can be unrolled, however little else there is. */
+const MOST_UNROLLED = 26;
+
+/** A kind of kernel, with the program that it solves: the whole one, or a condensed one. */
+export interface Chosen {
+  readonly kind: KernelKind;
+  readonly program: Program;
+  readonly plan: ModelPlan;
+}
+
 /** Nothing, if the model is too large for the GPU. */
-export function chooseKernel(
-  program: Program, dependence: Dependence,
-): { kind: KernelKind; plan: ModelPlan } | undefined {
+export function chooseKernel(program: Program, dependence: Dependence): Chosen | undefined {
+  const condensed = program.n <= MOST_UNROLLED ? condense(program) : undefined;
+  if (condensed && !isFarTooLarge({ ...condensed.program, values: [] })) {
+    const plan = planCondensed(condensed, dependence);
+    if (canUnroll(condensed.program, plan)) return { kind: 'unrolled', program: condensed.program, plan };
+  }
   if (isFarTooLarge(program)) return undefined;
   const plan = planModel(program, dependence);
-  if (canUnroll(program, plan)) return { kind: 'unrolled', plan };
-  return canStage(program, plan) ? { kind: 'staged', plan } : undefined;
+  if (canUnroll(program, plan)) return { kind: 'unrolled', program, plan };
+  return canStage(program, plan) ? { kind: 'staged', program, plan } : undefined;
 }

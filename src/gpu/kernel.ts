@@ -1,7 +1,7 @@
 import { packed } from '../compile/hessian.js';
 import { isQuadraticProgram, type Program } from '../compile/program.js';
-import { answerLayout, Outcome, startLayout, wordsFor } from './answer-layout.js';
-import type { ModelPlan, Upload } from './model-plan.js';
+import { answerLayout, Outcome, type Rows, startLayout, wordsFor } from './answer-layout.js';
+import { type ModelPlan, type Upload, vectorsFor } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
 
 export const WORKGROUP = 64;
@@ -9,6 +9,9 @@ export const WORKGROUP = 64;
 /** A shader for one model, and how to drive it. */
 export interface Kernel {
   readonly code: string;
+  readonly rows: Rows;
+  /** The operations of one pass through its tables, if it has any. */
+  readonly passOperations?: number;
   readonly record: Upload;
   readonly common: Upload;
   /** The entry points to dispatch once. */
@@ -24,25 +27,33 @@ export interface Kernel {
 
 /** The stages that both kinds of kernel share. */
 export const SOLVER_SOURCE = [
-  SHADERS.state, SHADERS.operations, SHADERS.metric, SHADERS.face, SHADERS.projection,
+  SHADERS.state, SHADERS.records, SHADERS.operations, SHADERS.metric, SHADERS.face, SHADERS.projection,
   SHADERS.subproblem, SHADERS.step, SHADERS.settling, SHADERS.instance,
 ].join('\n');
-
-/** At least one, since WebGPU has no empty binding. */
-export function vectorsFor(floats: number): number {
-  return Math.max(Math.ceil(floats / 4), 1);
-}
 
 /** The largest side of a texture in compatibility mode. */
 export const TEXTURE_SIDE = 4096;
 
-/** How many records lie side by side in their texture: a power of two, or a fraction if not even one fits. */
-export function recordsPerRow({ nodes }: Upload): number {
-  return Math.min(2 ** Math.floor(Math.log2(TEXTURE_SIDE / vectorsFor(nodes.length))), 256);
+type Uploads = Pick<Kernel, 'record' | 'common'>;
+
+/** The constants of `shaders/records.wgsl`. */
+export function recordConstants({ record, common }: Uploads): Record<`${'RECORD' | 'COMMON' | 'SHARED'}_VECTORS`, number> {
+  const uniform = vectorsFor(common.addresses.length);
+  return {
+    RECORD_VECTORS: vectorsFor(record.nodes.length),
+    COMMON_VECTORS: uniform,
+    SHARED_VECTORS: vectorsFor(common.nodes.length) - uniform,
+  };
+}
+
+/** How many records a texture can hold. */
+export function mostRecords(uploads: Uploads): number {
+  const { RECORD_VECTORS, SHARED_VECTORS } = recordConstants(uploads);
+  return Math.floor((TEXTURE_SIDE ** 2 - SHARED_VECTORS) / RECORD_VECTORS);
 }
 
 /** The constants that `shaders/state.wgsl` asks of a model. */
-export function solverConstants(program: Program, { record }: ModelPlan): Record<string, number | boolean> {
+export function solverConstants(program: Program & Rows, plan: ModelPlan): Record<string, number | boolean> {
   const [answer, start] = [answerLayout(program), startLayout(program)];
   return {
     N: program.n, M: program.m, BOUNDS: program.boundsStart, LINEAR: program.linearStart, CURVED: program.curvedStart,
@@ -53,8 +64,8 @@ export function solverConstants(program: Program, { record }: ModelPlan): Record
     HAS_BALLS: program.curvedStart < program.m,
     HAS_EDGES: program.isEdge.includes(1),
     WORKGROUP,
-    RECORD_VECTORS: vectorsFor(record.nodes.length),
-    RECORDS_PER_ROW: recordsPerRow(record),
+    ...recordConstants(plan),
+    HAS_POOLS: program.hasPools ?? false, START_MEMBERS: start.members, ANSWER_MEMBERS: answer.members,
     START_VECTORS: start.floats / 4, START_Y: start.y, START_HELD: start.held, START_TURN: start.turn,
     ANSWER_VECTORS: answer.floats / 4,
     ANSWER_X: answer.x, ANSWER_Y: answer.y, ANSWER_OUTCOME: answer.outcome,

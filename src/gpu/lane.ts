@@ -1,4 +1,4 @@
-import { type Kernel, recordsPerRow, vectorsFor, WORKGROUP } from './kernel.js';
+import { type Kernel, recordConstants, TEXTURE_SIDE, WORKGROUP } from './kernel.js';
 import { checked, MAP_READ, type Pipelines, TextureUsage, Usage } from './pipelines.js';
 
 const SETTINGS_BYTES = 32;
@@ -18,7 +18,9 @@ export class Lane {
   readonly answers: GPUBuffer;
   readonly own: readonly GPUBuffer[];
 
-  private readonly perRow: number;
+  /** The texture's numbers, which end with the records. They begin with the tables among the common values. */
+  private readonly texels: Float32Array<ArrayBuffer>;
+  private readonly recordFloats: number;
   private readonly texture: GPUTexture;
   /** In the order of their bindings. The texture comes after the first. */
   private readonly bound: GPUBuffer[];
@@ -29,21 +31,23 @@ export class Lane {
   constructor(
     protected readonly device: GPUDevice,
     private readonly pipelines: Pipelines,
-    { record, common }: Pick<Kernel, 'record' | 'common'>,
+    uploads: Pick<Kernel, 'record' | 'common'>,
     readonly capacity: number,
     room: Room,
   ) {
-    const perRow = (this.perRow = recordsPerRow(record));
-    const [width, height] = [perRow * vectorsFor(record.nodes.length), Math.ceil(capacity / perRow)];
+    const { RECORD_VECTORS, COMMON_VECTORS, SHARED_VECTORS } = recordConstants(uploads);
+    const height = Math.ceil((SHARED_VECTORS + capacity * RECORD_VECTORS) / TEXTURE_SIDE);
     const usage = TextureUsage.binding | TextureUsage.copyTarget;
     // llvmpipe compiles the kernel anew when a side of the texture ceases to be a power of two.
-    const size = [width, 2 ** Math.ceil(Math.log2(height))];
+    const size = [TEXTURE_SIDE, 2 ** Math.ceil(Math.log2(height))];
     this.texture = device.createTexture({ size, format: 'rgba32float', usage });
-    this.records = new Float32Array(4 * width * height);
-    this.common = new Float32Array(4 * vectorsFor(common.nodes.length));
+    this.common = new Float32Array(4 * (COMMON_VECTORS + TEXTURE_SIDE * height));
+    this.texels = this.common.subarray(4 * COMMON_VECTORS);
+    this.records = this.texels.subarray(4 * SHARED_VECTORS);
+    this.recordFloats = 4 * RECORD_VECTORS;
     const buffer = (size: number, usage: number): GPUBuffer =>
       device.createBuffer({ size, usage: usage | Usage.copyTarget });
-    this.bound = [SETTINGS_BYTES, room.answers, this.common.byteLength, ...room.own].map((bytes, k) =>
+    this.bound = [SETTINGS_BYTES, room.answers, this.texels.byteOffset, ...room.own].map((bytes, k) =>
       buffer(bytes, pipelines.buffers[k] === 'uniform' ? Usage.uniform : Usage.storage | Usage.copySource));
     [, this.answers, , ...this.own] = this.bound;
     this.readBack = buffer(room.readBack, Usage.mapRead);
@@ -55,11 +59,11 @@ export class Lane {
 
   /** Sends the settings, the common values and the first `count` records. */
   upload(words: GPUAllowSharedBufferSource, count: number): void {
-    const { device: { queue }, texture, bound: [settings, , common] } = this;
+    const { device: { queue }, texture, texels, records, bound: [settings, , common] } = this;
     queue.writeBuffer(settings, 0, words);
-    queue.writeBuffer(common, 0, this.common);
-    const size = [texture.width, Math.ceil(count / this.perRow)];
-    queue.writeTexture({ texture }, this.records, { bytesPerRow: 16 * texture.width }, size);
+    queue.writeBuffer(common, 0, this.common, 0, this.common.length - texels.length);
+    const height = Math.ceil((texels.length - records.length + count * this.recordFloats) / (4 * TEXTURE_SIDE));
+    queue.writeTexture({ texture }, texels, { bytesPerRow: 16 * TEXTURE_SIDE }, [TEXTURE_SIDE, height]);
   }
 
   /** Dispatches each entry for `count` invocations. Reads `bytes` of `from`, which last until `release`. */

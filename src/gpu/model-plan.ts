@@ -5,6 +5,8 @@ import { type Schedule, schedule } from '../compile/schedule.js';
 import { writtenOut } from '../compile/written-out.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
+import type { Condensed } from './condense/condense.js';
+import { Loops } from './condense/loops.js';
 
 /** The model's functions on the GPU, in the order of their stages. */
 export const STAGES = ['prepare', 'evaluate', 'differentiate', 'bend'] as const;
@@ -12,7 +14,10 @@ export const STAGES = ['prepare', 'evaluate', 'differentiate', 'bend'] as const;
 /** The outputs that have an array of the same name in the shaders' state. */
 export const STATE_ARRAYS = ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian'] as const;
 
-/** Values that the host computes in float64, with the addresses at which the GPU's code expects them. */
+/**
+ * Values that the host computes in float64, with the addresses at which the GPU's code expects them. The numbers of
+ * tables have none. They follow the others, from a whole vector on.
+ */
 export interface Upload {
   readonly nodes: readonly Node[];
   readonly addresses: readonly number[];
@@ -20,10 +25,16 @@ export interface Upload {
 
 /** What the GPU computes of a model, and what it is given. Addresses from 0 hold x [n], then y [m]. */
 export interface ModelPlan {
-  readonly code: Schedule<(typeof STATE_ARRAYS)[number] | 'jacobian' | 'zero'>;
+  readonly code: Schedule<(typeof STATE_ARRAYS)[number] | 'jacobian' | 'zero' | 'needs'>;
   /** For each instance, and once for the batch. */
   readonly record: Upload;
   readonly common: Upload;
+  readonly loops?: Loops;
+}
+
+/** At least one, since WebGPU has no empty binding. */
+export function vectorsFor(floats: number): number {
+  return Math.max(Math.ceil(floats / 4), 1);
 }
 
 /**
@@ -33,11 +44,12 @@ export interface ModelPlan {
  */
 export function planModel(
   program: Program, dependence: Dependence,
-  hessian: readonly Node[] = toPacked(program.graph, program.hessian(program.graph.one), program.n),
+  hessian: readonly Node[] = toPacked(program.graph, program.hessian(program.graph.one), program.n), loops?: Loops,
 ): ModelPlan {
   const { graph, n, m } = program;
-  const written = reachable(graph, writtenOut(graph, program.values));
-  const isGiven = (node: Node): boolean => graph.isFixed(node) && (written[node] === 1 || !dependence.varies(node));
+  const written = reachable(graph, loops ? program.values : writtenOut(graph, program.values));
+  const isGiven = (node: Node): boolean => (loops?.isRead(node) ? loops.delivers(node)
+    : graph.isFixed(node) && (written[node] === 1 || !dependence.varies(node)));
   const code = schedule(graph, {
     stages: STAGES.length,
     outputs: {
@@ -52,6 +64,7 @@ export function planModel(
       jacobian: { nodes: program.jacobian, stage: 2, scattered: true },
       hessian: { nodes: hessian, stage: 3 },
       zero: { nodes: [graph.zero], stage: 0, scattered: true },
+      needs: { nodes: loops?.needs ?? [], stage: 0, scattered: true },
     },
     reserved: n + m,
     home(node) {
@@ -59,12 +72,26 @@ export function planModel(
       return graph.ops[node] === Op.input ? n + graph.payloads[node] : undefined;
     },
     isGiven,
-    stageOfFixed: () => 0,
+    // A seat's data changes between the steps.
+    stageOfFixed: (node, needed) => (loops?.isRead(node) ? needed : 0),
+    hasOwnLoops: loops !== undefined,
   });
-  const upload = (varies: boolean): Upload => {
-    const given = [...code.given].filter(([, node]) => dependence.varies(node) === varies);
-    return { addresses: given.map(([address]) => address), nodes: given.map(([, node]) => node) };
+  const upload = (varies: boolean, tables: readonly Node[] = []): Upload => {
+    const given = [...code.given].filter(([, node]) => !loops?.isRead(node) && dependence.varies(node) === varies);
+    const gap = new Array<Node>(tables.length > 0 ? 4 * vectorsFor(given.length) - given.length : 0).fill(graph.zero);
+    return { addresses: given.map(([address]) => address), nodes: given.map(([, node]) => node).concat(gap, tables) };
   };
   const size = Int32Array.of(...code.addresses.size, ...code.addresses.curved_size);
-  return { code: { ...code, addresses: { ...code.addresses, size } }, record: upload(true), common: upload(false) };
+  return {
+    code: { ...code, addresses: { ...code.addresses, size } },
+    record: upload(true, loops?.own),
+    common: upload(false, loops?.shared),
+    loops,
+  };
+}
+
+export function planCondensed(condensed: Condensed, dependence: Dependence): ModelPlan {
+  const { program, hessian, program: { values, sizes, gradient, gradientSizes, jacobian } } = condensed;
+  const loops = new Loops(condensed, dependence, values.concat(sizes, gradient, gradientSizes, jacobian, hessian));
+  return planModel(program, dependence, hessian, loops);
 }

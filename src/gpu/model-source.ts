@@ -11,9 +11,10 @@ export interface ModelSource {
 }
 
 /** The lasting values that are neither the solver's own state nor shared. */
-function privateAddresses({ code, record }: ModelPlan): number[] {
+function privateAddresses({ code, record, loops }: ModelPlan): number[] {
   const inState = new Set(STATE_ARRAYS.flatMap((name) => [...code.addresses[name]]));
-  return [...record.addresses, ...[...code.kept].filter((address) => !inState.has(address))];
+  const delivered = [...code.given].flatMap(([address, node]) => (loops?.isRead(node) ? [address] : []));
+  return [...record.addresses, ...delivered, ...[...code.kept].filter((address) => !inState.has(address))];
 }
 
 export function sparePrivateWords(plan: ModelPlan, stateWords: number): number {
@@ -22,13 +23,13 @@ export function sparePrivateWords(plan: ModelPlan, stateWords: number): number {
 
 export function canWriteOut(plan: ModelPlan, stateWords: number): boolean {
   return sparePrivateWords(plan, stateWords) >= 0
-    && plan.common.nodes.length <= UNIFORM_WORDS
+    && plan.common.addresses.length <= UNIFORM_WORDS
     && plan.code.stages.flat().every(({ operands }) => operands.length <= LONGEST_SUM);
 }
 
 /** The point and the outputs are members of `struct`. Up to `spareWords` shared values get private copies. */
 export function writeOut({ n, m }: Program, plan: ModelPlan, struct: string, spareWords = 0): ModelSource {
-  const { code, record, common } = plan;
+  const { code, record, common, loops } = plan;
   const cells = new Map<number, string>();
   for (let j = 0; j < n; j++) cells.set(j, `${struct}.point[${j}]`);
   for (let i = 0; i < m; i++) cells.set(n + i, `${struct}.y[${i}]`);
@@ -56,7 +57,13 @@ export function writeOut({ n, m }: Program, plan: ModelPlan, struct: string, spa
   const model = [
     ...[...privateAddresses(plan), ...held].map((address) => `var<private> ${cell(address)}: f32;\n`),
     fn('load', load),
-    ...STAGES.map((name, stage) => fn(name, emitStage(code, stage, cell))),
+    ...STAGES.map((name, stage) =>
+      fn(name, [...(loops && name === 'evaluate' ? ['model_add_up();'] : []), ...emitStage(code, stage, cell)])),
   ];
+  if (loops) {
+    const addresses = new Map([...code.given].map(([address, node]) => [node, address]));
+    loops.needs.forEach((node, k) => addresses.set(node, code.addresses.needs[k]));
+    model.push(loops.source((node) => (addresses.has(node) ? cell(addresses.get(node)!) : undefined)));
+  }
   return { source: model.join(''), cell };
 }

@@ -6,7 +6,8 @@ import { FLOAT32_HUGE, toFloat32Range } from '../compile/emit.js';
 import type { Program } from '../compile/program.js';
 import { writtenOut } from '../compile/written-out.js';
 import { Op } from '../model/operations.js';
-import { type Kernel, vectorsFor } from './kernel.js';
+import type { Kernel } from './kernel.js';
+import { vectorsFor } from './model-plan.js';
 
 /** Computes in float64 what a kernel is given, and rounds it to float32. */
 export class Packer {

@@ -1,16 +1,18 @@
-import type { Structure } from '../compile/program.js';
+import type { Batch } from '../batch/bind.js';
+import type { Job } from '../batch/job.js';
 import { answerLayout, startLayout } from './answer-layout.js';
 import type { DeviceLease } from './device-source.js';
-import { type Kernel, recordsPerRow, TEXTURE_SIDE, vectorsFor, WORKGROUP } from './kernel.js';
+import { type Kernel, mostRecords, WORKGROUP } from './kernel.js';
 import { checked, createPipelines, type Pipelines } from './pipelines.js';
 import { type Settings, TunedLane } from './tuned-lane.js';
 
 /** A software adapter needs the cores that the host would work on meanwhile. */
 const LANES = { software: 1, hardware: 2 };
-/** A chunk's instances, its records and answers, and its workspaces. */
+/** A chunk's instances; its records and answers, or what the host keeps of it; its workspaces; one pass's operations. */
 const CHUNK_INSTANCES = { software: 1 << 14, hardware: 1 << 17 };
-const CHUNK_BYTES = 1 << 24;
+const CHUNK_BYTES = { software: 24 << 20, hardware: 96 << 20 };
 const WORKSPACE_BYTES = { software: 1 << 23, hardware: 1 << 26 };
+const PASS_OPERATIONS = { software: 4e8, hardware: 4e9 };
 /** A batch that could be one chunk is still cut into so many, so that their stages overlap. */
 const OVERLAPPING_CHUNKS = 4;
 
@@ -22,10 +24,28 @@ export interface Chunk {
   readonly capacity: number;
 }
 
+/** The host's work on a kernel's instances, in float64: before the GPU's and after it. */
+export interface Handler {
+  /** What it keeps of an instance that is under way. */
+  readonly bytesEach?: number;
+  /** Returns the values that all instances share. The judge must have begun the same batch. */
+  beginBatch(job: Job): number[];
+  pack(batch: Batch, chunk: Chunk, records: Float32Array): void;
+  /**
+   * Takes a chunk's answers, which do not last. What it returns fills the table. Instances that are not feasible and
+   * optimal are added to `rejected`, and the table gets a start for the CPU: the GPU's point if that was feasible in
+   * float32, or NaN.
+   */
+  receive(job: Job, chunk: Chunk, answers: Float32Array): (rejected: number[]) => Promise<void>;
+  /** Lets go of the caller's data. */
+  endBatch?(): void;
+  stop?(): void;
+}
+
 /** The host's side of a run. Instances are taken in order, and each is delivered at most once. */
 export interface Feed {
   readonly count: number;
-  readonly largestChunk: number;
+  readonly bytesEach?: number;
   readonly settings: Omit<Settings, 'count' | 'warm'>;
   readonly common: readonly number[];
   writeRecords(chunk: Chunk, records: Float32Array): void;
@@ -44,27 +64,27 @@ export class Runner {
   private constructor(
     private readonly device: GPUDevice,
     private readonly kind: 'software' | 'hardware',
-    private readonly structure: Structure,
     private readonly kernel: Kernel,
     private readonly pipelines: Pipelines,
   ) {
     const { maxStorageBufferBindingSize, maxBufferSize, maxComputeWorkgroupsPerDimension } = device.limits;
     const room = Math.min(maxStorageBufferBindingSize, maxBufferSize);
-    const floats = answerLayout(structure).floats + startLayout(structure).floats;
-    const bytes = 16 * vectorsFor(kernel.record.nodes.length) + 4 * floats;
-    const texture = TEXTURE_SIDE * recordsPerRow(kernel.record);
-    const workspaces = Math.min(WORKSPACE_BYTES[kind], room) / (kernel.staged?.workspaceBytes ?? 0);
-    const fitting = Math.min(CHUNK_INSTANCES[kind], Math.min(CHUNK_BYTES, room) / bytes, workspaces, texture);
+    const floats = answerLayout(kernel.rows).floats + startLayout(kernel.rows).floats + kernel.record.nodes.length;
+    const fitting = Math.min(
+      CHUNK_INSTANCES[kind], Math.min(CHUNK_BYTES[kind], room) / (4 * floats), mostRecords(kernel),
+      Math.min(WORKSPACE_BYTES[kind], room) / (kernel.staged?.workspaceBytes ?? 0),
+      PASS_OPERATIONS[kind] / (kernel.passOperations ?? 0),
+    );
     const groups = Math.min(Math.floor(fitting / WORKGROUP), maxComputeWorkgroupsPerDimension);
     this.largestChunk = groups > 0 ? groups * WORKGROUP : Math.max(Math.floor(fitting), 1);
   }
 
-  static async create({ device, adapter }: DeviceLease, structure: Structure, kernel: Kernel): Promise<Runner> {
+  static async create({ device, adapter }: DeviceLease, kernel: Kernel): Promise<Runner> {
     const kind = adapter.software ? 'software' : 'hardware';
     const { code, opening, staged } = kernel;
     const types: GPUBufferBindingType[] = staged ? ['read-only-storage', 'read-only-storage', 'storage'] : ['uniform'];
     const pipelines = await createPipelines(device, code, [...opening, ...(staged?.round ?? [])], types);
-    return new Runner(device, kind, structure, kernel, pipelines);
+    return new Runner(device, kind, kernel, pipelines);
   }
 
   /** Solves the instances from `from` on. After a failure, those delivered are still a whole prefix of them. */
@@ -72,7 +92,8 @@ export class Runner {
     const left = feed.count - from;
     // Even chunks leave no small one at the end.
     const overlapping = Math.max(left, CHUNK_INSTANCES[this.kind]) / OVERLAPPING_CHUNKS;
-    const largest = Math.min(this.largestChunk, feed.largestChunk, Math.ceil(overlapping), left);
+    const kept = Math.ceil(CHUNK_BYTES[this.kind] / (feed.bytesEach ?? 0));
+    const largest = Math.min(this.largestChunk, kept, Math.ceil(overlapping), left);
     const chunks = Math.ceil(left / largest);
     const capacity = Math.min(WORKGROUP * Math.ceil(left / chunks / WORKGROUP), largest);
     await this.reserve(capacity, Math.min(LANES[this.kind], chunks));
@@ -121,7 +142,7 @@ export class Runner {
     const size = lanes[0]?.capacity ?? Math.min(2 ** Math.ceil(Math.log2(capacity)), this.largestChunk);
     if (lanes.length >= count) return;
     await checked(device, () => {
-      while (lanes.length < count) lanes.push(new TunedLane(device, this.kernel, this.pipelines, this.structure, size));
+      while (lanes.length < count) lanes.push(new TunedLane(device, this.kernel, this.pipelines, size));
     });
   }
 }

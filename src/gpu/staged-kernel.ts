@@ -6,7 +6,7 @@ import { encodeTape, INSTRUCTION_WORDS } from '../compile/tape.js';
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import {
-  declare, type Kernel, recordsPerRow, SOLVER_SOURCE, solverConstants, stateWords, structureTables,
+  declare, type Kernel, SOLVER_SOURCE, solverConstants, stateWords, structureTables,
 } from './kernel.js';
 import { type ModelPlan, STAGES, STATE_ARRAYS } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
@@ -49,7 +49,6 @@ export function canStage(program: Program, { code, record, common }: ModelPlan):
   const { n, m } = program;
   const load = record.nodes.length + common.nodes.length + code.constants.size + n + m;
   return (
-    recordsPerRow(record) >= 1 &&
     Math.max(solverIterations(program), load) <= MOST_LOOP_ITERATIONS &&
     code.stages.every(
       (stage) => cost(stage) <= 100 * TAPE_WORK && stage.every(({ operands }) => operands.length <= TAPE_WORK),
@@ -104,6 +103,7 @@ export function stagedKernel(program: Program, plan: ModelPlan): Kernel {
   const iterations = new Array<string>(ITERATIONS_PER_ROUND).fill('iterate');
   return {
     code: declare(constants) + keepLoops(stages).replaceAll(/\bstate\./g, 'workspaces[instance].solver.'),
+    rows: program,
     record,
     common,
     opening: ['load', ...prepare, 'start', ...evaluate],

@@ -1,4 +1,3 @@
-import type { Structure } from '../compile/program.js';
 import { type AnswerLayout, answerLayout, Outcome, startLayout } from './answer-layout.js';
 import type { Kernel } from './kernel.js';
 import { Lane } from './lane.js';
@@ -21,10 +20,10 @@ export class TunedLane extends Lane {
   private readonly kernel: Kernel;
   private readonly layout: AnswerLayout;
 
-  constructor(device: GPUDevice, kernel: Kernel, pipelines: Pipelines, structure: Structure, capacity: number) {
-    const { staged } = kernel;
-    const layout = answerLayout(structure);
-    const starts = new Float32Array(capacity * startLayout(structure).floats);
+  constructor(device: GPUDevice, kernel: Kernel, pipelines: Pipelines, capacity: number) {
+    const { staged, rows } = kernel;
+    const layout = answerLayout(rows);
+    const starts = new Float32Array(capacity * startLayout(rows).floats);
     const readBack = 4 * capacity * layout.floats;
     const own = staged ? [staged.tables.byteLength, capacity * staged.workspaceBytes] : [];
     super(device, pipelines, kernel, capacity, { answers: readBack + starts.byteLength, own, readBack });

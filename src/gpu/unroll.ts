@@ -90,7 +90,7 @@ export function unroll(source: string, { constants, tables }: Known): string {
         if (declares) out.push('}');
       };
       if (loop) {
-        const [from, to] = [valueOf(loop[2], scope), valueOf(loop[3], scope)];
+        const [from, to] = [loop[2], loop[3]].map((bound) => valueOf(lookUp(bound, scope), scope));
         if (from === undefined || to === undefined) {
           throw new Error(`This loop's bounds are not constant: ${loop[0].trim()}`);
         }

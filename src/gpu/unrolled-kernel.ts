@@ -2,41 +2,55 @@ import { packed } from '../compile/hessian.js';
 import { originalRows } from '../compile/opposites.js';
 import type { Program } from '../compile/program.js';
 import { cost } from '../compile/schedule.js';
+import { groupsOf } from './condense/loops.js';
 import {
-  declare, type Kernel, SOLVER_SOURCE, solverConstants, stateFields, stateWords, structureTables, vectorsFor,
+  declare, type Kernel, SOLVER_SOURCE, solverConstants, stateFields, stateWords, structureTables,
 } from './kernel.js';
-import type { ModelPlan } from './model-plan.js';
+import { type ModelPlan, vectorsFor } from './model-plan.js';
 import { canWriteOut, sparePrivateWords, writeOut } from './model-source.js';
 import { SHADERS } from './shaders.generated.js';
 import { flatten, unroll } from './unroll.js';
 
 /** Compile time grows faster than this count of operations. */
-const MOST_OPERATIONS = 20_000;
+const MOST_OPERATIONS = 32_000;
+/**
+ * llvmpipe silently ends all loops after 65,535 iterations of one invocation, and GPUs have watchdogs. So an instance
+ * may visit so many groups of its tables, which must allow it a dozen passes.
+ */
+const MOST_VISITS = 55_000;
+const FEWEST_PASSES = 12;
 
 /** About how many operations the unrolled shader has. */
-export function unrolledOperations(program: Program, { code }: ModelPlan): number {
+export function unrolledOperations(program: Program, { code, loops }: ModelPlan): number {
   const { n, m, jacobian } = program;
   const [prepare, evaluate, differentiate, bend] = code.stages.map(cost);
-  return prepare + 2 * (evaluate + differentiate) + bend + n ** 3 / 3 + 14 * n * n + 7 * jacobian.length + 40 * (n + m);
+  const solver = n ** 3 / 3 + 14 * n * n + 7 * jacobian.length + 40 * (n + m);
+  return prepare + 2 * (evaluate + differentiate) + bend + solver + (loops?.operations.code ?? 0);
 }
 
 export function canUnroll(program: Program, plan: ModelPlan): boolean {
+  const { sums = [], pools = [] } = plan.loops?.condensed ?? {};
   return unrolledOperations(program, plan) <= MOST_OPERATIONS
+    && FEWEST_PASSES * [...sums, ...pools].reduce((total, table) => total + groupsOf(table), 0) <= MOST_VISITS
     && canWriteOut(plan, stateWords(program));
 }
 
 /** `shaders/main.wgsl` with every loop unrolled, and the model's functions as straight-line code. */
 export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
   const { n } = program;
-  const { record, common } = plan;
+  const { record, common, loops } = plan;
+  const pools = loops?.condensed.pools ?? [];
   // Shared values are read once, where there is room for them: that compiles a quarter faster.
   const { source: model, cell } = writeOut(program, plan, 'state', sparePrivateWords(plan, stateWords(program)));
 
-  const constants = { ...solverConstants(program, plan), COMMON_VECTORS: vectorsFor(common.nodes.length) };
+  const constants = {
+    ...solverConstants(program, plan),
+    POOLS: pools.length, MOST_VISITS, HAS_TABLES: loops !== undefined, OWN_TABLES: vectorsFor(record.addresses.length),
+  };
   const { jacobian, variable, sign } = structureTables(program, plan);
   const originals = originalRows(program);
   const numbers = Object.fromEntries(Object.entries(constants).map(([name, value]) => [name, Number(value)]));
-  const solver = unroll(SOLVER_SOURCE + SHADERS.main, {
+  const solver = unroll(SOLVER_SOURCE + SHADERS.tables + SHADERS.main, {
     constants: numbers,
     tables: {
       jacobian(i, j) {
@@ -51,10 +65,15 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
       near_edge: (j) => String(program.nearEdge[j] === 1),
       bound_variable: (i) => String(variable[i]),
       bound_sign: (i) => String(sign[i]),
+      first_seat: (w) => String(pools[w].first),
+      last_seat: (w) => String(pools[w].first + pools[w].seats.length - 1),
+      groups: (w) => String(groupsOf(pools[w])),
+      parts: (w) => String(Math.min(groupsOf(pools[w]), +(process.env.PA ?? pools[w].seats.length))),
       packed: (j, k) => String(packed(Math.max(j, k), Math.min(j, k))),
     },
   });
   const types = new Map(stateFields().map(({ name, type }) => [name, type]));
   const source = flatten(model + solver, 'state', types, numbers);
-  return { code: declare(constants) + source, record, common, opening: ['solve'] };
+  const passOperations = loops?.operations.pass;
+  return { code: declare(constants) + source, rows: program, passOperations, record, common, opening: ['solve'] };
 }

@@ -14,10 +14,7 @@ import type { Judge } from '../judge/judge.js';
 import { Lagrangian } from '../judge/rule.js';
 import type { Block } from '../model/checked-model.js';
 import type { Node } from '../model/graph.js';
-import { type AnswerLayout, answerLayout, FLOAT32_TOLERANCE, Outcome } from './answer-layout.js';
-
-/** A float32 this near a bound is the bound. */
-const FLOAT32_ROUNDING = 2 ** -24;
+import { type AnswerLayout, answerLayout, FLOAT32_ROUNDING, isProposed, Outcome, readAnswer } from './answer-layout.js';
 
 /** Shows the GPU's answers to the judge, on the caller's own data, and writes them to the table. */
 export class Verifier {
@@ -73,11 +70,7 @@ export class Verifier {
       && convexity.open().every((one) => one.hangsOn === 'instance' || convexity.answer(one) === 'convex');
   }
 
-  /**
-   * Copies the answers to a stretch that was packed, and begins their test. What it returns ends the test, and fills
-   * the table. Instances that are not feasible and optimal are added to `rejected`, and the table gets a start for the
-   * CPU: the GPU's point if that was feasible in float32, or NaN.
-   */
+  /** As a `Handler` does. It copies the answers to a stretch that was packed, and begins their test. */
   receive(job: Job, stretch: Stretch, answers: Float32Array): (rejected: number[]) => Promise<void> {
     const { store, crew, bulk: { code } } = this;
     store.forEachBlock(stretch, (address, before, count) => store.write(address, this.answers, answers, before, count));
@@ -113,8 +106,7 @@ export class Verifier {
     for (let k = 0, index = first; k < count; k++, index++) {
       const outcome = findings[3 * k] | 0;
       table.iterations[index] = Math.max(outcome, 0) / Outcome.PER_STEP;
-      const isProposed = tolerance >= FLOAT32_TOLERANCE && (outcome & Outcome.IS_SETTLED) !== 0;
-      const passes = isProposed
+      const passes = isProposed(outcome, tolerance)
         && (findings[3 * k + 1] >= 0 || withRows[k] >= 0 || this.isOptimalAlone(job, index, answers, k))
         && ((findings[3 * k + 2] >= 0 && this.isBatchPlain) || this.isValidAndConvex(index));
       if (passes) {
@@ -129,13 +121,10 @@ export class Verifier {
 
   /** Asks the judge about the kth of some answers, whose variables are in the table already. */
   private isOptimalAlone({ table, limits: { tolerance } }: Job, index: number, answers: Floats, k: number): boolean {
-    const { judge, layout, x, y, program: { model, boundsStart, linearStart } } = this;
-    x.set(answers.subarray(k * layout.floats + layout.x, k * layout.floats + layout.y));
-    model.variables.forEach(({ offset, size }, b) =>
+    const { judge, layout, x, y, program } = this;
+    readAnswer(program, layout, answers, k, x, y);
+    program.model.variables.forEach(({ offset, size }, b) =>
       x.set(table.variables[b].subarray(index * size, (index + 1) * size), offset));
-    for (let i = 0; i < y.length; i++) {
-      if (i < boundsStart || i >= linearStart) y[i] = answers[k * layout.floats + layout.multiplierOf(i)];
-    }
     judge.load(index);
     return judge.isFeasible(x, y, tolerance) && judge.isOptimal(x, y, tolerance) && !judge.isBlurred();
   }

@@ -5,7 +5,8 @@ import type { Dependence } from '../../compile/dependence.js';
 import { toFloat32Range } from '../../compile/emit.js';
 import type { Program } from '../../compile/program.js';
 import type { DeviceLease } from '../../gpu/device-source.js';
-import { recordsPerRow, TEXTURE_SIDE, vectorsFor } from '../../gpu/kernel.js';
+import { mostRecords } from '../../gpu/kernel.js';
+import { vectorsFor } from '../../gpu/model-plan.js';
 import { Lane } from '../../gpu/lane.js';
 import { Packer } from '../../gpu/packer.js';
 import { checked, createPipelines, type Pipelines } from '../../gpu/pipelines.js';
@@ -56,7 +57,7 @@ export class GpuRunner {
     const floats = Math.max(4 * vectorsFor(record.nodes.length), kernel.layout.floats, times.length * (n + m));
     const bytes = Math.max(4 * floats, store.block.size / store.instances);
     const byWork = CHUNK_OPERATIONS[adapter.software ? 'software' : 'hardware'] / kernel.operations;
-    return Math.max(Math.floor(Math.min(room / bytes, byWork, TEXTURE_SIDE * recordsPerRow(record), 2 ** 18)), 1);
+    return Math.max(Math.floor(Math.min(room / bytes, byWork, mostRecords(kernel.plan), 2 ** 18)), 1);
   }
 
   /** Takes `count` runs of the plan from `first` on, until each has an outcome or the job is stopped. */

@@ -2,7 +2,7 @@ import type { Dependence } from '../../compile/dependence.js';
 import { WGSL } from '../../compile/emit.js';
 import type { Program } from '../../compile/program.js';
 import { cost } from '../../compile/schedule.js';
-import { declare, recordsPerRow, structureTables, vectorsFor, WORKGROUP } from '../../gpu/kernel.js';
+import { declare, recordConstants, structureTables, WORKGROUP } from '../../gpu/kernel.js';
 import { type ModelPlan, planModel } from '../../gpu/model-plan.js';
 import { canWriteOut, type ModelSource, writeOut } from '../../gpu/model-source.js';
 import { SHADERS } from '../../gpu/shaders.generated.js';
@@ -41,10 +41,9 @@ export class PaperKernel {
   }
 
   source(method: Method, kind: ProcessKind): string {
-    const { program, program: { n, m, boundsStart }, plan, plan: { record, common } } = this;
+    const { program, program: { n, m, boundsStart }, plan } = this;
     const counts = {
-      N: n, M: m, EQUALITIES: boundsStart, SLOTS: this.slots, COMMON_VECTORS: vectorsFor(common.nodes.length),
-      RECORD_VECTORS: vectorsFor(record.nodes.length), RECORDS_PER_ROW: recordsPerRow(record),
+      N: n, M: m, EQUALITIES: boundsStart, SLOTS: this.slots, ...recordConstants(plan),
       ROLE_BOX: Role.box, ROLE_BALL: Role.ball, ROLE_G: Role.g,
       WORKGROUP, WORK_PER_DISPATCH, MOST_PIVOTS: Math.min(20 + 4 * (n + m), MOST_PIVOTS),
     };
@@ -56,6 +55,7 @@ export class PaperKernel {
       declare(counts),
       ...Object.entries(floats).map(([name, value]) => `const ${name} = ${WGSL.literal(value)};`),
       model.source,
+      SHADERS.records,
       SHADERS.operations,
       unroll(files.join('\n'), { constants: counts, tables: this.tables(model) }),
     ].join('\n');
