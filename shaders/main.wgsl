@@ -43,10 +43,10 @@ fn gradient_of(row: i32, scale: f32) -> array<f32, N> {
   return gradient;
 }
 
-fn set_multiplier(row: i32, y: f32) {
+fn add_multiplier(row: i32, y: f32) {
   for (var i = 0; i < M; i++) {
     if (i < BOUNDS || i >= LINEAR) {
-      state.y[i] = select(state.y[i], y, row == i);
+      state.y[i] += select(0.0, y, row == i);
     }
   }
 }

@@ -218,7 +218,8 @@ fn project() {
   if ((state.entering == NO_ROW) & (state.meets == 1)) {
     search_face();
   }
-  if (state.meets == 0) {
+  // Balls that barely meet make the faces go round in circles.
+  if ((state.meets == 0) | ((state.has_balls == 1) & (state.pivots > state.patience))) {
     state.stage = select(DONE, POSE, relax_subproblem());
   }
   state.pivots++;

@@ -24,8 +24,8 @@ fn gradient_of(row: i32, scale: f32) -> array<f32, N> {
   return gradient;
 }
 
-fn set_multiplier(row: i32, y: f32) {
-  state.y[row] = select(y, 0.0, row >= BOUNDS && row < LINEAR);
+fn add_multiplier(row: i32, y: f32) {
+  state.y[row] += select(y, 0.0, row >= BOUNDS && row < LINEAR);
 }
 
 fn takes_part(id: vec3u, stage: i32) -> bool {

@@ -11,7 +11,7 @@
 //   cone_edge(i)            i, or the earlier row that holds the bound of cone i above zero.
 //   original(i)             i, or an earlier row whose gradient is the negative of row i's.
 //
-// The kernel supplies `look_up`, `gradient_of` and `set_multiplier`, the only places where a row is not a constant.
+// The kernel supplies `look_up`, `gradient_of` and `add_multiplier`, the only places where a row is not a constant.
 //
 // A `for` loop always has constant bounds, so that it can be unrolled. Other loops wait on data.
 // Conditions on data are joined with & and |. Each && or || is a branch, and SwiftShader chokes on a hundred of those.
@@ -98,6 +98,8 @@ struct State {
   violation: f32,
   // The rows and balls have a point in common, as far as is known.
   meets: i32,
+  // The count of pivots at which the balls are given up.
+  patience: i32,
   d: array<f32, N>,
   r: f32,
   s: f32,

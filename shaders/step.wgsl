@@ -71,12 +71,15 @@ fn correct_for_rounding(rounding_alone: bool, linear_met: bool) {
     }
   }
   let clearance = CLEARANCE * state.margin_share;
-  // Margins follow the terms at the trial point, and grow where rounding keeps spoiling a row.
+  // Margins follow the terms at the trial point, and grow where rounding keeps spoiling a row. They must then outweigh
+  // the step's own rounding, since at a degenerate point a row has no terms.
+  let step_margin = select(0.0, STEP_MARGIN * sqrt(2.0 * state.r), rounding_alone);
   for (var i = LINEAR; i < M; i++) {
     let value = state.value[i];
     let margin = max(state.margin[i], select(0.0, margin_for(state.size[i]), rounding_alone));
-    let spoiled = (state.tries > 0) & (value > -clearance * state.size[i]) & (value < 4.0 * margin);
-    state.margin[i] = select(margin, 2.0 * margin, spoiled);
+    let wider = max(2.0 * margin, step_margin / state.inverse_length[i]);
+    let spoiled = (state.tries > 0) & (value > -clearance * state.size[i]) & (value < 2.0 * wider);
+    state.margin[i] = select(margin, wider, spoiled);
   }
 }
 
@@ -127,7 +130,7 @@ fn judge_trial() {
   if (state.stage != TRY) {
     return;
   }
-  state.trusted &= i32(accepted | !feasible);
+  state.trusted &= i32((accepted | !feasible) & !shortening);
   if (accepted) {
     state.inside = i32(feasible);
     state.stage = TEST;
@@ -147,12 +150,13 @@ fn judge_trial() {
   state.tries++;
 }
 
+// The multipliers move as far toward the face's as the point does toward the projected one.
 fn accept_trial() {
   for (var i = 0; i < M; i++) {
-    state.y[i] = 0.0;
+    state.y[i] *= 1.0 - state.fraction;
   }
   for (var k = 0; k < N; k++) {
-    set_multiplier(state.row[k], state.slot_y[k] * state.scale[k]);
+    add_multiplier(state.row[k], state.fraction * state.slot_y[k] * state.scale[k]);
   }
   move_to_point();
   state.steps++;
