@@ -11,6 +11,8 @@ const DEPENDENT = 1e-10;
 const SEEDABLE = 1e-6;
 // A ball acts as a mere cap on the step's length if that square is below this share of its curvature's pull.
 const CAP = 1e-4;
+// If the step is still too long when c₀ + c·y has grown from 1 to this, the balls do not meet.
+const STIFFEST = 1e6;
 const PIVOT_BUDGET = 100 + 40 * N;
 
 struct Aim {
@@ -199,7 +201,7 @@ fn change_face() {
   state.violation *= max(1.0 - length * resistance / max(state.s * violation, 1e-30), 1e-6);
   if (is_entering & !exchanging & !independent) {
     // With the face held, the row only says that r must fall by violation / γ. A larger c₀ shortens the step.
-    state.meets = i32(gamma * state.r > violation);
+    state.meets = i32((gamma * state.r > violation) & (state.s < STIFFEST));
     let kept = max(1.0 - violation / max(gamma * state.r, 1e-30), 1e-8);
     state.curvature[M] += state.s * (1.02 * inverseSqrt(kept) - 1.0);
   }
@@ -218,8 +220,7 @@ fn project() {
   if ((state.entering == NO_ROW) & (state.meets == 1)) {
     search_face();
   }
-  // Balls that barely meet make the faces go round in circles.
-  if ((state.meets == 0) | ((state.has_balls == 1) & (state.pivots > state.patience))) {
+  if (state.meets == 0) {
     state.stage = select(DONE, POSE, relax_subproblem());
   }
   state.pivots++;

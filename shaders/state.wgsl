@@ -98,8 +98,6 @@ struct State {
   violation: f32,
   // The rows and balls have a point in common, as far as is known.
   meets: i32,
-  // The count of pivots at which the balls are given up.
-  patience: i32,
   d: array<f32, N>,
   r: f32,
   s: f32,

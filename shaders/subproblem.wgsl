@@ -75,7 +75,6 @@ fn set_levels() {
   state.entering_y = 0.0;
   state.violation = 0.0;
   state.meets = 1;
-  state.patience = state.pivots + 10 + 5 * N;
   state.stage = PROJECT;
 }
 
