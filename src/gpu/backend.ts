@@ -82,7 +82,7 @@ export class GpuBackend {
         ? (first, count, target) => seating.narrow((whole) => writeStarts(first, count, whole), count, target)
         : writeStarts,
       receive(chunk, answers) {
-        const report = handler.receive(job, chunk, seating?.widen(answers) ?? answers);
+        const report = handler.receive(job, chunk, answers);
         return async () => {
           const before = rejected.length;
           await report(rejected);
@@ -150,13 +150,13 @@ export class GpuBackend {
     return specialised;
   }
 
-  private handlerFor({ kernel, handlers }: Specialised, judge: Judge, batch: Batch): Handler {
+  private handlerFor({ kernel, seating, handlers }: Specialised, judge: Judge, batch: Batch): Handler {
     const { graph, values, jacobian } = this.program;
     const hasSamples = reachable(graph, values).some((isUsed, node) => isUsed && graph.ops[node] === Op.sample);
-    const isLong = jacobian.length > MOST_IN_BULK || hasSamples;
+    const isLong = jacobian.length > MOST_IN_BULK || hasSamples || kernel.rows.n < this.program.n;
     const widths = batch.columns.map(({ values, varies }) => (varies && !isLong ? values.BYTES_PER_ELEMENT : 0)).join();
     const handler = handlers.get(widths)
-      ?? (isLong ? new OneByOne(judge, kernel) : new InBulk(judge, kernel, batch, this.makeCrew));
+      ?? (isLong ? new OneByOne(judge, kernel, seating) : new InBulk(judge, kernel, batch, seating, this.makeCrew));
     handlers.set(widths, handler);
     return handler;
   }

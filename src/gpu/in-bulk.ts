@@ -3,6 +3,7 @@ import type { MakeCrew } from '../batch/crew.js';
 import type { Job } from '../batch/job.js';
 import { Store, type Stretch } from '../batch/store.js';
 import type { Judge } from '../judge/judge.js';
+import type { Seating } from './condense/seating.js';
 import type { Kernel } from './kernel.js';
 import { Packer } from './packer.js';
 import type { Chunk, Handler } from './runner.js';
@@ -20,7 +21,7 @@ export class InBulk implements Handler {
   private readonly verifier: Verifier;
   private seen = 0;
 
-  constructor(judge: Judge, kernel: Kernel, batch: Batch, makeCrew?: MakeCrew) {
+  constructor(judge: Judge, kernel: Kernel, batch: Batch, private readonly seating?: Seating, makeCrew?: MakeCrew) {
     const { program, dependence } = judge.instance;
     this.store = new Store(dependence, 16 * (program.n + program.m), makeCrew !== undefined, batch.columns);
     this.packer = new Packer(program, this.store, kernel);
@@ -45,7 +46,7 @@ export class InBulk implements Handler {
   }
 
   receive(job: Job, chunk: Chunk, answers: Float32Array): (rejected: number[]) => Promise<void> {
-    return this.verifier.receive(job, this.stretchOf(chunk), answers);
+    return this.verifier.receive(job, this.stretchOf(chunk), this.seating?.widen(answers) ?? answers);
   }
 
   stop(): void {

@@ -3,12 +3,12 @@ import type { Program } from '../compile/program.js';
 import { condense } from './condense/condense.js';
 import { type ModelPlan, planCondensed, planModel } from './model-plan.js';
 import { canStage, isFarTooLarge } from './staged-kernel.js';
-import { canUnroll } from './unrolled-kernel.js';
+import { canUnroll, hasTooManyRows } from './unrolled-kernel.js';
 
 export type KernelKind = 'unrolled' | 'staged' | 'none';
 
 /** No more variables than these can be unrolled, however little else there is. */
-const MOST_UNROLLED = 26;
+const MOST_UNROLLED = 24;
 
 /** A kind of kernel, with the program that it solves: the whole one, or a condensed one. */
 export interface Chosen {
@@ -19,8 +19,8 @@ export interface Chosen {
 
 /** Nothing, if the model is too large for the GPU. */
 export function chooseKernel(program: Program, dependence: Dependence): Chosen | undefined {
-  const condensed = program.n <= MOST_UNROLLED ? condense(program) : undefined;
-  if (condensed && !isFarTooLarge({ ...condensed.program, values: [] })) {
+  const condensed = condense(program, MOST_UNROLLED);
+  if (condensed && !hasTooManyRows(condensed.program)) {
     const plan = planCondensed(condensed, dependence);
     if (canUnroll(condensed.program, plan)) return { kind: 'unrolled', program: condensed.program, plan };
   }

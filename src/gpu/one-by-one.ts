@@ -9,6 +9,8 @@ import type { Judge } from '../judge/judge.js';
 import type { Node } from '../model/graph.js';
 import { answerLayout, FLOAT32_ROUNDING, isProposed, Outcome, readAnswer } from './answer-layout.js';
 import { GROUP } from './condense/condense.js';
+import { recover } from './condense/elimination.js';
+import type { Seating } from './condense/seating.js';
 import type { Kernel } from './kernel.js';
 import type { Chunk, Handler } from './runner.js';
 
@@ -19,7 +21,7 @@ export class OneByOne implements Handler {
   private readonly record: Int32Array;
   private readonly common: Int32Array;
 
-  constructor(private readonly judge: Judge, { record, common }: Kernel) {
+  constructor(private readonly judge: Judge, { record, common }: Kernel, private readonly seating?: Seating) {
     const { program, dependence } = judge.instance;
     const machine = (this.machine = new Machine(program, dependence, {
       record: { nodes: record.nodes, stage: 1, scattered: true },
@@ -58,18 +60,20 @@ export class OneByOne implements Handler {
   }
 
   receive(job: Job, { first, count }: Chunk, found: Float32Array): (rejected: number[]) => Promise<void> {
-    const { judge, judge: { instance, instance: { program, problem: { lower, upper } } } } = this;
+    const { judge, seating, judge: { instance, instance: { program, problem, problem: { lower, upper } } } } = this;
+    const elimination = seating?.condensed.elimination;
     const { table, limits: { tolerance } } = job;
     const layout = answerLayout(program);
     const [answers, x, y] = [found.slice(), new Float64Array(program.n), new Float64Array(program.m)];
     return (rejected) => {
       for (let k = 0, index = first; k < count; k++, index++) {
-        const outcome = readAnswer(program, layout, answers, k, x, y);
+        const outcome = seating?.read(answers, k, x, y) ?? readAnswer(program, layout, answers, k, x, y);
         judge.load(index);
-        x.forEach((value, j) => {
-          const rounding = FLOAT32_ROUNDING * Math.abs(value);
-          x[j] = value - lower[j] <= rounding ? lower[j] : upper[j] - value <= rounding ? upper[j] : value;
-        });
+        for (const j of elimination?.free ?? x.keys()) {
+          const rounding = FLOAT32_ROUNDING * Math.abs(x[j]);
+          x[j] = x[j] - lower[j] <= rounding ? lower[j] : upper[j] - x[j] <= rounding ? upper[j] : x[j];
+        }
+        if (elimination?.definitions.length) recover(elimination, problem, x, y);
         const passes = isProposed(outcome, tolerance) && judge.isFeasible(x, y, tolerance)
           && judge.isOptimal(x, y, tolerance) && !judge.isBlurred()
           && instance.isValid() && judge.convexity.verdict() === 'convex';

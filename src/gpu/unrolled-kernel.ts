@@ -12,27 +12,36 @@ import { SHADERS } from './shaders.generated.js';
 import { flatten, unroll } from './unroll.js';
 
 /** Compile time grows faster than this count of operations. */
-const MOST_OPERATIONS = 32_000;
+const MOST_OPERATIONS = 26_000;
 /**
  * llvmpipe silently ends all loops after 65,535 iterations of one invocation, and GPUs have watchdogs. So an instance
  * may visit so many groups of its tables, which must allow it a dozen passes.
  */
 const MOST_VISITS = 55_000;
 const FEWEST_PASSES = 12;
+/** No other kernel takes so many rows, so pools may pass the private memory that WebGPU promises. Only Safari minds. */
+const WORDS_FOR_POOLS = 1024;
+
+function solverOperations({ n, m, jacobian }: Program): number {
+  return n ** 3 / 3 + 14 * n * n + 7 * jacobian.length + 40 * (n + m);
+}
+
+/** That is known without a plan. */
+export function hasTooManyRows(program: Program): boolean {
+  return solverOperations(program) > MOST_OPERATIONS;
+}
 
 /** About how many operations the unrolled shader has. */
 export function unrolledOperations(program: Program, { code, loops }: ModelPlan): number {
-  const { n, m, jacobian } = program;
   const [prepare, evaluate, differentiate, bend] = code.stages.map(cost);
-  const solver = n ** 3 / 3 + 14 * n * n + 7 * jacobian.length + 40 * (n + m);
-  return prepare + 2 * (evaluate + differentiate) + bend + solver + (loops?.operations.code ?? 0);
+  return prepare + 2 * (evaluate + differentiate) + bend + solverOperations(program) + (loops?.operations.code ?? 0);
 }
 
 export function canUnroll(program: Program, plan: ModelPlan): boolean {
   const { sums = [], pools = [] } = plan.loops?.condensed ?? {};
   return unrolledOperations(program, plan) <= MOST_OPERATIONS
     && FEWEST_PASSES * [...sums, ...pools].reduce((total, table) => total + groupsOf(table), 0) <= MOST_VISITS
-    && canWriteOut(plan, stateWords(program));
+    && canWriteOut(plan, stateWords(program) - (pools.length > 0 ? WORDS_FOR_POOLS : 0));
 }
 
 /** `shaders/main.wgsl` with every loop unrolled, and the model's functions as straight-line code. */

@@ -5,11 +5,11 @@ import { outerProducts, sumOfProducts, toPacked } from '../../compile/hessian.js
 import { compile, type Program } from '../../compile/program.js';
 import { Sizes } from '../../compile/sizes.js';
 import type { Row } from '../../model/checked-model.js';
-import { squares } from '../../model/functions/quadratic.js';
 import type { Graph, Node } from '../../model/graph.js';
 import type { Rows } from '../answer-layout.js';
+import { eliminate, type Elimination } from './elimination.js';
 import { type Form, Forms, type Term } from './forms.js';
-import { fewerSquares } from './squares.js';
+import { fewerSquares, isSquare, productsOf } from './squares.js';
 
 /** So many terms that are alike are worth a loop. */
 const MANY_TERMS = +(process.env.MT ?? 33);
@@ -42,6 +42,7 @@ export interface Condensed {
   readonly program: Program & Rows;
   /** The packed Hessian of its Lagrangian. No multiplier is inside a sum over samples. */
   readonly hessian: readonly Node[];
+  readonly elimination: Elimination;
   /** The place in the whole program of each row that is no seat, by its place in the small one. */
   readonly places: ReadonlyMap<number, number>;
   /** One for each of the program's sums over samples. */
@@ -51,10 +52,10 @@ export interface Condensed {
   readonly leafCount: number;
 }
 
-function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
+function groupBy<Item>(items: readonly Item[], keyOf: (item: Item, place: number) => unknown): Item[][] {
+  const groups = new Map<unknown, Item[]>();
+  for (const [place, item] of items.entries()) {
+    const key = keyOf(item, place);
     if (!groups.get(key)?.push(item)) groups.set(key, [item]);
   }
   return [...groups.values()];
@@ -66,9 +67,9 @@ class Condenser {
   leafCount = 0;
   private readonly graph: Graph;
 
-  constructor(private readonly whole: Program) {
+  constructor(private readonly whole: Program, private readonly elimination: Elimination) {
     this.graph = whole.graph;
-    this.forms = new Forms(whole.derivatives, whole.n);
+    this.forms = new Forms(whole, elimination);
   }
 
   /** The same function with its many squares reduced, and its other many terms in loops. */
@@ -77,19 +78,17 @@ class Condenser {
     const { affine, terms } = forms.partsOf(fn);
     const isMany = (group: readonly Term[], least = MANY_TERMS): boolean =>
       group.length >= least || group.some(({ samples }) => samples > 0);
-    if (!isMany(terms) && !forms.hasSamples(fn)) return fn;
-    const isSquare = ({ primitive, args }: Term): boolean => primitive === squares && forms.isAffine(args[0]);
-    const keyOf = (term: Term, t: number): string => (isSquare(term) ? '' : `${term.samples && t};${forms.ofTerm(term).key}`);
-    const keys = new Map(terms.map((term, t) => [term, keyOf(term, t + 1)]));
-    let isShorter = forms.hasSamples(fn);
-    const parts = groupBy(terms, (term) => keys.get(term)!).map((group) => {
-      if (!isMany(group, isSquare(group[0]) ? Math.max(MANY_TERMS, 2 * this.whole.n) : MANY_TERMS)) {
-        return graph.sum(group.map((term) => forms.valueOf(term)));
-      }
-      isShorter = true;
-      return isSquare(group[0]) ? fewerSquares(graph, forms, group) : this.sum(group);
-    });
-    return isShorter ? graph.sum([forms.affineOf(forms.coefficients(affine)), ...parts]) : fn;
+    const products = terms.filter((term) => isSquare(forms, term)).flatMap((term) => productsOf(graph, term));
+    const hasManySquares = isMany(products, Math.max(MANY_TERMS, 2 * this.elimination.free.length + 1));
+    const others = terms.filter((term) => !hasManySquares || !isSquare(forms, term));
+    // A term with samples is a loop of its own.
+    const groups = isMany(others) ? groupBy(others, (term, t) => (term.samples > 0 ? t : forms.ofTerm(term).key)) : [others];
+    if (!hasManySquares && !groups.some((group) => isMany(group)) && !forms.hasSamples(fn)) return forms.restated(fn);
+    return graph.sum([
+      forms.affineOf(forms.coefficients(affine)),
+      hasManySquares ? fewerSquares(graph, forms, products) : graph.zero,
+      ...groups.flatMap((group) => (isMany(group) ? this.sum(group) : group.map((term) => forms.restatedTerm(term)))),
+    ]);
   }
 
   pool(members: readonly number[], seatCount: number): Omit<Pool, 'first'> & { readonly rows: Row[] } {
@@ -151,32 +150,44 @@ function hessianOf({ graph, derivatives, n, m, curvedStart, values }: Program, f
     .map((entry, k) => graph.add(entry, graph.dot(summed.map(([, y]) => y), parts.map((part) => part[k]))));
 }
 
-/** Nothing, if the program has no rows or terms that are many and alike. */
-export function condense(whole: Program): Condensed | undefined {
-  const { graph, model, n, m, boundsStart, linearStart, rows, nearEdge } = whole;
-  const condenser = new Condenser(whole);
+/** Nothing, if more than `most` variables are left, or if there is nothing to condense. */
+export function condense(whole: Program, most: number): Condensed | undefined {
+  const { model, graph, m, boundsStart, linearStart, rowStart, column, rows, values } = whole;
+  const elimination = eliminate(whole);
+  const { definitions, free } = elimination;
+  if (free.length > most) return undefined;
+  const condenser = new Condenser(whole, elimination);
   const { forms, sums } = condenser;
-  const seatCount = Math.max(n - boundsStart, 0) + SPARE_SEATS;
+  const defining = new Set(definitions.map(([row]) => row));
+  // A row that elimination leaves without a variable, such as a limit on the first state, is the judge's affair.
+  const left = [...rows.keys()].filter((i) => !defining.has(i) && (defining.size === 0 || !forms.isAffine(values[i])
+    || forms.coefficients(values[i]).slice(0, -1).some((slope) => slope !== graph.zero)));
+  const isDense = (i: number): boolean => i >= linearStart || (i >= boundsStart && !free.includes(column[rowStart[i]]));
+  const candidates = left.filter((i) => isDense(i) && !forms.hasSamples(values[i]));
+  const seatCount = Math.max(free.length + defining.size - boundsStart, 0) + SPARE_SEATS;
   const isMany = (places: readonly number[]): boolean => places.length > ROWS_PER_SEAT * seatCount;
-  const candidates = [...rows.keys()].filter((i) => i >= linearStart && !forms.hasSamples(rows[i].value));
-  const pools = groupBy(isMany(candidates) ? candidates : [], (i) => `${rows[i].edge};${forms.of(rows[i].value).key}`)
+  const pools = groupBy(isMany(candidates) ? candidates : [], (i) => `${rows[i].edge};${forms.of(values[i]).key}`)
     .filter(isMany).map((members) => condenser.pool(members, seatCount));
   const pooled = new Set(pools.flatMap(({ members }) => members));
-  const kept = [...rows.keys()].filter((i) => !pooled.has(i));
-  const [objective, ...values] = [m, ...kept].map((i) => condenser.shorten(whole.values[i]));
-  if (pools.length === 0 && objective === model.objective && kept.every((i, k) => values[k] === rows[i].value)) {
-    return undefined;
-  }
+  const kept = left.filter((i) => !pooled.has(i));
+  const shortened = [...kept, m].map((i) => condenser.shorten(values[i]));
+  if (shortened.length === values.length && shortened.every((value, i) => value === values[i])) return undefined;
 
   const small = compile({
-    ...model, objective, rows: [...kept.map((i, k) => ({ ...rows[i], value: values[k] })), ...pools.flatMap((pool) => pool.rows)],
+    ...model,
+    starts: free.map(() => undefined),
+    auxiliaries: [],
+    objective: shortened[kept.length],
+    rows: [...kept.map((i, k) => ({ ...rows[i], value: shortened[k] })), ...pools.flatMap((pool) => pool.rows)],
   });
+  const nearEdge = Uint8Array.from(free, (j) => whole.nearEdge[j]);
   // A long sum loses more digits than one rounding of its terms.
   const blur = Math.max(1, ...sums.map(({ lines }) => Math.sqrt(lines) / 8));
   const sizes = small.sizes.map((size, i) => (forms.hasSamples(small.values[i]) ? graph.scale(blur, size) : size));
   return {
     program: { ...small, nearEdge, sizes, hasPools: pools.length > 0 },
     hessian: hessianOf(small, forms),
+    elimination,
     places: new Map(kept.map((i, k) => [small.placeOfRow[k], i])),
     sums,
     pools: pools.map((pool, p) => ({ ...pool, first: small.placeOfRow[kept.length + p * seatCount] })),

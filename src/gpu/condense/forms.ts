@@ -1,10 +1,12 @@
 // Functions taken apart, so that those which differ only in their data can be told.
-import { type Derivatives, forEachProduct, toDense } from '../../compile/derivatives.js';
+import { forEachProduct } from '../../compile/derivatives.js';
+import type { Program } from '../../compile/program.js';
 import { rebuildArithmetic } from '../../model/analysis/smoothing.js';
 import { applyPrimitive, type Primitive, primitiveAt } from '../../model/functions/primitive.js';
 import { squares, squaresOfSamples } from '../../model/functions/quadratic.js';
 import type { Graph, Node } from '../../model/graph.js';
 import { Op } from '../../model/operations.js';
+import type { Elimination } from './elimination.js';
 
 /** A function with holes for its data. Functions with the same key differ only in what fills them. */
 export interface Form {
@@ -32,6 +34,7 @@ export interface Parts {
 const MOST_HOLES = 2000;
 const [CURVED, TOTALLED] = [1, 2];
 
+/** It takes functions of the whole program's variables, and builds functions of the free ones, numbered anew. */
 export class Forms {
   private readonly graph: Graph;
   private readonly variables: readonly Node[];
@@ -39,10 +42,21 @@ export class Forms {
   private readonly origins = new Map<Node, Node>();
   private readonly known = new Map<Node, Form>();
   private readonly primitives: (Primitive | undefined)[] = [];
+  /** The coefficients of each of the whole program's variables. */
+  private readonly substitutes: Node[][] = [];
+  private readonly restatements = new Map<Node, Node>();
 
-  constructor(private readonly derivatives: Derivatives, n: number) {
-    const graph = (this.graph = derivatives.graph);
-    this.variables = Array.from({ length: n }, (_, j) => graph.variable(j));
+  constructor(private readonly whole: Program, private readonly elimination: Elimination) {
+    const { graph, values, column, jacobian } = whole;
+    const { definitions, free } = elimination;
+    this.graph = graph;
+    this.variables = free.map((_, j) => graph.variable(j));
+    for (const j of free) this.substitutes[j] = [...free, -1].map((other) => (other === j ? graph.one : graph.zero));
+    for (const [row, pivot] of definitions) {
+      this.substitutes[column[pivot]] = [...free, -1].map(() => graph.zero);
+      this.substitutes[column[pivot]] = this.coefficients(values[row])
+        .map((entry) => graph.multiply(graph.negate(jacobian[pivot]), entry));
+    }
   }
 
   isAffine(node: Node): boolean {
@@ -56,7 +70,15 @@ export class Forms {
 
   /** [n + 1]: an affine function's slopes, and then its value at zero. */
   coefficients(affine: Node): Node[] {
-    return [...toDense(this.graph, this.derivatives.gradient(affine), this.variables.length), this.atZero(affine)];
+    const { graph, substitutes, variables: { length } } = this;
+    const { columns, entries } = this.whole.derivatives.gradient(affine);
+    const parts = Array.from({ length: length + 1 }, (_, k): Node[][] => (k < length ? [[], []] : [[graph.one], [this.atZero(affine)]]));
+    columns.forEach((j, e) => substitutes[j].forEach((share, k) => {
+      if (share === graph.zero) return;
+      parts[k][0].push(share);
+      parts[k][1].push(entries[e]);
+    }));
+    return parts.map(([shares, slopes]) => graph.dot(shares, slopes));
   }
 
   affineOf(coefficients: readonly Node[]): Node {
@@ -64,7 +86,23 @@ export class Forms {
     return graph.add(graph.dot(coefficients.slice(0, -1), variables), coefficients[variables.length]);
   }
 
-  valueOf({ weight, primitive, args }: Omit<Term, 'samples'>): Node {
+  /** A function as it is, but for the variables that are eliminated. It adds up no samples. */
+  restated(fn: Node): Node {
+    const { graph, restatements } = this;
+    if (this.elimination.definitions.length === 0) return fn;
+    if (!restatements.has(fn)) {
+      const { affine, terms } = this.partsOf(fn);
+      const parts = terms.map((term) => this.restatedTerm(term));
+      restatements.set(fn, graph.sum([this.affineOf(this.coefficients(affine)), ...parts]));
+    }
+    return restatements.get(fn)!;
+  }
+
+  restatedTerm(term: Term): Node {
+    return this.valueOf({ ...term, args: term.args.map((argument) => this.restated(argument)) });
+  }
+
+  private valueOf({ weight, primitive, args }: Omit<Term, 'samples'>): Node {
     const { graph } = this;
     const value = primitive ? applyPrimitive(graph, primitive, args) : graph.multiply(args[0], args[1]);
     return graph.multiply(weight, value);
@@ -106,7 +144,7 @@ export class Forms {
     const coefficients = this.coefficients(affine);
     const holes = [...coefficients, ...parts.flatMap((part) => part.holes)];
     const isUnlike = holes.length > MOST_HOLES && this.graph.samplesOf(fn) === 0;
-    form = isUnlike ? { key: `#${fn}`, holes: [], build: () => fn } : {
+    form = isUnlike ? { key: `#${fn}`, holes: [], build: () => this.restated(fn) } : {
       key: parts.map(({ key }) => key).join('+'),
       holes,
       build: (fill) => this.graph.sum([this.affineOf(coefficients.map(fill)), ...parts.map(({ build }) => build(fill))]),

@@ -52,7 +52,7 @@ function halves(args: readonly Node[]): [Node[], Node[]] {
 }
 
 /** ½ uᵀSu for a symmetric S. The arguments are u and then Su, and the slopes by u answer for both. */
-const quadraticForm: Primitive = {
+export const quadraticForm: Primitive = {
   name: 'quad_form',
   value: (graph, args) => graph.scale(0.5, graph.dot(...halves(args))),
   slopes(graph, args) {
