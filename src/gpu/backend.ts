@@ -25,7 +25,7 @@ const START_TOLERANCE = 1e-4;
 /** How many new devices one batch may have. */
 const REPLACEMENTS = 2;
 /** A longer Jacobian makes straight-line code slow to compile. */
-const MOST_IN_BULK = +(process.env.MB ?? 4096);
+const MOST_IN_BULK = 4096;
 
 /** The host's side of the GPU for one choice of shared parameters. */
 interface Specialised {

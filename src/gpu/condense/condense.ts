@@ -12,7 +12,7 @@ import { type Form, Forms, type Term } from './forms.js';
 import { fewerSquares, isSquare, productsOf } from './squares.js';
 
 /** So many terms that are alike are worth a loop. */
-const MANY_TERMS = +(process.env.MT ?? 33);
+const MANY_TERMS = 33;
 /** A pool's seats, besides one for each variable that no equality takes; and how many times its seats it must fill. */
 const SPARE_SEATS = +(process.env.SS ?? 3);
 const ROWS_PER_SEAT = +(process.env.RS ?? 3);
