@@ -56,7 +56,8 @@ export class Store {
   /** `otherBytes` is about what an instance needs besides its data. Data is kept as wide as it is in `like`. */
   constructor(readonly dependence: Dependence, otherBytes: number, isShared: boolean, like: readonly Column[] = []) {
     const widthOf = (column: number): 4 | 8 => (like[column]?.values instanceof Float32Array ? 4 : 8);
-    const bytes = dependence.varyingBlocks.reduce((total, { size, column }) => total + widthOf(column) * size, otherBytes);
+    const bytes = dependence.varyingBlocks
+      .reduce((total, { size, column }) => total + widthOf(column) * size, otherBytes);
     this.instances = Math.max(2 ** Math.round(Math.log2(BLOCK_BYTES / bytes)), 2);
     this.arena = new Arena(isShared);
     [this.head, this.block] = [new Layout(this.instances), new Layout(this.instances)];

@@ -1,14 +1,11 @@
 import type { Dependence } from '../compile/dependence.js';
 import type { Program } from '../compile/program.js';
-import { condense } from './condense/condense.js';
+import { condense, FASTER, SHORTER, type Thresholds } from './condense/condense.js';
 import { type ModelPlan, planCondensed, planModel } from './model-plan.js';
 import { canStage, isFarTooLarge } from './staged-kernel.js';
 import { canUnroll, hasTooManyRows } from './unrolled-kernel.js';
 
 export type KernelKind = 'unrolled' | 'staged' | 'none';
-
-/** No more variables than these can be unrolled, however little else there is. */
-const MOST_UNROLLED = 24;
 
 /** A kind of kernel, with the program that it solves: the whole one, or a condensed one. */
 export interface Chosen {
@@ -19,13 +16,15 @@ export interface Chosen {
 
 /** Nothing, if the model is too large for the GPU. */
 export function chooseKernel(program: Program, dependence: Dependence): Chosen | undefined {
-  const condensed = condense(program, MOST_UNROLLED);
-  if (condensed && !hasTooManyRows(condensed.program)) {
-    const plan = planCondensed(condensed, dependence);
-    if (canUnroll(condensed.program, plan)) return { kind: 'unrolled', program: condensed.program, plan };
-  }
-  if (isFarTooLarge(program)) return undefined;
-  const plan = planModel(program, dependence);
-  if (canUnroll(program, plan)) return { kind: 'unrolled', program, plan };
-  return canStage(program, plan) ? { kind: 'staged', program, plan } : undefined;
+  const condensed = (thresholds: Thresholds): Chosen | undefined => {
+    const found = condense(program, thresholds);
+    if (!found || hasTooManyRows(found.program)) return undefined;
+    const plan = planCondensed(found, dependence);
+    return canUnroll(found.program, plan) ? { kind: 'unrolled', program: found.program, plan } : undefined;
+  };
+  const fastest = condensed(FASTER);
+  if (fastest) return fastest;
+  const plan = isFarTooLarge(program) ? undefined : planModel(program, dependence);
+  if (plan && canUnroll(program, plan)) return { kind: 'unrolled', program, plan };
+  return condensed(SHORTER) ?? (plan && canStage(program, plan) ? { kind: 'staged', program, plan } : undefined);
 }

@@ -36,8 +36,10 @@ export const TEXTURE_SIDE = 4096;
 
 type Uploads = Pick<Kernel, 'record' | 'common'>;
 
-/** The constants of `shaders/records.wgsl`. */
-export function recordConstants({ record, common }: Uploads): Record<`${'RECORD' | 'COMMON' | 'SHARED'}_VECTORS`, number> {
+type RecordConstant = 'RECORD_VECTORS' | 'COMMON_VECTORS' | 'SHARED_VECTORS';
+
+/** What an instance has in the texture, and what all share: in the uniforms, and in the texture. */
+export function recordConstants({ record, common }: Uploads): Record<RecordConstant, number> {
   const uniform = vectorsFor(common.addresses.length);
   return {
     RECORD_VECTORS: vectorsFor(record.nodes.length),

@@ -28,6 +28,7 @@ export class OneByOne implements Handler {
       common: { nodes: common.nodes, stage: 0, scattered: true },
     }));
     this.reader = new Reader(machine);
+    // A node that has a value for each sample stands for one sample after another.
     const placesOf = (nodes: readonly Node[], addresses: Int32Array): Int32Array => {
       const seen = new Map<Node, number>();
       return addresses.map((address, k) => {
@@ -64,6 +65,7 @@ export class OneByOne implements Handler {
     const elimination = seating?.condensed.elimination;
     const { table, limits: { tolerance } } = job;
     const layout = answerLayout(program);
+    const columns = [table.objective, ...table.variables, ...table.duals];
     const [answers, x, y] = [found.slice(), new Float64Array(program.n), new Float64Array(program.m)];
     return (rejected) => {
       for (let k = 0, index = first; k < count; k++, index++) {
@@ -82,7 +84,7 @@ export class OneByOne implements Handler {
         table.solvedOnGpu[index] = 1;
         judge.write(table, index, x, y, tolerance);
         if (!passes) rejected.push(index);
-        if (!(outcome & Outcome.IS_INSIDE)) blank([table.objective, ...table.variables, ...table.duals], table.count, index);
+        if (!(outcome & Outcome.IS_INSIDE)) blank(columns, table.count, index);
       }
       return Promise.resolve();
     };

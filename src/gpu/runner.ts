@@ -8,7 +8,7 @@ import { type Settings, TunedLane } from './tuned-lane.js';
 
 /** A software adapter needs the cores that the host would work on meanwhile. */
 const LANES = { software: 1, hardware: 2 };
-/** A chunk's instances; its records and answers, or what the host keeps of it; its workspaces; one pass's operations. */
+/** A chunk's instances; what it takes of the device or of the host; its workspaces; the operations of one pass. */
 const CHUNK_INSTANCES = { software: 1 << 14, hardware: 1 << 17 };
 const CHUNK_BYTES = { software: 24 << 20, hardware: 96 << 20 };
 const WORKSPACE_BYTES = { software: 1 << 23, hardware: 1 << 26 };

@@ -77,7 +77,7 @@ export function unrolledKernel(program: Program, plan: ModelPlan): Kernel {
       first_seat: (w) => String(pools[w].first),
       last_seat: (w) => String(pools[w].first + pools[w].seats.length - 1),
       groups: (w) => String(groupsOf(pools[w])),
-      parts: (w) => String(Math.min(groupsOf(pools[w]), +(process.env.PA ?? pools[w].seats.length))),
+      parts: (w) => String(Math.min(groupsOf(pools[w]), pools[w].seats.length)),
       packed: (j, k) => String(packed(Math.max(j, k), Math.min(j, k))),
     },
   });

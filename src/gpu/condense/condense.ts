@@ -11,11 +11,18 @@ import { eliminate, type Elimination } from './elimination.js';
 import { type Form, Forms, type Term } from './forms.js';
 import { fewerSquares, isSquare, productsOf } from './squares.js';
 
-/** So many terms that are alike are worth a loop. */
-const MANY_TERMS = 33;
-/** A pool's seats, besides one for each variable that no equality takes; and how many times its seats it must fill. */
-const SPARE_SEATS = +(process.env.SS ?? 3);
-const ROWS_PER_SEAT = +(process.env.RS ?? 3);
+/** How many terms that are alike get a loop, and how many times its seats the rows of a pool must number. */
+export interface Thresholds {
+  readonly terms: number;
+  readonly rowsPerSeat: number;
+}
+
+/** From here on tables are faster; and from here on they are shorter, which matters with many variables. */
+export const [FASTER, SHORTER]: Thresholds[] = [{ terms: 33, rowsPerSeat: 3 }, { terms: 8, rowsPerSeat: 1 }];
+/** A pool's seats, besides one for each variable that no equality takes. */
+const SPARE_SEATS = 3;
+/** No more variables can be unrolled, however little else there is. */
+const MOST_VARIABLES = 24;
 /** A table is read so many lines at a time, one texel from each column. */
 export const GROUP = 4;
 
@@ -73,16 +80,17 @@ class Condenser {
   }
 
   /** The same function with its many squares reduced, and its other many terms in loops. */
-  shorten(fn: Node): Node {
+  shorten(fn: Node, many: number): Node {
     const { graph, forms } = this;
     const { affine, terms } = forms.partsOf(fn);
-    const isMany = (group: readonly Term[], least = MANY_TERMS): boolean =>
+    const isMany = (group: readonly Term[], least = many): boolean =>
       group.length >= least || group.some(({ samples }) => samples > 0);
     const products = terms.filter((term) => isSquare(forms, term)).flatMap((term) => productsOf(graph, term));
-    const hasManySquares = isMany(products, Math.max(MANY_TERMS, 2 * this.elimination.free.length + 1));
+    const hasManySquares = isMany(products, Math.max(many, 2 * this.elimination.free.length + 1));
     const others = terms.filter((term) => !hasManySquares || !isSquare(forms, term));
     // A term with samples is a loop of its own.
-    const groups = isMany(others) ? groupBy(others, (term, t) => (term.samples > 0 ? t : forms.ofTerm(term).key)) : [others];
+    const keyOf = (term: Term, place: number): unknown => (term.samples > 0 ? place : forms.ofTerm(term).key);
+    const groups = isMany(others) ? groupBy(others, keyOf) : [others];
     if (!hasManySquares && !groups.some((group) => isMany(group)) && !forms.hasSamples(fn)) return forms.restated(fn);
     return graph.sum([
       forms.affineOf(forms.coefficients(affine)),
@@ -94,7 +102,8 @@ class Condenser {
   pool(members: readonly number[], seatCount: number): Omit<Pool, 'first'> & { readonly rows: Row[] } {
     const { graph, whole: { rows, derivatives } } = this;
     const { columns, build } = this.tabulate(members.map((i) => this.forms.of(rows[i].value)));
-    const [leaves, ...seats] = Array.from({ length: 1 + seatCount }, () => columns.map(() => graph.parameter(this.leaf())));
+    const [leaves, ...seats] =
+      Array.from({ length: 1 + seatCount }, () => columns.map(() => graph.parameter(this.leaf())));
     const first = rows[members[0]];
     const cone = members.every((i) => rows[i].cone?.bound === first.cone?.bound) ? first.cone : undefined;
     const value = build(leaves);
@@ -118,7 +127,7 @@ class Condenser {
   }
 
   /** Holes that are the same in all the forms stay as they are, and the others make up the columns. */
-  private tabulate(forms: readonly Form[]): { columns: Node[][]; build(leaves: readonly Node[]): Node } {
+  private tabulate(forms: readonly Form[]): { columns: Node[][]; build: (leaves: readonly Node[]) => Node } {
     const [{ holes, build }] = forms;
     const columns = new Map<string, Node[]>();
     const keys = holes.map((hole, h) => {
@@ -150,12 +159,12 @@ function hessianOf({ graph, derivatives, n, m, curvedStart, values }: Program, f
     .map((entry, k) => graph.add(entry, graph.dot(summed.map(([, y]) => y), parts.map((part) => part[k]))));
 }
 
-/** Nothing, if more than `most` variables are left, or if there is nothing to condense. */
-export function condense(whole: Program, most: number): Condensed | undefined {
+/** Nothing, if too many variables are left, or if there is nothing to condense. */
+export function condense(whole: Program, { terms, rowsPerSeat }: Thresholds): Condensed | undefined {
   const { model, graph, m, boundsStart, linearStart, rowStart, column, rows, values } = whole;
   const elimination = eliminate(whole);
   const { definitions, free } = elimination;
-  if (free.length > most) return undefined;
+  if (free.length > MOST_VARIABLES) return undefined;
   const condenser = new Condenser(whole, elimination);
   const { forms, sums } = condenser;
   const defining = new Set(definitions.map(([row]) => row));
@@ -165,12 +174,12 @@ export function condense(whole: Program, most: number): Condensed | undefined {
   const isDense = (i: number): boolean => i >= linearStart || (i >= boundsStart && !free.includes(column[rowStart[i]]));
   const candidates = left.filter((i) => isDense(i) && !forms.hasSamples(values[i]));
   const seatCount = Math.max(free.length + defining.size - boundsStart, 0) + SPARE_SEATS;
-  const isMany = (places: readonly number[]): boolean => places.length > ROWS_PER_SEAT * seatCount;
+  const isMany = (places: readonly number[]): boolean => places.length > rowsPerSeat * seatCount;
   const pools = groupBy(isMany(candidates) ? candidates : [], (i) => `${rows[i].edge};${forms.of(values[i]).key}`)
     .filter(isMany).map((members) => condenser.pool(members, seatCount));
   const pooled = new Set(pools.flatMap(({ members }) => members));
   const kept = left.filter((i) => !pooled.has(i));
-  const shortened = [...kept, m].map((i) => condenser.shorten(values[i]));
+  const shortened = [...kept, m].map((i) => condenser.shorten(values[i], terms));
   if (shortened.length === values.length && shortened.every((value, i) => value === values[i])) return undefined;
 
   const small = compile({

@@ -13,7 +13,7 @@ export interface Form {
   readonly key: string;
   readonly holes: readonly Node[];
   /** The function again, with `fill` giving the holes in their order. */
-  build(fill: () => Node): Node;
+  readonly build: (fill: () => Node) => Node;
 }
 
 /** weight · primitive(args), or without a primitive the product of two. It is added up over so many samples, or 0. */
@@ -72,7 +72,7 @@ export class Forms {
   coefficients(affine: Node): Node[] {
     const { graph, substitutes, variables: { length } } = this;
     const { columns, entries } = this.whole.derivatives.gradient(affine);
-    const parts = Array.from({ length: length + 1 }, (_, k): Node[][] => (k < length ? [[], []] : [[graph.one], [this.atZero(affine)]]));
+    const parts = [...Array.from({ length }, (): Node[][] => [[], []]), [[graph.one], [this.atZero(affine)]]];
     columns.forEach((j, e) => substitutes[j].forEach((share, k) => {
       if (share === graph.zero) return;
       parts[k][0].push(share);
@@ -129,7 +129,8 @@ export class Forms {
         });
       } else {
         const count = op === Op.total ? graph.samplesBeneath(node) : samples;
-        for (const operand of operands) pending.push([operand, op === Op.negate ? graph.negate(weight) : weight, count]);
+        const signed = op === Op.negate ? graph.negate(weight) : weight;
+        for (const operand of operands) pending.push([operand, signed, count]);
       }
     }
     return { affine: graph.sum(affine), terms };
@@ -147,7 +148,8 @@ export class Forms {
     form = isUnlike ? { key: `#${fn}`, holes: [], build: () => this.restated(fn) } : {
       key: parts.map(({ key }) => key).join('+'),
       holes,
-      build: (fill) => this.graph.sum([this.affineOf(coefficients.map(fill)), ...parts.map(({ build }) => build(fill))]),
+      build: (fill) =>
+        this.graph.sum([this.affineOf(coefficients.map(fill)), ...parts.map((part) => part.build(fill))]),
     };
     this.known.set(fn, form);
     return form;

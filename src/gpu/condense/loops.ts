@@ -56,7 +56,7 @@ export class Loops {
     const each = ({ code, results, table }: Line<Table>): number =>
       GROUP * (cost(code.stages[0]) + results.length + table.columns.length);
     const lines = [...this.sums, ...this.pools];
-    const seating = this.pools.map((line) => each(line) + 2 * line.table.seats.length * (line.table.columns.length + 9));
+    const seating = this.pools.map((line) => each(line) + 2 * line.table.seats.length * (line.table.leaves.length + 9));
     return {
       code: [...this.sums.map(each), ...seating].reduce((total, count) => total + 2 * count, 0),
       pass: lines.reduce((total, line) => total + groupsOf(line.table) * each(line), 0),
