@@ -62,7 +62,7 @@ fn update_metric() {
       pivot -= entry * entry;
     }
     let is_real = (pivot > LEAST_PIVOT * own) & (own > 0.0);
-    let damping = select(state.damping[j], LEAST_DAMPING, QUADRATIC & is_real);
+    let damping = select(state.damping[j], LEAST_DAMPING, ALL_QUADRATIC & is_real);
     let least = max(max(LEAST_PIVOT * own, 1e-30), damping * (state.rise / state.span[j]) / state.span[j]);
     let kept = max(abs(pivot), least);
     definite &= is_real;

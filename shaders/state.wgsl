@@ -5,7 +5,8 @@
 //   TRIANGLE                the entries of a packed symmetric matrix.
 //   WORDS, word(i)          a set of rows has a bit for each, and row i's is in word(i).
 //   BOUNDS, LINEAR, CURVED  where each kind of row begins. The equalities come first.
-//   QUADRATIC, QUADRATIC_OBJECTIVE, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES, HAS_POOLS
+//   ALL_QUADRATIC           the objective and the rows are. A QUADRATIC program has linear rows too.
+//   QUADRATIC_OBJECTIVE, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES, HAS_POOLS
 //   model_load, model_prepare, model_evaluate, model_differentiate, model_bend
 //   jacobian(i, j), is_edge(i), near_edge(j), bound_variable(i), bound_sign(i), packed(j, k)
 //   cone_edge(i)            i, or the earlier row that holds the bound of cone i above zero.
@@ -54,6 +55,8 @@ struct State {
   gradient: array<f32, N>,
   gradient_size: array<f32, N>,
   hessian: array<f32, TRIANGLE>,
+  // A curved row's curvature in that metric, or zero where only a trial can tell.
+  guess: array<f32, M + 1>,
 
   // The iterate.
   x: array<f32, N>,

@@ -8,6 +8,8 @@ const LEAST_MARGIN = 0.75 * EPS;
 const STEP_MARGIN = 0.6 * EPS;
 // The balls begin this much narrower than the last step left them, which often saves a try.
 const CARRIED = 1.5;
+// A guess may be exact, and then only rounding must be outweighed.
+const GUESSED = 1.00002;
 // The share of the way to a domain's edge that one step may go.
 const TO_EDGE = 0.95;
 
@@ -21,7 +23,7 @@ fn begin_subproblem() {
     state.correction[i] = 0.0;
   }
   state.foreseen = 0.0;
-  if (QUADRATIC) {
+  if (ALL_QUADRATIC) {
     var square = 0.0;
     for (var k = 0; k < N; k++) {
       square += select(0.0, state.basis[k][N] * state.basis[k][N], is_free(state.row[k]));
@@ -38,11 +40,16 @@ fn begin_subproblem() {
     share += state.curvature[i] * state.y[i];
   }
   let carried = select(0.0, min(CARRIED, 0.98 / max(share, 1e-30)), state.inside == 1);
+  share = 0.0;
+  var has_guess = false;
   for (var i = CURVED; i < M; i++) {
-    state.curvature[i] *= carried;
+    let is_guessed = (state.definite == 1) & (state.guess[i] > 0.0);
+    state.curvature[i] = select(carried * state.curvature[i], GUESSED * state.guess[i], is_guessed);
+    has_guess |= is_guessed;
+    share += state.curvature[i] * state.y[i];
   }
-  state.has_balls = i32(carried * share > 0.0);
-  state.curvature[M] = 1.0 - carried * share;
+  state.has_balls = i32((share > 0.0) | has_guess);
+  state.curvature[M] = max(1.0 - share, 1e-3);
   state.stage = POSE;
 }
 
@@ -54,7 +61,7 @@ fn set_levels() {
     }
     if (i >= LINEAR) {
       level += state.margin[i];
-      if (QUADRATIC) {
+      if (ALL_QUADRATIC) {
         level += STEP_MARGIN * state.foreseen / state.inverse_length[i];
       }
     }

@@ -157,6 +157,11 @@ export function compile(model: CheckedModel): Program {
   };
 }
 
+/** Whether a function's Hessian never changes. */
+export function isQuadratic({ derivatives }: Program, fn: Node): boolean {
+  return degree(derivatives, fn) !== 'other';
+}
+
 /** Whether the problem is a linear or quadratic program, whose Hessian and Jacobian never change. */
 export function isQuadraticProgram(structure: Structure): boolean {
   return structure.curvedStart === structure.m && structure.objectiveDegree !== 'other';

@@ -1,5 +1,5 @@
 import { packed } from '../compile/hessian.js';
-import { isQuadraticProgram, type Program } from '../compile/program.js';
+import { isQuadratic, isQuadraticProgram, type Program } from '../compile/program.js';
 import { answerLayout, Outcome, type Rows, startLayout, wordsFor } from './answer-layout.js';
 import { type ModelPlan, type Upload, vectorsFor } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
@@ -61,6 +61,7 @@ export function solverConstants(program: Program & Rows, plan: ModelPlan): Recor
     N: program.n, M: program.m, BOUNDS: program.boundsStart, LINEAR: program.linearStart, CURVED: program.curvedStart,
     TRIANGLE: packed(program.n, 0), WORDS: wordsFor(program.m),
     QUADRATIC: isQuadraticProgram(program),
+    ALL_QUADRATIC: program.values.slice(program.curvedStart).every((fn) => isQuadratic(program, fn)),
     QUADRATIC_OBJECTIVE: program.objectiveDegree !== 'other',
     LINEAR_OBJECTIVE: program.objectiveDegree === 'linear',
     HAS_BALLS: program.curvedStart < program.m,

@@ -1,6 +1,6 @@
 import { type Dependence, reachable } from '../compile/dependence.js';
-import { toPacked } from '../compile/hessian.js';
-import type { Program } from '../compile/program.js';
+import { outerProducts, packed, sumOfProducts, toPacked } from '../compile/hessian.js';
+import { isQuadratic, type Program } from '../compile/program.js';
 import { type Schedule, schedule } from '../compile/schedule.js';
 import { writtenOut } from '../compile/written-out.js';
 import type { Node } from '../model/graph.js';
@@ -12,7 +12,7 @@ import { Loops } from './condense/loops.js';
 export const STAGES = ['prepare', 'evaluate', 'differentiate', 'bend'] as const;
 
 /** The outputs that have an array of the same name in the shaders' state. */
-export const STATE_ARRAYS = ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian'] as const;
+export const STATE_ARRAYS = ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian', 'guess'] as const;
 
 /**
  * Values that the host computes in float64, with the addresses at which the GPU's code expects them. The numbers of
@@ -35,6 +35,23 @@ export interface ModelPlan {
 /** At least one, since WebGPU has no empty binding. */
 export function vectorsFor(floats: number): number {
   return Math.max(Math.ceil(floats / 4), 1);
+}
+
+/**
+ * [m]: a quadratic row's curvature in the metric, as the diagonals tell it. That is exact if both are round, as they
+ * are in a projection on balls. Other rows get zero.
+ */
+function guesses(program: Program, hessian: readonly Node[]): Node[] {
+  const { graph, derivatives, n, m, curvedStart, values } = program;
+  return values.slice(0, m).map((value, i) => {
+    if (i < curvedStart || hessian.length === 0 || !isQuadratic(program, value)) return graph.zero;
+    const own = toPacked(graph, sumOfProducts(graph, outerProducts(derivatives, [[value, graph.one]])), n);
+    const diagonal = Array.from({ length: n }, (_, j) => packed(j, j));
+    return graph.scale(1 / n, graph.dot(
+      diagonal.map((k) => own[k]),
+      diagonal.map((k) => graph.apply(Op.divide, graph.one, graph.apply(Op.positive, hessian[k]))),
+    ));
+  });
 }
 
 /**
@@ -63,6 +80,7 @@ export function planModel(
       gradient_size: { nodes: program.gradientSizes, stage: 2 },
       jacobian: { nodes: program.jacobian, stage: 2, scattered: true },
       hessian: { nodes: hessian, stage: 3 },
+      guess: { nodes: guesses(program, hessian), stage: 3 },
       zero: { nodes: [graph.zero], stage: 0, scattered: true },
       needs: { nodes: loops?.needs ?? [], stage: 0, scattered: true },
     },
