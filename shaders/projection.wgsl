@@ -190,7 +190,8 @@ fn change_face() {
   let lean = lean_of(slopes);
   let violation = abs(state.violation);
   let pull = 2.0 * gamma * (gamma * state.r);
-  let independent = lean.outside > DEPENDENT * lean.largest * lean.largest + CAP * pull;
+  let can_cap = (gamma * state.r > violation) & (state.s < STIFFEST);
+  let independent = lean.outside > DEPENDENT * lean.largest * lean.largest + select(0.0, CAP * pull, can_cap);
   let resistance = select(0.0, lean.outside, independent) + select(0.0, pull, gamma > 0.0);
   let to_meet = select(LARGE, state.s * violation / max(resistance, 1e-20), resistance > 0.0);
   let stop = first_to_vanish(way, to_meet, 1e-5 * lean.largest);
@@ -201,7 +202,7 @@ fn change_face() {
   state.violation *= max(1.0 - length * resistance / max(state.s * violation, 1e-30), 1e-6);
   if (is_entering & !exchanging & !independent) {
     // With the face held, the row only says that r must fall by violation / γ. A larger c₀ shortens the step.
-    state.meets = i32((gamma * state.r > violation) & (state.s < STIFFEST));
+    state.meets = i32(can_cap);
     let kept = max(1.0 - violation / max(gamma * state.r, 1e-30), 1e-8);
     state.curvature[M] += state.s * (1.02 * inverseSqrt(kept) - 1.0);
   }
