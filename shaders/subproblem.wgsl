@@ -10,8 +10,10 @@ const STEP_MARGIN = 0.6 * EPS;
 const CARRIED = 1.5;
 // A guess may be exact, and then only rounding must be outweighed.
 const GUESSED = 1.00002;
+// The objective keeps this share of the metric's curvature, even if it is linear.
+const LEAST_SHARE = 4e-4;
 // The share of the way to a domain's edge that one step may go.
-const TO_EDGE = 0.95;
+const TO_EDGE = 0.98;
 
 fn margin_for(size: f32) -> f32 {
   return select(0.0, state.margin_share * size, size < NO_LIMIT);
@@ -49,7 +51,7 @@ fn begin_subproblem() {
     share += state.curvature[i] * state.y[i];
   }
   state.has_balls = i32((share > 0.0) | has_guess);
-  state.curvature[M] = max(1.0 - share, 1e-3);
+  state.curvature[M] = max(1.0 - share, LEAST_SHARE);
   state.stage = POSE;
 }
 
