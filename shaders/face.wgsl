@@ -156,7 +156,7 @@ fn assign(slot: i32, row: i32, scale: f32, y: f32, level: f32, curvature: f32) {
   var moved = row;
   for (var k = 0; k < N; k++) {
     let chosen = slot == k;
-    moved = select(moved, state.row[k], chosen & is_free(row));
+    moved = select(moved, state.row[k], bool(chosen & is_free(row)));
     state.row[k] = select(state.row[k], row, chosen);
     state.scale[k] = select(state.scale[k], scale, chosen);
     state.slot_y[k] = select(state.slot_y[k], y, chosen);
@@ -166,6 +166,6 @@ fn assign(slot: i32, row: i32, scale: f32, y: f32, level: f32, curvature: f32) {
     }
   }
   for (var w = 0; w < WORDS; w++) {
-    state.held[w] ^= select(0u, bit(moved), (moved != NO_ROW) & ((moved >> 5u) == w));
+    state.held[w] ^= select(0u, bit(moved), bool((moved != NO_ROW) & ((moved >> 5u) == w)));
   }
 }

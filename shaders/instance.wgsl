@@ -57,12 +57,12 @@ fn begin_descent() {
     inside &= select(value <= 0.0, abs(value) <= 8.0 * EPS * state.size[i], i < BOUNDS);
     in_domain &= !is_edge(i) | (value < 0.0);
     // The face of a warm start is tried first.
-    state.held[word(i)] |= select(0u, bit(i), (settings.warm == 1u) & (value == 0.0));
+    state.held[word(i)] |= select(0u, bit(i), bool((settings.warm == 1u) & (value == 0.0)));
   }
   begin_metric(has_multipliers);
   for (var i = CURVED; i < M; i++) {
     let lent = LENT * state.rise / max(state.size[i], 1e-18);
-    state.y[i] = select(lent, state.y[i], has_multipliers | (state.size[i] == 0.0));
+    state.y[i] = select(lent, state.y[i], bool(has_multipliers | (state.size[i] == 0.0)));
   }
   state.inside = i32(inside & in_domain);
   state.stage = select(DONE, LINEARIZE, in_domain);

@@ -14,7 +14,7 @@ fn begin_metric(is_near: bool) {
   for (var i = 0; i < M; i++) {
     let size = state.size[i];
     state.joint[i] = 0.0;
-    state.joint[original(i)] += select(0.0, 1.0 / max(size, 1e-18), (size > 0.0) & (size < NO_LIMIT));
+    state.joint[original(i)] += select(0.0, 1.0 / max(size, 1e-18), bool((size > 0.0) & (size < NO_LIMIT)));
   }
   for (var i = 0; i < M; i++) {
     if (original(i) == i) {
@@ -27,7 +27,7 @@ fn begin_metric(is_near: bool) {
   for (var j = 0; j < N; j++) {
     let slope = abs(state.gradient[j]);
     let known = max(abs(state.x[j]), select(0.0, 1.0 / max(stiffness[j], 1e-18), stiffness[j] > 0.0));
-    let guess = select(1.0, state.size[M] / max(slope, 1e-18), (state.size[M] > 0.0) & (slope > 0.0));
+    let guess = select(1.0, state.size[M] / max(slope, 1e-18), bool((state.size[M] > 0.0) & (slope > 0.0)));
     state.span[j] = select(guess, known, known > 0.0);
     state.damping[j] = select(FIRST_DAMPING, NEAR_DAMPING, is_near);
     rise = max(rise, slope * state.span[j]);
@@ -62,7 +62,7 @@ fn update_metric() {
       pivot -= entry * entry;
     }
     let is_real = (pivot > LEAST_PIVOT * own) & (own > 0.0);
-    let damping = select(state.damping[j], LEAST_DAMPING, ALL_QUADRATIC & is_real);
+    let damping = select(state.damping[j], LEAST_DAMPING, bool(ALL_QUADRATIC & is_real));
     let least = max(max(LEAST_PIVOT * own, 1e-30), damping * (state.rise / state.span[j]) / state.span[j]);
     let kept = max(abs(pivot), least);
     definite &= is_real;

@@ -208,7 +208,8 @@ fn change_face() {
   }
   state.entering = select(NO_ROW, state.entering, exchanging);
 
-  let adding = select(lean.outside > SEEDABLE * lean.largest * lean.largest, !exchanging & independent, is_entering);
+  let is_seedable = lean.outside > SEEDABLE * lean.largest * lean.largest;
+  let adding = select(is_seedable, bool(!exchanging & independent), is_entering);
   let slot = select(select(state.leaving, stop.slot, exchanging), lean.free_slot, adding);
   pivot(slot, adding, slopes, lean.outside);
   let y = select(0.0, state.entering_y, adding);

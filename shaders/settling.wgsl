@@ -97,7 +97,7 @@ fn test_settling() {
   state.settled_tests += i32(seems_settled);
   go_on((seems_settled & !flat) | (state.settled_tests > 2), flat);
   // While there is much to gain, a row off the face goes on lending, or else the next step would run far through it.
-  let lent = select(0.0, min(LENT * state.rise, 2.0 * gain), (state.stage != DONE) & (state.steps < 6u));
+  let lent = select(0.0, min(LENT * state.rise, 2.0 * gain), bool((state.stage != DONE) & (state.steps < 6u)));
   for (var i = CURVED; i < M; i++) {
     state.y[i] = max(state.y[i], select(0.0, lent / max(state.size[i], 1e-18), state.size[i] > 0.0));
   }
@@ -105,5 +105,5 @@ fn test_settling() {
 
 fn go_on(is_done: bool, is_flat: bool) {
   let stops = is_done | (state.steps >= min(settings.max_steps, MOST_STEPS));
-  state.stage = select(select(LINEARIZE, REFINE, QUADRATIC & !is_flat), DONE, stops);
+  state.stage = select(select(LINEARIZE, REFINE, bool(QUADRATIC & !is_flat)), DONE, stops);
 }

@@ -16,6 +16,7 @@
 //
 // A `for` loop always has constant bounds, so that it can be unrolled. Other loops wait on data.
 // Conditions on data are joined with & and |. Each && or || is a branch, and SwiftShader chokes on a hundred of those.
+// In Safari & and | give an int, so an overloaded function such as `select` gets them inside `bool()`.
 
 const EPS = 1.1920929e-7;
 // A limit at least this large stands for none.

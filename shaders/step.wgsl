@@ -73,7 +73,7 @@ fn correct_for_rounding(rounding_alone: bool, linear_met: bool) {
   for (var i = 0; i < CURVED; i++) {
     if (i < BOUNDS || i >= LINEAR) {
       let miss = state.level[i] + (state.value[i] - state.at_value[i]) - state.correction[i];
-      state.correction[i] += select(0.0, miss, rounding_alone & !linear_met & has(state.held[word(i)], i));
+      state.correction[i] += select(0.0, miss, bool(rounding_alone & !linear_met & has(state.held[word(i)], i)));
     }
   }
   let clearance = CLEARANCE * state.margin_share;
@@ -104,7 +104,7 @@ fn judge_trial() {
     let old = state.at_value[i];
     if (i < BOUNDS) {
       let room = 8.0 * EPS * state.size[i] + step_rounding / state.inverse_length[i];
-      linear_met &= abs(value) <= room + select(0.0, abs(old), shortened & (state.inside == 1));
+      linear_met &= abs(value) <= room + select(0.0, abs(old), bool(shortened & (state.inside == 1)));
       before += abs(old) * state.inverse_length[i];
       after += abs(value) * state.inverse_length[i];
     }
@@ -132,7 +132,7 @@ fn judge_trial() {
   let shortening = state.tries >= NARROWING_TRIES;
   let settles = (state.tries >= 2) | (curved_met & (state.tries >= 1));
   let nearer = in_domain & settles & (after <= before * (1.0 - select(0.5, 0.1 * state.fraction, shortening)));
-  let accepted = select(feasible | nearer, feasible & falls, state.inside == 1);
+  let accepted = select(bool(feasible | nearer), bool(feasible & falls), state.inside == 1);
   if (state.stage != TRY) {
     return;
   }

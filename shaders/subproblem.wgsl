@@ -59,7 +59,7 @@ fn set_levels() {
   for (var i = 0; i < M; i++) {
     var level = state.at_value[i];
     if (HAS_EDGES) {
-      level *= select(select(1.0, TO_EDGE, is_edge(i)), state.aim, (level > 0.0) | (i < BOUNDS));
+      level *= select(select(1.0, TO_EDGE, is_edge(i)), state.aim, bool((level > 0.0) | (i < BOUNDS)));
     }
     if (i >= LINEAR) {
       level += state.margin[i];
@@ -97,7 +97,7 @@ fn relax_subproblem() -> bool {
   let had_room = state.foreseen > 0.0;
   state.foreseen = 0.0;
   state.tries = select(state.tries, max(state.tries, NARROWING_TRIES + 1), had_balls);
-  state.aim = select(0.9, state.aim, had_balls | !HAS_EDGES);
+  state.aim = select(0.9, state.aim, bool(had_balls | !HAS_EDGES));
   state.has_balls = 0;
   state.curvature[M] = 1.0;
   return had_balls | had_room | aimed_high;

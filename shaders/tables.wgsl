@@ -6,7 +6,7 @@
 //
 // For pool w, the model supplies:
 //   first_seat(w), last_seat(w)    its seats, which are rows of the solver.
-//   groups(w), parts(w)            its rows come in groups of four. A test takes the worst from each part of the groups.
+//   groups(w), parts(w)            its rows come in groups of four. A test takes the worst of each part.
 //   model_excess(w, group)         four rows' values at the point, over their sizes.
 //   model_seat(w, i, member)       loads a row's data into seat i.
 
@@ -102,7 +102,7 @@ fn seats_change(was_inside: i32) -> bool {
   if (missed.row) {
     state.inside = was_inside;
     for (var j = 0; j < N; j++) {
-      state.point[j] = select(state.point[j], state.x[j], (was_inside == 1) | missed.edge);
+      state.point[j] = select(state.point[j], state.x[j], bool((was_inside == 1) | missed.edge));
     }
     model_evaluate();
   }

@@ -13,6 +13,8 @@ type AdapterKind = 'hardware' | 'llvmpipe' | 'other software';
  * corrects. The staged kernel is not known to pay anywhere, and one trial of it could take minutes.
  */
 const TIME_SHARE: Record<AdapterKind, number> = { 'hardware': 0.2, 'llvmpipe': 0.2, 'other software': Infinity };
+/** What a condensed model adds to that, mostly on the host: for reading tables, and for recovering variables. */
+const CONDENSED_SHARE = { tables: 0.4, elimination: 0.8 };
 /** The share of its work that the CPU still has when the GPU only prepares its start. */
 const POLISHING_SHARE = 0.6;
 
@@ -41,18 +43,22 @@ export class Fit {
   /** For an instance, on one thread. */
   readonly cpuSeconds: number = 0;
   private readonly operations: number = 0;
+  private readonly hostShare: number = 0;
 
   /** `varying` has a flag for each parameter: per instance, or shared. */
   constructor(program: Program, varying: readonly boolean[]) {
-    const { n, m, jacobian, model, objectiveDegree } = program;
+    const { m, jacobian, model, objectiveDegree } = program;
     const dependence = new Dependence(model, varying);
-    const { kind = 'none', plan } = chooseKernel(program, dependence) ?? {};
-    this.kernel = kind;
-    if (!plan || kind !== 'unrolled') return;
-    this.operations = unrolledOperations(program, plan);
+    const chosen = chooseKernel(program, dependence);
+    this.kernel = chosen?.kind ?? 'none';
+    if (chosen?.kind !== 'unrolled') return;
+    const { plan, program: { n } } = chosen;
+    this.operations = unrolledOperations(chosen.program, plan);
+    if (plan.loops) this.hostShare = n < program.n ? CONDENSED_SHARE.elimination : CONDENSED_SHARE.tables;
     const [, evaluate, differentiate, bend] = plan.code.stages.map(cost);
     const pivoting = (1 + Math.min(n, m / 2)) * (4 * n * n + jacobian.length + 10 * m);
-    const step = CPU.variable * n + CPU.model * (2 * evaluate + differentiate + bend) + CPU.pivot * pivoting;
+    const functions = 2 * evaluate + differentiate + bend + (plan.loops?.operations.pass ?? 0);
+    const step = CPU.variable * n + CPU.model * functions + CPU.pivot * pivoting;
     const steps = isQuadraticProgram(program) ? 1 : objectiveDegree === 'quadratic' ? 3 : 5;
     const numbers = dependence.varyingBlocks.reduce((total, { size }) => total + size, 0);
     this.cpuSeconds = CPU.number * numbers + steps * step;
@@ -60,7 +66,7 @@ export class Fit {
 
   breakEven(adapter: AdapterKind, threads: number, polishes: boolean): BreakEven {
     if (this.kernel !== 'unrolled') return { call: Infinity, total: Infinity };
-    const share = TIME_SHARE[adapter] + (polishes ? POLISHING_SHARE : 0);
+    const share = TIME_SHARE[adapter] + this.hostShare + (polishes ? POLISHING_SHARE : 0);
     const saving = (this.cpuSeconds / threads) * Math.max(1 - share, 0);
     const compiling = COMPILE_OPERATION * this.operations;
     return { call: Math.ceil(GPU_CALL / saving), total: Math.ceil(compiling / saving) };

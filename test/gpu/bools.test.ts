@@ -66,6 +66,7 @@ it('no shader gives an & or | of bools to an overloaded function', () => {
 
 const WIDE = { variables: { x: { shape: [40], lower: 0 } }, minimize: 'sum(exp(x)) + sum(x)^2' };
 const { model: SMALL, data } = WORKLOADS['safety-filter'](1);
+const MANY_ROWS = WORKLOADS['dense-qp'](2, { n: 3, m: 100 });
 type Use = (solver: Solver) => Promise<unknown>;
 
 it.each<[string, Parameters<typeof createSolver>[0], Use]>([
@@ -73,6 +74,7 @@ it.each<[string, Parameters<typeof createSolver>[0], Use]>([
     const workload = WORKLOADS[name](2);
     return [name, workload.model, (solver) => solver.solve(workload.data)];
   }),
+  ['many rows', MANY_ROWS.model, (solver) => solver.solve(MANY_ROWS.data)],
   ['a model that is staged', WIDE, (solver) => solver.solve()],
   ['the dual iteration', SMALL, (solver) => solver.solve(data, { method: 'dual' })],
   ['the primal flow', SMALL, (solver) => solver.flow(data, { method: 'primal', times: [1] })],

@@ -132,8 +132,9 @@ class Condenser {
     const columns = new Map<string, Node[]>();
     const keys = holes.map((hole, h) => {
       const column = forms.map((form) => form.holes[h]);
-      if (column.some((node) => node !== hole || this.graph.samplesOf(node) > 0)) columns.set(column.join(), column);
-      return column.join();
+      const key = column.join();
+      if (column.some((node) => node !== hole || this.graph.samplesOf(node) > 0)) columns.set(key, column);
+      return key;
     });
     const places = keys.map((key) => [...columns.keys()].indexOf(key));
     return {

@@ -1,5 +1,5 @@
 // Functions taken apart, so that those which differ only in their data can be told.
-import { forEachProduct } from '../../compile/derivatives.js';
+import { forEachProduct, toDense } from '../../compile/derivatives.js';
 import type { Program } from '../../compile/program.js';
 import { rebuildArithmetic } from '../../model/analysis/smoothing.js';
 import { applyPrimitive, type Primitive, primitiveAt } from '../../model/functions/primitive.js';
@@ -71,7 +71,9 @@ export class Forms {
   /** [n + 1]: an affine function's slopes, and then its value at zero. */
   coefficients(affine: Node): Node[] {
     const { graph, substitutes, variables: { length } } = this;
-    const { columns, entries } = this.whole.derivatives.gradient(affine);
+    const gradient = this.whole.derivatives.gradient(affine);
+    if (length === this.whole.n) return [...toDense(graph, gradient, length), this.atZero(affine)];
+    const { columns, entries } = gradient;
     const parts = [...Array.from({ length }, (): Node[][] => [[], []]), [[graph.one], [this.atZero(affine)]]];
     columns.forEach((j, e) => substitutes[j].forEach((share, k) => {
       if (share === graph.zero) return;
