@@ -125,6 +125,9 @@ fn collect_results() {
     state.gradient[j] = fetch(GRADIENT_AT + j);
     state.gradient_size[j] = fetch(GRADIENT_SIZE_AT + j);
   }
+  for (var i = 0; i < M - CURVED; i++) {
+    state.guess[i] = fetch(GUESS_AT + i);
+  }
   for (var k = 0; k < TRIANGLE; k++) {
     state.hessian[k] = fetch(HESSIAN_AT + k);
   }

@@ -57,7 +57,7 @@ struct State {
   gradient_size: array<f32, N>,
   hessian: array<f32, TRIANGLE>,
   // A curved row's curvature in that metric, or zero where only a trial can tell.
-  guess: array<f32, M + 1>,
+  guess: array<f32, M - CURVED + 1>,
 
   // The iterate.
   x: array<f32, N>,
@@ -119,7 +119,7 @@ struct State {
   trusted: i32,
 
   // The row of its pool that each seat holds, and how many groups of the tables have been read.
-  member: array<i32, M + 1>,
+  member: array<i32, MEMBERS>,
   visits: i32,
 }
 

@@ -45,8 +45,8 @@ fn begin_subproblem() {
   share = 0.0;
   var has_guess = false;
   for (var i = CURVED; i < M; i++) {
-    let is_guessed = (state.definite == 1) & (state.guess[i] > 0.0);
-    state.curvature[i] = select(carried * state.curvature[i], GUESSED * state.guess[i], is_guessed);
+    let is_guessed = (state.definite == 1) & (state.guess[i - CURVED] > 0.0);
+    state.curvature[i] = select(carried * state.curvature[i], GUESSED * state.guess[i - CURVED], is_guessed);
     has_guess |= is_guessed;
     share += state.curvature[i] * state.y[i];
   }

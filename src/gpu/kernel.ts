@@ -68,7 +68,8 @@ export function solverConstants(program: Program & Rows, plan: ModelPlan): Recor
     HAS_EDGES: program.isEdge.includes(1),
     WORKGROUP,
     ...recordConstants(plan),
-    HAS_POOLS: program.hasPools ?? false, START_MEMBERS: start.members, ANSWER_MEMBERS: answer.members,
+    HAS_POOLS: program.hasPools ?? false, MEMBERS: program.hasPools ? program.m : 1,
+    START_MEMBERS: start.members, ANSWER_MEMBERS: answer.members,
     START_VECTORS: start.floats / 4, START_Y: start.y, START_HELD: start.held, START_TURN: start.turn,
     ANSWER_VECTORS: answer.floats / 4,
     ANSWER_X: answer.x, ANSWER_Y: answer.y, ANSWER_OUTCOME: answer.outcome,
@@ -87,9 +88,10 @@ export function stateFields(): { name: string; type: string; lengths: string[] }
     ({ name, type, lengths: Array.from(rest.matchAll(/,([^,>]+)>/g), ([, length]) => length) }));
 }
 
-export function stateWords({ n, m }: Program): number {
+export function stateWords({ n, m, curvedStart, hasPools }: Rows): number {
   const values: Record<string, number> = {
     'N': n, 'N+1': n + 1, 'M+1': m + 1, 'TRIANGLE': packed(n, 0), 'WORDS': wordsFor(m),
+    'M-CURVED+1': m - curvedStart + 1, 'MEMBERS': hasPools ? m : 1,
   };
   return stateFields().reduce((total, { lengths }) => total + lengths.reduce((words, l) => words * values[l], 1), 0);
 }

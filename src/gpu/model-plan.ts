@@ -38,13 +38,13 @@ export function vectorsFor(floats: number): number {
 }
 
 /**
- * [m]: a quadratic row's curvature in the metric, as the diagonals tell it. That is exact if both are round, as they
- * are in a projection on balls. Other rows get zero.
+ * A quadratic row's curvature in the metric, as the diagonals tell it. That is exact if the two Hessians are
+ * proportional, as in a projection on balls. The other curved rows get zero.
  */
 function guesses(program: Program, hessian: readonly Node[]): Node[] {
   const { graph, derivatives, n, m, curvedStart, values } = program;
-  return values.slice(0, m).map((value, i) => {
-    if (i < curvedStart || hessian.length === 0 || !isQuadratic(program, value)) return graph.zero;
+  return values.slice(hessian.length > 0 ? curvedStart : m, m).map((value) => {
+    if (!isQuadratic(program, value)) return graph.zero;
     const own = toPacked(graph, sumOfProducts(graph, outerProducts(derivatives, [[value, graph.one]])), n);
     const diagonal = Array.from({ length: n }, (_, j) => packed(j, j));
     return graph.scale(1 / n, graph.dot(
