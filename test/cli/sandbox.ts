@@ -1,7 +1,7 @@
-import { spawnSync, type SpawnSyncReturns } from 'node:child_process';
+import { execSync, spawnSync, type SpawnSyncReturns } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { delimiter, dirname, join, resolve } from 'node:path';
 import { transformWithEsbuild } from 'vite';
 import { afterAll, beforeAll } from 'vitest';
 
@@ -9,7 +9,8 @@ import { afterAll, beforeAll } from 'vitest';
 export function useSandbox() {
   const folder = mkdtempSync(join(tmpdir(), 'insphere-test-'));
   const path = (name: string) => join(folder, name);
-  const { bin } = JSON.parse(readFileSync('package.json', 'utf8')) as { bin: { insphere: string } };
+  const { bin, scripts } =
+    JSON.parse(readFileSync('package.json', 'utf8')) as Record<'bin' | 'scripts', Record<string, string>>;
 
   beforeAll(async () => {
     for (const name of ['package.json', 'model.schema.json', 'examples']) cpSync(name, path(name), { recursive: true });
@@ -22,6 +23,8 @@ export function useSandbox() {
       mkdirSync(dirname(target), { recursive: true });
       writeFileSync(target, code);
     }));
+    const PATH = [resolve('node_modules/.bin'), process.env.PATH].join(delimiter);
+    execSync(scripts['bundle-thread'], { cwd: folder, env: { ...process.env, PATH } });
   });
   afterAll(() => rmSync(folder, { recursive: true }));
 
