@@ -7,6 +7,8 @@ const FIRST_DAMPING = select(0.1, 1e-3, QUADRATIC);
 // A start with multipliers is an earlier optimum. Floors would hide its curvature, and cost steps to lower.
 const NEAR_DAMPING = 1e-4;
 const LEAST_DAMPING = 1e-6;
+// The share of its floor that a real pivot must reach. Where the objective alone bends, Newton's direction is better.
+const TRUST = select(select(1e-3, 1.0, HAS_BALLS || HAS_EDGES), 0.0, ALL_QUADRATIC);
 
 // A span is about the move along one axis that doubles some row's terms.
 fn begin_metric(is_near: bool) {
@@ -62,7 +64,7 @@ fn update_metric() {
       pivot -= entry * entry;
     }
     let is_real = (pivot > LEAST_PIVOT * own) & (own > 0.0);
-    let damping = select(state.damping[j], LEAST_DAMPING, bool(ALL_QUADRATIC & is_real));
+    let damping = select(state.damping[j], max(TRUST * state.damping[j], LEAST_DAMPING), is_real);
     let least = max(max(LEAST_PIVOT * own, 1e-30), damping * (state.rise / state.span[j]) / state.span[j]);
     let kept = max(abs(pivot), least);
     definite &= is_real;

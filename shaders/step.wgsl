@@ -59,10 +59,11 @@ fn measure_curvatures(objective_slope: f32, outside: f32) {
   let bend = state.value[M] - state.at_value[M] - objective_slope - EPS * state.size[M];
   var own = select(curvature_seen(bend, abs(objective_slope) + state.r), 0.0, LINEAR_OBJECTIVE);
   if (!QUADRATIC_OBJECTIVE) {
-    // An objective that bent q times as much as foretold has mostly run into an exponential, near the step's end.
-    // Its least value then lies about 1 / √(log q) of the way, and not 1 / q.
-    let q = clamp(bend, 0.0, LARGE) / max(state.r * state.s, 1e-7 * bend + 1e-30);
-    own = min(own, 1.2 * state.s * sqrt(1.0 + log(max(q, 1.0))));
+    // An objective that bent q times as much as foretold has mostly run into an exponential, whose argument rose by
+    // about log q. Its least value then lies log(1 + rise) / rise of the way, and not 1 / q.
+    let q = clamp(bend, 0.0, LARGE) / max(state.r * state.s, 1e-30 * bend + 1e-30);
+    let rise = 1.0 + 0.6 * log2(max(q, 1.0));
+    own = min(own, state.s * rise / log(1.0 + rise));
   }
   state.curvature[M] = max(max(share, own), select(2.0 * state.curvature[M], 1e-3, state.trusted == 1));
 }

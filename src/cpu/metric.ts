@@ -12,6 +12,8 @@ const LEAST_PIVOT = 1e-13;
 /** A direction without curvature first steps about span / this. A quadratic model can be trusted far. */
 const FIRST_DAMPING = 0.1;
 const FIRST_QUADRATIC_DAMPING = 1e-6;
+/** Where the objective alone bends, Newton's direction beats the floors' down to this share of them. */
+const TRUSTED_PIVOT = 1e-3;
 const LEAST_DAMPING = 1e-14;
 /** Over its span, a variable's terms change the Lagrangian by at least this share of the rise. */
 const LEAST_RISE = 1e-4;
@@ -165,11 +167,15 @@ export class Metric {
 
   private decompose(): void {
     const { n, factor, added, problem: { hessian } } = this;
+    const { m, curvedStart, objectiveDegree } = this.problem.structure;
+    const trust = objectiveDegree === 'other' && curvedStart === m && !this.wasTightened ? TRUSTED_PIVOT : 1.0;
     this.floored = false;
     factor.load(hessian);
     for (let j = 0; j < n; j++) {
       const pivot = factor.eliminate(j);
-      const kept = Math.max(Math.abs(pivot), this.floor(j));
+      const floor = this.floor(j);
+      const isReal = pivot > trust * floor && pivot > LEAST_PIVOT * hessian[packed(j, j)];
+      const kept = isReal ? pivot : Math.max(Math.abs(pivot), floor);
       added[j] = kept - pivot;
       this.floored ||= kept !== pivot;
       factor.keep(j, kept);

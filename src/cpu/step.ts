@@ -104,7 +104,7 @@ export class Step {
       } else {
         this.widening = wideningAt(tries) + TURNING * Math.sqrt(this.outsideShare());
         this.measureCurvatures();
-        isGuessed = tries === 0 && feasible && this.expectExponential();
+        isGuessed = feasible && this.expectExponential();
       }
       if (subproblem.solve() !== 'solved') {
         // From outside, the balls need not meet. The plain linearization still leads nearer.
@@ -281,16 +281,17 @@ export class Step {
   }
 
   /**
-   * An objective that bent q times as much as foretold has mostly run into an exponential, which does nearly all of
-   * that at the step's end. Its least value then lies about 1 / √(log q) of the way, and not 1 / q.
-   * True if it shortened the next trial so.
+   * An objective that bent q times as much as foretold has mostly run into an exponential, whose argument rose by a δ
+   * of about log q. Its least value then lies log(1 + δ) / δ of the way, and not 1 / q. True if it shortened the next
+   * trial so.
    */
   private expectExponential(): boolean {
-    const { at, problem, projection: { curvature, r, hasBalls } } = this;
+    const { at, problem, projection: { curvature, r, s, hasBalls } } = this;
     const { m, objectiveDegree } = problem.structure;
-    const q = (problem.value[m] - at.value[m] - this.slope()) / r;
+    const q = (problem.value[m] - at.value[m] - this.slope()) / (r * s);
     if (objectiveDegree !== 'other' || hasBalls || !(q > 2)) return false;
-    curvature[m] = 1.2 * Math.sqrt(1 + roughLog(q));
+    const δ = 1 + 0.6 * roughLog(q);
+    curvature[m] = (s * δ) / (0.7 * roughLog(1 + δ));
     return true;
   }
 
