@@ -6,7 +6,7 @@ import { WORKLOADS } from '../../dist/bench/workloads/index.js';
 import { omissionNotes } from '../notes.js';
 
 /** In the order of their cost, so that a short run drops the largest. */
-const SHAPES = [[4, 8], [8, 16], [8, 64], [16, 32], [8, 128], [32, 64], [32, 128]];
+const SHAPES = [[4, 8], [8, 16], [8, 128], [16, 32], [8, 1024], [32, 64]];
 
 /** `dense-qp` with more variables and rows. */
 export const growth = {

@@ -12,7 +12,8 @@ import { Loops } from './condense/loops.js';
 export const STAGES = ['prepare', 'evaluate', 'differentiate', 'bend'] as const;
 
 /** The outputs that have an array of the same name in the shaders' state. */
-export const STATE_ARRAYS = ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian', 'guess'] as const;
+export const STATE_ARRAYS =
+  ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian', 'guess'] as const;
 
 /**
  * Values that the host computes in float64, with the addresses at which the GPU's code expects them. The numbers of

@@ -48,6 +48,7 @@ const CASES: Record<string, Case> = {
   'a robust fit to 70 samples, which the model writes out': fit(3, 70, 'sum(huber(Z @ x - y, 0.5))'),
   'weighted least squares that is singular': fit(3, 300, 'exp(y) @ (Z @ (x - sum(x) / 3) - y)^2'),
   'a sum over samples in a row': fit(3, 400, 'sum(x) + 2', { loss: 'sum(logistic(y - Z @ x)) <= 340' }),
+  'many limits on one variable': fit(2, 50, 'sum_squares(x - 1)', { low: 'x[0] + 0.1 * Z[:, 0] <= 0.1 * y + 0.6' }),
   'cones with bounds of their own': [
     {
       parameters: { A: [60, 2, 3], c: [60, 3], d: [60], q: [3] },

@@ -59,6 +59,10 @@ export interface Condensed {
   readonly leafCount: number;
 }
 
+interface Tabulated extends Pick<Table, 'columns'> {
+  readonly build: (leaves: readonly Node[]) => Node;
+}
+
 function groupBy<Item>(items: readonly Item[], keyOf: (item: Item, place: number) => unknown): Item[][] {
   const groups = new Map<unknown, Item[]>();
   for (const [place, item] of items.entries()) {
@@ -101,7 +105,10 @@ class Condenser {
 
   pool(members: readonly number[], seatCount: number): Omit<Pool, 'first'> & { readonly rows: Row[] } {
     const { graph, whole: { rows, derivatives } } = this;
-    const { columns, build } = this.tabulate(members.map((i) => this.forms.of(rows[i].value)));
+    const forms = members.map((i) => this.forms.of(rows[i].value));
+    // A seat must not look like a bound, which the kernel would read only once.
+    const slopes = forms[0].holes.slice(0, -1).filter((hole) => hole !== graph.zero);
+    const { columns, build } = this.tabulate(forms, slopes.length === 1 ? slopes[0] : undefined);
     const [leaves, ...seats] =
       Array.from({ length: 1 + seatCount }, () => columns.map(() => graph.parameter(this.leaf())));
     const first = rows[members[0]];
@@ -126,14 +133,16 @@ class Condenser {
     return graph.total(graph.multiply(leaves.at(columns.length) ?? graph.one, build(leaves)), lines);
   }
 
-  /** Holes that are the same in all the forms stay as they are, and the others make up the columns. */
-  private tabulate(forms: readonly Form[]): { columns: Node[][]; build: (leaves: readonly Node[]) => Node } {
+  /** Holes that are the same in all the forms stay as they are, but for `hidden`. The others make up the columns. */
+  private tabulate(forms: readonly Form[], hidden?: Node): Tabulated {
     const [{ holes, build }] = forms;
     const columns = new Map<string, Node[]>();
     const keys = holes.map((hole, h) => {
       const column = forms.map((form) => form.holes[h]);
       const key = column.join();
-      if (column.some((node) => node !== hole || this.graph.samplesOf(node) > 0)) columns.set(key, column);
+      if (column.some((node) => node !== hole || node === hidden || this.graph.samplesOf(node) > 0)) {
+        columns.set(key, column);
+      }
       return key;
     });
     const places = keys.map((key) => [...columns.keys()].indexOf(key));
