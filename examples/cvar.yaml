@@ -1,13 +1,16 @@
 name: cvar
 description: The portfolio that meets a goal with the least mean loss in the worst twentieth of the scenarios.
+sizes: { n: 25, m: 300 }
 parameters:
-  returns: [300, 25]
-  forecast: [25]
+  returns: [m, n]
+  forecast: [n]
   goal: []
 variables:
-  w: { shape: [25], lower: 0 }
+  w: { shape: [n], nonneg: true }
   threshold: {}
-minimize: threshold + sum(pos(-(returns @ w) - threshold)) * 20 / 300
+definitions:
+  loss: -returns @ w
+minimize: threshold + 20 * mean(pos(loss - threshold))
 constraints:
   budget: sum(w) == 1
-  expected: dot(forecast, w) >= goal
+  expected: forecast @ w >= goal

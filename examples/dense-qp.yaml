@@ -1,12 +1,13 @@
 name: dense-qp
 description: Quadratic programs that share nothing.
+sizes: { n: 8, m: 16 }
 parameters:
-  P: [8, 8]
-  q: [8]
-  G: [16, 8]
-  h: [16]
+  P: [n, n]
+  q: [n]
+  G: [m, n]
+  h: [m]
 variables:
-  x: { shape: [8] }
-minimize: 0.5 * quad_form(x, P) + dot(q, x)
+  x: { shape: [n] }
+minimize: 0.5 * quad_form(x, P) + q @ x
 constraints:
   rows: G @ x <= h

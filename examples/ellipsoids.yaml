@@ -1,11 +1,12 @@
 name: ellipsoids
 description: The projection of a point on an intersection of ellipsoids.
+sizes: { n: 6, m: 4 }
 parameters:
-  point: [6]
-  A: [4, 6, 6]
-  b: [4, 6]
+  point: [n]
+  A: [m, n, n]
+  b: [m, n]
 variables:
-  x: { shape: [6] }
+  x: { shape: [n] }
 minimize: sum_squares(x - point)
 constraints:
-  inside: sum((A @ x - b)^2, 1) <= 1
+  inside: sum_squares(A[i] @ x - b[i]) <= 1 for i in range(m)

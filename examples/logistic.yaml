@@ -1,10 +1,11 @@
 name: logistic
 description: One small classifier per data set, with bounded weights. A row of Z is label × features.
+sizes: { n: 6, m: 32 }
 parameters:
-  Z: [32, 6]
+  Z: [m, n]
   radius: []
 variables:
-  w: { shape: [6] }
-minimize: sum(logistic(-(Z @ w))) / 32
+  w: { shape: [n] }
+minimize: mean(logistic(-Z @ w))
 constraints:
-  size: sum_squares(w) <= radius^2
+  size: norm(w) <= radius

@@ -1,12 +1,13 @@
 name: mixture
 description: A cheap and varied blend of ingredients that meets its nutrient needs.
+sizes: { n: 10, m: 4 }
 parameters:
-  price: [10]
-  content: [4, 10]
-  need: [4]
+  price: [n]
+  content: [m, n]
+  need: [m]
 variables:
-  x: { shape: [10], lower: 0 }
-minimize: dot(price, x) - 0.2 * sum(entr(x))
+  x: { shape: [n], nonneg: true }
+minimize: price @ x - 0.2 * sum(entr(x))
 constraints:
   whole: sum(x) == 1
   nutrients: content @ x >= need

@@ -1,9 +1,12 @@
 name: poisson
 description: A Poisson regression for each gene, of its read counts on a design that all genes share.
+sizes: { n: 5, m: 1000 }
 parameters:
-  design: [1000, 5]
-  log_depth: [1000]
-  counts: [1000]
+  design: [m, n]
+  log_depth: [m]
+  counts: [m]
 variables:
-  effect: { shape: [5] }
-minimize: sum(exp(design @ effect + log_depth)) - dot(counts, design @ effect)
+  effect: { shape: [n] }
+definitions:
+  log_rate: design @ effect
+minimize: sum(exp(log_rate + log_depth)) - counts @ log_rate

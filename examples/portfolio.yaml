@@ -1,12 +1,15 @@
 name: portfolio
 description: The best expected return under a risk limit, for many forecasts.
+sizes: { n: 12 }
 parameters:
-  mu: [12]
-  Sigma: [12, 12]
+  mu: [n]
+  Sigma: [n, n]
   limit: []
 variables:
-  w: { shape: [12], lower: 0 }
-maximize: dot(mu, w)
+  w: { shape: [n], nonneg: true }
+maximize: mu @ w
 constraints:
   budget: sum(w) == 1
   risk: quad_form(w, Sigma) <= limit^2
+outputs:
+  volatility: sqrt(quad_form(w, Sigma))

@@ -1,12 +1,13 @@
 name: safety-filter
 description: The control nearest to a wanted one that keeps a robot clear of obstacles.
+sizes: { n: 3, m: 6 }
 parameters:
-  wanted: [3]
-  A: [6, 3]
-  b: [6]
+  wanted: [n]
+  A: [m, n]
+  b: [m]
   reach: []
 variables:
-  u: { shape: [3] }
+  u: { shape: [n] }
 minimize: sum_squares(u - wanted)
 constraints:
   clear: A @ u <= b

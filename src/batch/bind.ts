@@ -60,7 +60,7 @@ function flatten(name: string, value: unknown, shape: readonly number[]): Float6
 }
 
 /** Reads one value as shared or per instance. */
-export function bindColumn({ name, shape, size }: Block, value: unknown): Column {
+export function bindColumn({ name, shape, size, refit }: Block, value: unknown): Column {
   if (isFlat(value)) {
     if (value.length % size !== 0) {
       throw new DataError(`${name} has ${value.length} numbers, but its shape ${show(shape)} needs ${size} if shared, `
@@ -80,7 +80,7 @@ export function bindColumn({ name, shape, size }: Block, value: unknown): Column
   }
   if (show(found.slice(+varies)) !== show(shape)) {
     throw new DataError(`${name} has shape ${show(found)}, but needs ${show(shape)} if shared, `
-      + `or ${show(['count', ...shape])} if given per instance.`);
+      + `or ${show(['count', ...shape])} if given per instance.${refit?.(found) ?? ''}`);
   }
   return { values: flatten(name, value, found), size, varies };
 }

@@ -7,9 +7,14 @@ import { Code, STATUSES, type Status } from './status.js';
 export type Values = number | null | Values[];
 
 export type VariableName<M extends Model> = keyof M['variables'] & string;
+type NamesOf<Named> = Named extends readonly unknown[] ? `${number}` : keyof Named & string;
 export type ConstraintName<M extends Model> = 'constraints' extends keyof M
-  ? keyof NonNullable<M['constraints']> & string
+  ? NamesOf<NonNullable<M['constraints']>>
   : never;
+/** Certain, and under the model's own names, where the model's type has outputs. */
+type Outputs<M extends Model, Value> = M extends { readonly outputs: infer Named }
+  ? Record<keyof Named & string, Value>
+  : Record<string, Value> | undefined;
 
 /** One instance's answer, ready for JSON. */
 export interface InstanceRecord<M extends Model = Model> {
@@ -23,6 +28,8 @@ export interface InstanceRecord<M extends Model = Model> {
   solvedOn: 'gpu' | 'cpu';
   variables: Record<VariableName<M>, Values>;
   duals: Record<ConstraintName<M>, Values>;
+  /** Only if the model has outputs. */
+  outputs?: Outputs<M, Values>;
   /** For an infeasible instance, rows that cannot hold together. */
   conflicts?: string[];
 }
@@ -66,6 +73,8 @@ export interface Result<M extends Model = Model> {
   readonly solvedOnGpu: Uint8Array;
   readonly variables: Readonly<Record<VariableName<M>, Float64Array>>;
   readonly duals: Readonly<Record<ConstraintName<M>, Float64Array>>;
+  /** Only if the model has outputs. */
+  readonly outputs: Outputs<M, Float64Array>;
   /** How many instances have each status that occurs. */
   readonly counts: Readonly<Partial<Record<Status, number>>>;
   /** The backend that took the batch. */
@@ -103,6 +112,7 @@ export interface Table {
 export interface Shapes {
   readonly variables: readonly Block[];
   readonly constraints: readonly Block[];
+  readonly outputs?: { readonly blocks: readonly Block[] };
 }
 
 export function createTable(shapes: Shapes, count: number): Table {
@@ -143,13 +153,16 @@ export function requireIndex(index: number, count: number): void {
   throw new InsphereError(`There is no instance ${index}: the batch has ${count}, counted from 0.`);
 }
 
-export function createResult(shapes: Shapes, table: Table, run: Run & Pick<Result, 'seconds' | 'notes'>): Result {
+export function createResult(
+  shapes: Shapes, table: Table, { outputs, ...run }: Run & Pick<Result, 'seconds' | 'notes' | 'outputs'>,
+): Result {
   const { conflicts, ...columns } = table;
   return {
     ...columns,
     ...run,
     variables: byName(shapes.variables, (_, k) => table.variables[k]),
     duals: byName(shapes.constraints, (_, k) => table.duals[k]),
+    ...(outputs && { outputs }) as Pick<Result, 'outputs'>,
     counts: countStatuses(table.status),
     instance(index) {
       requireIndex(index, table.count);
@@ -163,6 +176,10 @@ export function createResult(shapes: Shapes, table: Table, run: Run & Pick<Resul
         variables: byName(shapes.variables, (block, k) => nest(table.variables[k], block.shape, index * block.size)),
         duals: byName(shapes.constraints, (block, k) => nest(table.duals[k], block.shape, index * block.size)),
       };
+      if (shapes.outputs && outputs) {
+        const { blocks } = shapes.outputs;
+        record.outputs = byName(blocks, ({ name, shape, size }) => nest(outputs[name], shape, index * size));
+      }
       const conflict = conflicts.get(index);
       return conflict ? { ...record, conflicts: [...conflict] } : record;
     },

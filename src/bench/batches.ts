@@ -1,8 +1,8 @@
 import { type Batch, bind } from '../batch/bind.js';
 import type { Data, DataValue } from '../batch/data.js';
-import { nextBlock } from '../model/declarations.js';
 import { DataError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
+import { declaredArrays } from '../model/sizes.js';
 import { type ExampleName, EXAMPLES, isLarge, type WorkloadOptions } from './workloads/index.js';
 
 /** A model, with the instances from which its batches are made. */
@@ -28,7 +28,7 @@ export class Batches {
   private readonly columns: Batch['columns'];
 
   constructor({ model, data }: Subject) {
-    this.blocks = Object.entries(model.parameters ?? {}).map(([name, shape]) => nextBlock(undefined, name, shape));
+    this.blocks = declaredArrays(model, 'parameters').map((array) => ({ ...array, offset: 0 }));
     const { count, columns } = bind(this.blocks, data);
     if (count === 0) throw new DataError('The data holds no instance, so there is nothing to time.');
     if (columns.length === 0) throw new DataError('The model has no parameters, so it has no batches to time.');

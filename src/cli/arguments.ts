@@ -25,6 +25,18 @@ export function collect(text: string, earlier: readonly string[] = []): string[]
   return [...earlier, text];
 }
 
+/** `--size NAME=N`, which may be given many times. */
+export function collectSize(text: string, earlier: Readonly<Record<string, number>> = {}): Record<string, number> {
+  const [, name, digits] = /^\s*([^=\s]+)\s*=\s*(\d{1,15})\s*$/.exec(text) ?? [];
+  if (name) return { ...earlier, [name]: Number(digits) };
+  throw new InvalidArgumentError('It must be the name of a size and a whole number, as in T=20.');
+}
+
+/** Names between commas. The option may be given many times too. */
+export function collectNames(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((name) => name.trim())];
+}
+
 export function shardOf(text: string): Shard {
   const [number, of] = /^(\d{1,9})\/(\d{1,9})$/.exec(text)?.slice(1).map(Number) ?? [];
   if (number >= 1 && number <= of) return { number, of };

@@ -36,8 +36,10 @@ function describeBlocks(blocks: readonly Block[], noun: string): string {
 function describeProblem(program: Program): string {
   const { model, n, m, boundsStart, linearStart, curvedStart, objectiveDegree } = program;
   const kind = !isQuadraticProgram(program) ? 'nonlinear' : objectiveDegree;
+  const purpose = model.rows.some((row) => row.equality && row.stated === undefined) ? 'cumsum and any kinks'
+    : 'nonsmooth functions';
   const added =
-    model.auxiliaries.length > 0 ? ` (${grouped(model.auxiliaries.length)} added for nonsmooth functions)` : '';
+    model.auxiliaries.length > 0 ? ` (${grouped(model.auxiliaries.length)} added for ${purpose})` : '';
   const rows = [
     [boundsStart, 'equality', 'equalities'],
     [linearStart - boundsStart, 'bound', 'bounds'],
@@ -135,16 +137,20 @@ async function surveyData(
 export async function checkFiles(path: string, flags: DataFlags): Promise<number> {
   const report = new JobConsole();
   try {
-    const model = await readModel(path, { encoding: flags.encoding, note: report.note });
+    const model = await readModel(path, { encoding: flags.encoding, note: report.note, size: flags.size });
     // It refuses what a solve would refuse.
     (await createSolver(model, { backend: 'cpu' })).dispose();
     const program = compile(checkModel(model));
     const data = flags.data || flags.set || flags.grid ? await surveyData(model, flags, report) : undefined;
+    const sizes = Object.entries(model.sizes ?? {}).map((size) => size.join(' = '));
+    const { outputs } = program.model;
     const sections: Section[] = [
       ['Model', `${model.name ?? path}${model.description ? `: ${model.description}` : ''}`],
+      ...(sizes.length > 0 ? [['Sizes', sizes.join(', ')] as const] : []),
       ['Parameters', describeBlocks(program.model.parameters, 'number')],
       ['Variables', describeBlocks(program.model.variables, 'number')],
       ['Constraints', describeBlocks(program.model.constraints, 'row')],
+      ...(outputs ? [['Outputs', describeBlocks(outputs.blocks, 'number')] as const] : []),
       ['Problem', describeProblem(program)],
       ['Convexity', describeConvexity(program)],
       ['Runs on', ...describePlace(program, data?.varying)],

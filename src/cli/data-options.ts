@@ -1,8 +1,9 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { DataRequest } from '../io/data-file.js';
-import { collect, encodingName } from './arguments.js';
+import { collect, collectSize, encodingName } from './arguments.js';
 
-export type DataFlags = Pick<DataRequest, 'data' | 'set' | 'grid' | 'decimal' | 'encoding'>;
+export type DataFlags = Pick<DataRequest, 'data' | 'set' | 'grid' | 'decimal' | 'encoding'>
+  & { readonly size?: Readonly<Record<string, number>> };
 
 function decimalMark(text: string): '.' | ',' {
   if (text === 'point' || text === '.') return '.';
@@ -17,6 +18,7 @@ export function addDataOptions(command: Command): Command {
       + 'parameter in .npy or a plain .csv. Repeat it to merge files', collect)
     .option('--set <name=value>', 'one value for all instances', collect)
     .option('--grid <name=from:to:count>', 'solve for each of evenly spaced values, or of a list', collect)
+    .option('--size <name=n>', "another value for one of the model's sizes", collectSize)
     .option('--decimal <mark>', 'point or comma (default: found from the file)', decimalMark)
     .option('--encoding <name>', 'the code page of text that is not Unicode (default: windows-1252)', encodingName);
 }

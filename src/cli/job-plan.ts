@@ -4,6 +4,7 @@ import { digestOf, DiskFile, FileError } from '../io/files.js';
 import type { Identity } from '../io/output.js';
 import { InsphereError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
+import { declaredArrays } from '../model/sizes.js';
 import type { SolveFlags } from './solve-flags.js';
 
 /** Enough to fill a GPU, and little to lose to a kill. */
@@ -17,8 +18,7 @@ const ROWS_AHEAD = 5000;
 
 /** How many instances are solved at a time. It hangs on nothing that may differ when a job is resumed. */
 export function chunkSize(model: Model, { rows }: Instances): number {
-  const sizes = Object.values(model.variables).map((variable) => (variable?.shape ?? []).reduce((a, b) => a * b, 1));
-  const variables = sizes.reduce((a, b) => a + b);
+  const variables = declaredArrays(model, 'variables').reduce((total, { size }) => total + size, 0);
   const own = parametersOf(model).filter(({ name }) => rows.parameters.includes(name));
   const width = own.reduce((total, { size }) => total + size, 2 * variables + 8 * rows.textColumns.length);
   const fitting = Math.min(MOST_ROWS, MOST_NUMBERS / width, Math.max(64, MOST_WORK / variables ** 3));
@@ -40,12 +40,12 @@ export async function identityOf(model: Model, flags: SolveFlags, { files }: Ins
       throw new FileError(`${file.name}: --resume and --shard need an ordinary file, not a pipe.`);
     return undefined;
   }
-  const { set, grid, decimal, encoding, method, alpha, tolerance, maxIterations, shard } = flags;
+  const { set, grid, decimal, encoding, method, alpha, tolerance, maxIterations, fields, shard } = flags;
   const digest = async (): Promise<string> => {
     const contents = await Promise.all(files.map(({ name }) => digestOf(new DiskFile(name).bytes())));
     // Whose values a file holds matters, and where it lies does not. Nor does the machine that solves.
     const owners = files.map(({ name }, k) => flags.data?.[k].slice(0, -name.length));
-    const options = { set, grid, decimal, encoding, method, alpha, tolerance, maxIterations };
+    const options = { set, grid, decimal, encoding, method, alpha, tolerance, maxIterations, fields };
     return digestOf([JSON.stringify([model, owners, contents, options])]);
   };
   let job: Promise<string> | undefined;

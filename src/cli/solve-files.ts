@@ -1,11 +1,11 @@
 import type { Data } from '../batch/data.js';
 import { openInstances, type Instances } from '../io/data-file.js';
+import { chooseFields, type Fields } from '../io/encode/fields.js';
 import type { Encoder } from '../io/encode/format.js';
 import { readModel } from '../io/model-file.js';
 import type { Output } from '../io/output.js';
 import type { Rows } from '../io/parse/dataset.js';
 import { findDestination, refuseToReplace, type Destination } from '../io/result-file.js';
-import { checkModel } from '../model/check-model.js';
 import { InsphereError, ModelError, solveStream, type Model, type SolveOptions, type Solver } from '../node/index.js';
 import { PLATFORM } from '../node/platform.js';
 import { type BatchSolver, openSolver } from '../solver/create-solver.js';
@@ -21,6 +21,7 @@ interface Job {
   readonly model: Model;
   readonly flags: SolveFlags;
   readonly solver: Pick<Solver, 'solve'>;
+  readonly fields: Fields;
   readonly instances: Instances;
   readonly destination: Destination;
   readonly report: JobConsole;
@@ -95,7 +96,7 @@ async function run(job: Job): Promise<number> {
       ? shards.rangeOf(shard, await countInstances(model, flags, instances))
       : { from: 0, to: instances.rows.count ?? Infinity };
   const inputNames = [...instances.rows.textColumns, ...instances.swept];
-  const encoder = await format.encoder({ shapes: () => checkModel(model), inputNames });
+  const encoder = await format.encoder({ fields: job.fields, isNarrowed: flags.fields !== undefined, inputNames });
 
   const output = await destination.open(identity, resume);
   const interruption = new Interruption();
@@ -144,7 +145,7 @@ export async function solveFiles(modelPath: string, flags: SolveFlags): Promise<
   const { backend, adapter, threads, encoding } = flags;
   const report = new JobConsole();
   const { note, fault } = report;
-  const model = await readModel(modelPath, { encoding, note });
+  const model = await readModel(modelPath, { encoding, note, size: flags.size });
   const destination = await findDestination(flags.out, flags.format);
   if (flags.resume && !destination.file)
     throw new InsphereError('--resume needs --out, with the file of the run that stopped.');
@@ -152,13 +153,14 @@ export async function solveFiles(modelPath: string, flags: SolveFlags): Promise<
   let instances: Instances | undefined;
   try {
     solver = await openSolver(PLATFORM, model, { backend, adapter, threads });
+    const fields = chooseFields(solver.program.model, flags.fields);
     instances = await openInstances(model, { ...flags, note, fault });
     await refuseToReplace(destination, [modelPath, ...instances.files.map(({ name }) => name)]);
     const isOpenChoice = backend === 'auto' && flags.method === 'auto';
     const count = isOpenChoice ? await sizeOfDividedJob(model, flags, instances) : undefined;
     const settled = count === undefined ? solver
       : await settledSolver(solver, flags, instances.rows.parameters, count, note);
-    return await run({ model, flags, solver: settled, instances, destination, report });
+    return await run({ model, flags, solver: settled, fields, instances, destination, report });
   } catch (error) {
     throw nameModel(error, modelPath);
   } finally {

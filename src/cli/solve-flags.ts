@@ -9,6 +9,7 @@ export interface SolveFlags
     Pick<SolveOptions, 'method' | 'alpha' | 'tolerance' | 'maxIterations' | 'timeLimit'> {
   readonly out?: string;
   readonly format?: string;
+  readonly fields?: readonly string[];
   readonly resume?: boolean;
   readonly shard?: Shard;
 }

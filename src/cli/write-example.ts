@@ -6,12 +6,17 @@ import { parametersOf } from '../io/data-file.js';
 import { textCell } from '../io/encode/csv.js';
 import { inPieces } from '../io/encode/format.js';
 import { explainFailure, FileError } from '../io/files.js';
+import { readModel } from '../io/model-file.js';
 import type { Parameter } from '../io/parse/dataset.js';
 import { entryName } from '../io/parse/names.js';
-import { EXAMPLE_NAMES, type ExampleName, EXAMPLES, isLarge } from '../bench/workloads/index.js';
+import { EXAMPLE_NAMES, type ExampleName, EXAMPLES, isLarge, type Workload } from '../bench/workloads/index.js';
+import { checkModel } from '../model/check-model.js';
+import type { Model } from '../model/model.js';
+import { withSizes } from '../model/sizes.js';
 import { grouped } from './summary.js';
 
 const PACKAGE = new URL('../../', import.meta.url);
+const pathOf = (example: ExampleName): string => fileURLToPath(new URL(`examples/${example}.yaml`, PACKAGE));
 /** Instances that are made at a time. */
 const GROUP = 10_000;
 const DEFAULT_COUNT = { small: 1000, large: 100 };
@@ -19,13 +24,12 @@ const DEFAULT_COUNT = { small: 1000, large: 100 };
 /** Enough digits to keep each example feasible and convex, and few enough to read. */
 const short = (value: number): number => Number(value.toPrecision(6));
 
-function* table(example: ExampleName, columns: readonly Parameter[], count: number): Generator<string> {
+function* table(data: Workload['data'], columns: readonly Parameter[], count: number): Generator<string> {
   const titles = columns.flatMap((each) =>
     Array.from({ length: each.size }, (_, entry) => textCell(entryName(each, entry))),
   );
   yield `id,${titles.join(',')}\n`;
-  // One seed gives the same shared values at every count, and the rows repeat after a group.
-  const { data } = EXAMPLES[example](Math.min(count, GROUP));
+  // The rows repeat after a group.
   yield* inPieces(count, (index) => {
     const row = index % GROUP;
     const cells = columns.flatMap(({ name, size }) =>
@@ -46,12 +50,13 @@ function nestedText(flat: Float64Array, [length, ...inner]: readonly number[], i
     : `[\n${items.map((item) => `${indent}  ${item}`).join(',\n')}\n${indent}]`;
 }
 
-async function modelText(example: ExampleName, stem: string): Promise<string> {
+async function modelText(example: ExampleName, stem: string, { sizes = {} }: Model): Promise<string> {
   const schema = relative(dirname(resolve(stem)), fileURLToPath(new URL('model.schema.json', PACKAGE))).replaceAll(
     sep,
     '/',
   );
-  const text = await readFile(new URL(`examples/${example}.yaml`, PACKAGE), 'utf8');
+  const list = Object.entries(sizes).map((size) => size.join(': ')).join(', ');
+  const text = (await readFile(pathOf(example), 'utf8')).replace(/^sizes: .*/m, `sizes: { ${list} }`);
   const named =
     basename(stem) === example ? text : text.replace(/^name: .*/m, () => `name: ${JSON.stringify(basename(stem))}`);
   return `# yaml-language-server: $schema=${schema}\n${named}`;
@@ -72,20 +77,24 @@ async function create(files: ReadonlyMap<string, string | Iterable<string>>): Pr
 }
 
 /** The work of `insphere init`. Returns what to tell the user. */
-export async function writeExample(name: string, wanted?: number): Promise<string> {
+export async function writeExample(name: string, wanted?: number, sizes?: Model['sizes']): Promise<string> {
   const stem = name.replace(/\.ya?ml$/i, '');
   const example = EXAMPLE_NAMES.find((each) => each === basename(stem)) ?? 'portfolio';
   const count = wanted ?? DEFAULT_COUNT[isLarge(example) ? 'large' : 'small'];
-  const { model, data } = EXAMPLES[example](Math.min(count, GROUP));
+  const model = withSizes(await readModel(pathOf(example)), sizes);
+  checkModel(model);
+  // An example's first size is its generator's n, and its second is m.
+  const [n, m] = Object.values(model.sizes ?? {});
+  const { data } = EXAMPLES[example](Math.min(count, GROUP), { n, m });
   const parameters = parametersOf(model);
   const shared = parameters.filter((each) => data[each.name].length === each.size);
   const [modelPath, tablePath, sharedPath] = [`${stem}.yaml`, `${stem}.csv`, `${stem}.shared.json`];
   const files = new Map<string, string | Iterable<string>>([
-    [modelPath, await modelText(example, stem)],
+    [modelPath, await modelText(example, stem, model)],
     [
       tablePath,
       table(
-        example,
+        data,
         parameters.filter((each) => !shared.includes(each)),
         count,
       ),

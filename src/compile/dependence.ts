@@ -3,6 +3,8 @@ import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { NodeTable } from './node-table.js';
 
+export type DataOfGraph = Pick<CheckedModel, 'graph' | 'parameters'>;
+
 /** Tells the nodes that use a per-instance parameter from those that are the same for a whole batch. */
 export class Dependence {
   /** The per-instance parameters, each with its place among the model's. */
@@ -13,7 +15,7 @@ export class Dependence {
   private known = 0;
 
   /** `varying` has a flag for each of the model's parameters. */
-  constructor(model: CheckedModel, varying: readonly boolean[]) {
+  constructor(model: DataOfGraph, varying: readonly boolean[]) {
     this.graph = model.graph;
     this.varyingBlocks = model.parameters.flatMap((block, column) => (varying[column] ? [{ ...block, column }] : []));
     this.parameterVaries = new Uint8Array(parameterCount(model));
@@ -40,7 +42,7 @@ function firstParameter(graph: Graph, node: Node): number | undefined {
   return graph.ops[node] === Op.parameter ? graph.payloads[node] : undefined;
 }
 
-export function parameterCount(model: CheckedModel): number {
+export function parameterCount(model: DataOfGraph): number {
   return model.parameters.reduce((total, block) => total + block.size, 0);
 }
 

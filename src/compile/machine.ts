@@ -1,7 +1,7 @@
 import type { Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { MANY_SAMPLES } from '../model/samples.js';
-import { type Dependence, parameterCount } from './dependence.js';
+import { type DataOfGraph, type Dependence, parameterCount } from './dependence.js';
 import type { Program } from './program.js';
 import { makePlan, type Output, type Plan } from './schedule.js';
 import { interpreter } from './tape.js';
@@ -26,7 +26,8 @@ export class Machine<Name extends string> {
 
   /** `spare` bytes of the workspace are left for code that works on the outputs in place. */
   constructor(
-    program: Program, readonly dependence: Dependence, outputs: Readonly<Record<Name, Output>>, spare = 0,
+    program: Pick<Program, 'graph' | 'n' | 'm'> & { readonly model: DataOfGraph },
+    readonly dependence: Dependence, outputs: Readonly<Record<Name, Output>>, spare = 0,
   ) {
     const { graph, n, m } = program;
     const pointStart = parameterCount(program.model);

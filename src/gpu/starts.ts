@@ -30,7 +30,7 @@ export class GpuStarts {
       && rows.every(({ cone }) => !cone || graph.isFixed(cone.bound));
     if (isPlain && !starts) return undefined;
     // Only the data tells which piece a dual belongs to, but a bound needs none.
-    const needsNoData = isPlain && rows.every((row) => row.dualFactor === undefined)
+    const needsNoData = isPlain && rows.slice(linearStart).every((row) => row.dualFactor === undefined)
       && rowsOfEntry.every((pieces) => pieces.length === 1 || pieces.every((i) => i < linearStart));
     const write = starts && needsNoData ? this.byColumn(starts) : this.byInstance(starts);
     return (first, count, target) => {

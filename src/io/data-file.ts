@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import type { Data, DataValue } from '../batch/data.js';
 import { checkModel } from '../model/check-model.js';
 import { DataError } from '../model/errors.js';
-import { readShape } from '../model/fields.js';
 import type { Model } from '../model/model.js';
+import { declaredArrays } from '../model/sizes.js';
 import { formatShape, quote } from '../model/wording.js';
 import { DiskFile, FileError } from './files.js';
 import { crossWithGrids, sideBySide, type NamedRows } from './parse/combine.js';
@@ -33,10 +33,7 @@ export interface Instances {
 }
 
 export function parametersOf(model: Model): Parameter[] {
-  return Object.entries(model.parameters ?? {}).map(([name, declared]) => {
-    const shape = readShape(declared, `Parameter ${quote(name)}`);
-    return { name, shape, size: shape.reduce((product, length) => product * length, 1) };
-  });
+  return declaredArrays(model, 'parameters');
 }
 
 /** A path may hold a "=" too, as those of partitioned tables do. */

@@ -1,4 +1,6 @@
+import { ModelError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
+import { withSizes } from '../model/sizes.js';
 import { DiskFile, formatOf } from './files.js';
 import type { Reading } from './parse/dataset.js';
 import { parseJson } from './parse/json.js';
@@ -22,8 +24,13 @@ const MODEL_FORMATS: Readonly<Record<string, ModelParser>> = {
 /** Only the syntax is checked here: `createSolver` checks the rest, as it does for any model. */
 export async function readModel(
   path: string,
-  options: Partial<Pick<Reading, 'encoding' | 'note'>> = {},
+  options: Partial<Pick<Reading, 'encoding' | 'note'>> & { readonly size?: Model['sizes'] } = {},
 ): Promise<Model> {
   const parse = formatOf(path, 'model', MODEL_FORMATS);
-  return (await parse({ path, text: await readWholeText(new DiskFile(path), options) })) as Model;
+  const model = (await parse({ path, text: await readWholeText(new DiskFile(path), options) })) as Model;
+  try {
+    return withSizes(model, options.size);
+  } catch (error) {
+    throw error instanceof ModelError ? new ModelError(`${path}: ${error.message}`) : error;
+  }
 }

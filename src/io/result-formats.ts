@@ -1,5 +1,5 @@
 import type { Encoder, Framing, Layout } from './encode/format.js';
-import { JSON_ARRAY, JSON_LINES } from './encode/json.js';
+import { ARRAY_FRAMING, jsonArrayEncoder, jsonLinesEncoder } from './encode/json.js';
 import type { Blocks } from './encode/npz.js';
 import { FileError, formatOf } from './files.js';
 
@@ -11,7 +11,6 @@ export interface ResultFormat extends Framing {
 
 const UNFRAMED: Framing = { separator: '', tail: '' };
 
-const json = (encoder: Encoder): ResultFormat => ({ ...encoder, encoder: () => Promise.resolve(encoder) });
 const csv = (delimiter: string): ResultFormat =>
   ({ ...UNFRAMED, encoder: async (layout) => (await import('./encode/csv.js')).csvEncoder(layout, delimiter) });
 
@@ -19,8 +18,8 @@ const csv = (delimiter: string): ResultFormat =>
 const RESULT_FORMATS: Readonly<Record<string, ResultFormat>> = {
   '.csv': csv(','),
   '.tsv': csv('\t'),
-  '.json': json(JSON_ARRAY),
-  '.jsonl': json(JSON_LINES),
+  '.json': { ...ARRAY_FRAMING, encoder: (layout) => Promise.resolve(jsonArrayEncoder(layout)) },
+  '.jsonl': { ...UNFRAMED, encoder: (layout) => Promise.resolve(jsonLinesEncoder(layout)) },
   '.npz': {
     ...UNFRAMED,
     encoder: async (layout) => (await import('./encode/npz.js')).npzEncoder(layout),

@@ -24,7 +24,7 @@ export function splitSetting(flag: string, text: string, parameters: readonly Pa
 
 /** `--set`: a number, which fills an array; a list of all the entries; or nested brackets. */
 export function parseSetting(text: string, parameters: readonly Parameter[]): [string, Float64Array] {
-  const [{ name, shape, size }, value] = splitSetting('--set', text, parameters);
+  const [{ name, shape, size, refit }, value] = splitSetting('--set', text, parameters);
   const flat = new Float64Array(size);
   const items = value.split(',');
   let fault: string | undefined;
@@ -44,7 +44,8 @@ export function parseSetting(text: string, parameters: readonly Parameter[]): [s
         ? ' is one number, with a decimal point. For several values, use --grid'
         : ` has the shape ${formatShape(shape)}, so it takes 1 or ${size} numbers, not ${items.length}`;
   }
-  if (fault) throw new DataError(`--set ${text}: ${name}${fault}.`);
+  const advice = fault && shape.length === 1 && items.length > 1 ? refit?.([items.length]) : '';
+  if (fault) throw new DataError(`--set ${text}: ${name}${fault}.${advice ?? ''}`);
   return [name, flat];
 }
 

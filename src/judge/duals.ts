@@ -1,11 +1,15 @@
 import { Formulas } from '../compile/formulas.js';
 import type { Program } from '../compile/program.js';
-import type { Node } from '../model/graph.js';
+import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import type { Lagrangian } from './rule.js';
 
 /** A variable this near the edge of a domain, relative to its size, lies on it for the purpose of duals. */
 const NEAR_EDGE = 1e-4;
+
+/** Of a cone whose bound has variables: −1 if it is the lower side of a chain, and otherwise 1. */
+const sideOf = (graph: Graph, dualFactor: Node): Node =>
+  graph.constant(Math.sign(graph.constantValue(dualFactor) ?? 1));
 
 /** The duals of the named constraints' entries, in the model's order. */
 export function statedDuals(program: Program, { y, residual }: Lagrangian): Node[] {
@@ -15,14 +19,14 @@ export function statedDuals(program: Program, { y, residual }: Lagrangian): Node
   // then pulls on the cone's bound too.
   const left = [...residual];
   const pinned = rowsOfEntry.map((places) => {
-    const { cone } = rows[places[0]];
+    const { cone, dualFactor = graph.one } = rows[places.find((i) => rows[i].cone) ?? places[0]];
     const pins = places.filter((i) => rows[i].pins).map((i) => first[i]);
     if (!cone || pins.length === 0) return graph.zero;
     const pulls = Array.from({ length: pins.length / 2 }, (_, k) => graph.subtract(pins[2 * k], pins[2 * k + 1]));
     const dual = graph.apply(Op.sqrt, graph.dot(pulls, pulls));
     const { columns, entries } = derivatives.gradient(cone.bound);
     columns.forEach((j, k) => (left[j] = graph.subtract(left[j], graph.multiply(dual, entries[k]))));
-    return dual;
+    return graph.multiply(sideOf(graph, dualFactor), dual);
   });
   const multipliers = pinned.every((dual) => dual === graph.zero) ? first : withBounds(program, y, left);
   return rowsOfEntry.map((places, k) =>
@@ -65,7 +69,7 @@ function shareOfDual({ graph, rows }: Program, i: number, multiplier: Node): Nod
     // The row falls with its bound at the rate 1 + ‖u‖²/bound². Near the tip it can bind where that is less than 2.
     const [inner, outer] = [graph.dot(cone.u, cone.u), square(cone.bound)];
     const ratio = where(atMost(outer, inner), unlessZero(inner, graph.one), over(inner, outer));
-    factor = graph.add(graph.one, ratio);
+    factor = graph.multiply(sideOf(graph, dualFactor), graph.add(graph.one, ratio));
   }
   return unlessZero(multiplier, graph.multiply(multiplier, factor));
 }

@@ -25,7 +25,7 @@ const MOST_FACTORED = 600;
 const BLUR = 0.01;
 /** The share of the rounding that twice the digits leave, unless the model has one of these operations. */
 const WIDE_SHARE = 4 * Number.EPSILON;
-const INEXACT: readonly Op[] = [Op.exp, Op.log, Op.log1p, Op.power];
+const INEXACT: readonly Op[] = [Op.exp, Op.log, Op.log1p, Op.power, Op.sin, Op.cos, Op.tan];
 
 const [ANSWER, SLOPES, MATRIX, HORIZON] = [0, 1, 2, 3].map((k) => FIRST_STAGE + k);
 

@@ -5,6 +5,7 @@ import { ModelError } from './errors.js';
 import { Graph, GraphTooLarge } from './graph.js';
 import { LIMITS } from './limits.js';
 import { NotALoop } from './not-a-loop.js';
+import { stateOutputs } from './outputs.js';
 import { stateModel } from './stated-model.js';
 
 /**
@@ -22,7 +23,8 @@ export function checkModel(model: unknown, keepsLoops = true): CheckedModel {
     const { name, parameters, variables, constraints, starts, objective } = stated;
     const maximize = objective.kind === 'maximize';
     const statedObjective = maximize ? graph.negate(objective.node) : objective.node;
-    return { name, graph, parameters, variables, constraints, starts, maximize, statedObjective, ...problem };
+    const outputs = stateOutputs(stated.fields, stated.scope.unused());
+    return { name, graph, parameters, variables, constraints, starts, maximize, statedObjective, outputs, ...problem };
   } catch (error) {
     if (error instanceof NotALoop) return checkModel(model, false);
     if (!(error instanceof GraphTooLarge)) throw error;

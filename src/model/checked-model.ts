@@ -1,4 +1,5 @@
 import type { Graph, Node } from './graph.js';
+import type { Tensor } from './tensor.js';
 
 /** A named array within a flat, row-major vector. */
 export interface Block {
@@ -6,6 +7,8 @@ export interface Block {
   readonly shape: readonly number[];
   readonly offset: number;
   readonly size: number;
+  /** For data of another shape, shared or per instance: a sentence on the sizes that would fit it, or nothing. */
+  readonly refit?: (found: readonly number[]) => string;
 }
 
 /** One scalar relation: value ≤ 0, or value = 0. */
@@ -25,7 +28,10 @@ export interface Row {
   readonly label: string;
   /** The entry of the named constraints to whose dual the row adds: the relation, a piece, or a cone's edge or pin. */
   readonly entry?: number;
-  /** From the row's multiplier to its share of that dual; for a cone, on the surface. Data alone decides it. */
+  /**
+   * From the row's multiplier to its share of that dual; for a cone, on the surface. Data alone decides it. It is
+   * negative for the lower side of a chain.
+   */
   readonly dualFactor?: Node;
 }
 
@@ -35,6 +41,16 @@ export interface Doubt {
   readonly row: number;
   /** Nodes of the data alone. Where all are ≥ 0 the function is convex; if absent, only its Hessian can tell. */
   readonly convexIf?: readonly Node[];
+}
+
+/** What a result reports besides the answer. It has a graph of its own, in which the variables are data too. */
+export interface Outputs {
+  readonly graph: Graph;
+  /** The model's parameters, and then its variables. Their offsets index `graph.parameter`. */
+  readonly parameters: readonly Block[];
+  readonly blocks: readonly Block[];
+  /** One for each block. It may hold one sample for many. */
+  readonly values: readonly Tensor[];
 }
 
 /** A model as smooth scalar functions: minimize `objective` subject to `rows`. */
@@ -62,4 +78,5 @@ export interface CheckedModel {
   readonly doubts: readonly Doubt[];
   /** The label of the first statement that became several rows or needs an auxiliary: a squared ball does neither. */
   readonly firstKink?: string;
+  readonly outputs?: Outputs;
 }

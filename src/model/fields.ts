@@ -1,6 +1,7 @@
 import { ModelError } from './errors.js';
 import type { Graph } from './graph.js';
 import { LIMITS } from './limits.js';
+import type { Source } from './syntax/source.js';
 import { isName } from './syntax/tokens.js';
 import { type Shape, shapeExcess, sizeOf, type Tensor } from './tensor.js';
 import { describeValue, didYouMean, formatShape, listNames, quote } from './wording.js';
@@ -22,6 +23,13 @@ export function readFields(graph: Graph, value: unknown, title: string, expected
   const keys = Object.keys(value);
   graph.charge(FIELD_WORK * keys.length);
   return new Map(keys.map((key) => [key, (value as Record<string, unknown>)[key]]));
+}
+
+/** YAML reads `minimize: 0` as a number. */
+export function readSource(title: string, value: unknown, key = title): Source {
+  const text = Number.isFinite(value) ? String(value) : value;
+  if (typeof text === 'string') return { title, text };
+  throw wrongType(key, `an expression, written as text${Array.isArray(value) ? ' in quotes' : ''}`, value);
 }
 
 export function requireKnownKeys(
@@ -48,12 +56,14 @@ export function requireIdentifier(name: string, title: string): void {
   if (name === 'None') throw new ModelError(`${title}: in an index, this name means a new axis. Choose another.`);
 }
 
-export function readShape(value: unknown, title: string): Shape {
+/** `evaluate` gives a length that is written as an expression. */
+export function readShape(value: unknown, title: string, evaluate: (text: string) => number): Shape {
   if (!Array.isArray(value)) {
-    const example = typeof value === 'number' ? `[${value}]` : '[3, 2]';
+    const example = typeof value === 'number' || (typeof value === 'string' && isName(value)) ? `[${value}]` : '[3, 2]';
     throw wrongType(`${title}: the shape`, `an array such as ${example}, or [] for a scalar`, value);
   }
   const shape = Array.from(value.slice(0, LIMITS.axes + 1), (length: unknown) => {
+    if (typeof length === 'string') return evaluate(length);
     if (typeof length === 'number' && Number.isInteger(length) && length >= 1) return length;
     throw wrongType(`${title}: each length of the shape`, 'a whole number of at least 1', length);
   });

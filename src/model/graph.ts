@@ -63,6 +63,8 @@ export class Graph {
   readonly operands: (readonly Node[])[] = [];
   /** A constant's value, the flat index of a parameter, variable or input, or a place in `atoms` or `series`. */
   readonly payloads: number[] = [];
+  /** The partial sums of each `cumsum`. */
+  readonly runningSums: (readonly Node[])[] = [];
   private uses = new Uint8Array(64);
   private readonly atoms: Atom[] = [];
   private readonly series: Series[] = [];

@@ -1,34 +1,46 @@
 import { MISSING_FUNCTIONS, MISSING_NAMES } from './advice.js';
-import { divide, matrixProduct, multiply, sumInOrder } from './functions/arithmetic.js';
+import { orderArguments } from './arguments.js';
+import { divide, matrixProduct, multiply, raise, sumInOrder } from './functions/arithmetic.js';
+import { arange } from './functions/data.js';
 import { FUNCTIONS } from './functions/index.js';
-import { power } from './functions/power.js';
 import type { LanguageFunction } from './functions/signature.js';
-import type { Graph } from './graph.js';
+import { type Graph, GraphTooLarge } from './graph.js';
 import { select, type Selector } from './indexing.js';
 import { requireLoop } from './not-a-loop.js';
+import { Op } from './operations.js';
 import { whole } from './samples.js';
 import { parseExpression, parseRelation } from './syntax/parser.js';
 import { errorAt, Misuse, type Source, type Span } from './syntax/source.js';
-import type { Expression, ExpressionOf, Subscript } from './syntax/tree.js';
+import type { Expression, ExpressionOf, Loop, Subscript } from './syntax/tree.js';
 import { broadcastShape, elementwise, scalar, stack, type Tensor, transpose, wholeNumber } from './tensor.js';
 import { didYouMean, listNames, quote } from './wording.js';
 
 /** What each name of a model stands for. */
-export type Scope = ReadonlyMap<string, Tensor>;
+export interface Names {
+  get(name: string): Tensor | undefined;
+  keys(): Iterable<string>;
+  /** What to say of an unknown name, if not that it should be declared. */
+  readonly advice?: string;
+}
 
 /** Sees each part of an expression with its value, inner parts first. */
 export type Observer = (part: Span, value: Tensor) => void;
 
 const PRODUCTS = { '*': multiply, '/': divide, '@': matrixProduct };
 
+const CONSTANTS = new Map([['pi', Math.PI], ['inf', Infinity], ['True', 1], ['False', 0]]);
+
 /** The work of parsing and visiting one part of an expression, whatever its size. */
 const PART_WORK = 40;
 
 /** Turns the text of one expression or relation into scalar nodes. */
 export class Lowering {
+  /** The loops that are under way, the innermost last. */
+  private readonly turns: { readonly name: string; value: Tensor }[] = [];
+
   constructor(
     private readonly graph: Graph,
-    private readonly scope: Scope,
+    private readonly scope: Names,
     private readonly source: Source,
     private readonly observe?: Observer,
   ) {
@@ -36,17 +48,64 @@ export class Lowering {
   }
 
   expression(): Tensor {
-    return whole(this.lower(parseExpression(this.source)));
+    return whole(this.perSample());
   }
 
-  /** The differences that a relation holds at or below 0. */
-  relation(): { differences: Tensor; equality: boolean } {
-    const { graph } = this;
-    const relation = parseRelation(this.source);
-    const sides = [this.lower(relation.left), this.lower(relation.right)];
-    const differences = this.at(relation, () => elementwise(graph, sides, ([left, right]) =>
-      (relation.operator === '>=' ? graph.subtract(right, left) : graph.subtract(left, right))));
-    return { differences: whole(differences), equality: relation.operator === '==' };
+  /** The expression, which may hold one sample for many. */
+  perSample(): Tensor {
+    return this.lower(parseExpression(this.source));
+  }
+
+  /** The differences that a relation holds at or below 0. A chain has those of its upper side, then of its lower. */
+  relation(): { sides: Tensor[]; equality: boolean } {
+    const { graph, source } = this;
+    const { first, links, loops } = parseRelation(source);
+    const [{ operator }] = links;
+    const all = { start: 0, end: source.text.length };
+    const turns = this.at(all, () => this.repeat(loops, () => {
+      const terms = [first, ...links.map(({ operand }) => operand)].map((term) => this.lower(term));
+      links.reduce((shape, link, k) => this.at(link, () => broadcastShape(shape, terms[k + 1].shape)), terms[0].shape);
+      if (operator !== '>=') terms.reverse();
+      return links.map((link, k) => whole(this.at(link, () =>
+        elementwise(graph, terms, (entries) => graph.subtract(entries[k + 1], entries[k])))));
+    }));
+    const sides = loops.length === 0 ? turns[0]
+      : links.map((_, k) => this.at(all, () => stack(graph, turns.map((turn) => turn[k]))));
+    return { sides, equality: operator === '==' };
+  }
+
+  /** The body's values, for each turn of nested loops. */
+  private repeat<Value>(loops: readonly Loop[], body: () => Value, values: Value[] = []): Value[] {
+    if (loops.length === 0) {
+      values.push(body());
+      return values;
+    }
+    const [{ name, over }, ...inner] = loops;
+    try {
+      const isRange = over.kind === 'call' && over.name === 'range';
+      const list = this.at(over, () => (isRange ? this.call(over, arange(true)) : whole(this.lower(over))));
+      const length = this.at(over, () => lengthOf(list));
+      const turn = { name, value: list };
+      this.turns.push(turn);
+      for (let k = 0; k < length; k++) {
+        turn.value = select(this.graph, list, [k]);
+        this.repeat(inner, body, values);
+      }
+      this.turns.pop();
+      return values;
+    } catch (error) {
+      if (!(error instanceof GraphTooLarge)) throw error;
+      throw errorAt(this.source, over, 'the model is too large: in this loop it passes the limit of about a million '
+        + 'operations. Take fewer turns, or work on whole arrays, as in "x[1:] - x[:-1]".');
+    }
+  }
+
+  /** The items of a list, whose shapes may differ. */
+  private parts(list: Expression): Tensor[] {
+    if (list.kind === 'array') return list.items.map((item) => whole(this.lower(item)));
+    if (list.kind === 'comprehension') return this.repeat(list.loops, () => whole(this.lower(list.item)));
+    const array = whole(this.lower(list));
+    return Array.from({ length: lengthOf(array) }, (_, k) => select(this.graph, array, [k]));
   }
 
   private lower(expression: Expression): Tensor {
@@ -67,8 +126,11 @@ export class Lowering {
         return scalar(graph.constant(expression.value));
       case 'name':
         return this.lookUp(expression);
+      case 'word':
+        throw new Misuse('a word in quotes has no meaning here.');
       case 'array':
-        return stack(graph, expression.items.map((item) => whole(this.lower(item))));
+      case 'comprehension':
+        return stack(graph, this.parts(expression));
       case 'call':
         return this.call(expression);
       case 'negation':
@@ -77,10 +139,8 @@ export class Lowering {
         return transpose(graph, this.lower(expression.operand));
       case 'index':
         return select(graph, this.lower(expression.operand), expression.subscripts.map((item) => this.selector(item)));
-      case 'power': {
-        const operands = [this.lower(expression.base), this.lower(expression.exponent)];
-        return elementwise(graph, operands, ([base, exponent]) => power(graph, base, exponent));
-      }
+      case 'power':
+        return raise(graph, this.lower(expression.base), this.lower(expression.exponent));
       case 'sum':
         return this.sum(expression);
       case 'product':
@@ -92,12 +152,14 @@ export class Lowering {
   }
 
   private lookUp(expression: ExpressionOf<'name'>): Tensor {
-    const { name } = expression;
-    const value = this.scope.get(name);
-    if (value) return value;
+    const { name, prefix } = expression;
+    const own = prefix ? undefined : this.turns.findLast((turn) => turn.name === name)?.value ?? this.scope.get(name);
+    if (own) return own;
+    const constant = CONSTANTS.get(name);
+    if (constant !== undefined) return scalar(this.graph.constant(constant));
     const refusal = (message: string): Error => errorAt(this.source, expression, message);
     if (FUNCTIONS.has(name)) throw refusal(`${name} is a function. Call it, as in "${name}(x)".`);
-    const advice = didYouMean(name, this.scope.keys()) ?? MISSING_NAMES.get(name)
+    const advice = didYouMean(name, this.scope.keys()) ?? this.scope.advice ?? MISSING_NAMES.get(name)
       ?? `Declare it as a parameter, a constant or a variable. The model has: ${listNames(this.scope.keys())}.`;
     throw refusal(`unknown name ${quote(name)}. ${advice}`);
   }
@@ -126,21 +188,33 @@ export class Lowering {
     return { from: from && index(from), to: to && index(to), step: step && index(step) };
   }
 
-  private call({ name, args, start }: ExpressionOf<'call'>): Tensor {
-    const fn = FUNCTIONS.get(name);
-    if (!fn) throw errorAt(this.source, { start, end: start + name.length }, this.notAFunction(name));
-    const names = fn.optional ? [...fn.required, fn.optional] : fn.required;
-    const countFits = args.length >= fn.required.length && (fn.variadic || args.length <= names.length);
-    if (!countFits || args.some(({ keyword }, k) => keyword !== undefined && keyword !== names[k])) {
-      throw new Misuse(`${name} is called as ${usage(name, fn)}.`);
+  private call(call: ExpressionOf<'call'>, fn = FUNCTIONS.get(call.name)): Tensor {
+    const { name, prefix, start } = call;
+    if (!fn) {
+      const end = this.source.text.indexOf(name, start + (prefix?.length ?? 0)) + name.length;
+      throw errorAt(this.source, { start, end }, this.notAFunction(name));
     }
-    const values = args.map(({ value }) => this.lower(value));
-    for (const { items } of values) this.graph.charge(items.length);
-    return fn.apply(this.graph, fn.takesSamples ? values : values.map(whole));
+    const args = orderArguments(fn, call);
+    const parts = fn.takesList ? this.parts(args.shift()!) : [];
+    const values = args.map((argument) => argument && this.argument(fn, argument));
+    for (const value of [...parts, ...values]) this.graph.charge(value?.items.length ?? 0);
+    const axis = fn.required.length + (fn.optional?.indexOf('axis') ?? 0);
+    if (fn.differsFromNumpy && prefix?.startsWith('n') && values[0]!.shape.length > 1 && !values[axis]) {
+      throw new Misuse(`NumPy's ${name} and CVXPY's take different axes by default. Give one, as in "axis=0".`);
+    }
+    return fn.apply(this.graph, values as Tensor[], parts);
+  }
+
+  private argument({ words = {}, takesSamples }: LanguageFunction, argument: Expression): Tensor {
+    if (argument.kind !== 'word') return takesSamples ? this.lower(argument) : whole(this.lower(argument));
+    if (Object.hasOwn(words, argument.word)) return scalar(this.graph.constant(words[argument.word]));
+    const advice = argument.word === 'nuc' ? MISSING_FUNCTIONS.get('normNuc')
+      : `It knows ${listNames(Object.keys(words).map(quote)) || 'no words'}.`;
+    throw errorAt(this.source, argument, `this function does not take ${quote(argument.word)}. ${advice}`);
   }
 
   private notAFunction(name: string): string {
-    if (this.scope.has(name)) {
+    if ([...this.scope.keys()].includes(name)) {
       return `${name} is not a function. An index is written "${name}[0]", and a product needs "*".`;
     }
     const advice = MISSING_FUNCTIONS.get(name) ?? didYouMean(name, FUNCTIONS.keys())
@@ -156,13 +230,15 @@ export class Lowering {
       if (!(error instanceof Misuse)) throw error;
       // One sample does not have the shapes that the author wrote.
       requireLoop(!this.graph.hasSamples);
-      throw errorAt(this.source, span, error.message);
+      const { ops, payloads } = this.graph;
+      const counters = this.turns.flatMap(({ name, value: { shape, items } }) =>
+        (shape.length === 0 && ops[items[0]] === Op.constant ? `${name} = ${payloads[items[0]]}` : []));
+      throw errorAt(this.source, span, (counters.length > 0 ? `where ${counters.join(', ')}, ` : '') + error.message);
     }
   }
 }
 
-function usage(name: string, { required, optional, variadic }: LanguageFunction): string {
-  const call = (names: readonly string[]): string => `${name}(${names.join(', ')})`;
-  if (optional) return `${call(required)} or ${call([...required, optional])}`;
-  return call(variadic ? [...required, '…'] : required);
+function lengthOf({ shape }: Tensor): number {
+  if (shape.length > 0) return shape[0];
+  throw new Misuse('a list is needed here, such as "[a, b]", or "range(n)" in a loop.');
 }

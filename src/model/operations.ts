@@ -33,6 +33,10 @@ export const Op = {
   sample: 22,
   /** Σ a over the samples. */
   total: 23,
+  /** These three are of the data alone, so the host computes them, and never a GPU. */
+  sin: 24,
+  cos: 25,
+  tan: 26,
 } as const;
 export type Op = (typeof Op)[keyof typeof Op];
 
@@ -50,6 +54,9 @@ export function evaluate(op: number, a: number, b: number, c: number): number {
     case Op.exp: return Math.exp(a);
     case Op.log: return Math.log(a);
     case Op.log1p: return Math.log1p(a);
+    case Op.sin: return Math.sin(a);
+    case Op.cos: return Math.cos(a);
+    case Op.tan: return Math.tan(a);
     case Op.sqrt: return Math.sqrt(a);
     case Op.abs: return Math.abs(a);
     case Op.max: return Math.max(a, b);

@@ -1,10 +1,11 @@
 import type { Block } from './checked-model.js';
 import { declare, nextBlock } from './declarations.js';
 import { ModelError } from './errors.js';
-import { type Fields, readFields, requireKey, requireKnownKeys, wrongType } from './fields.js';
+import { type Fields, readFields, readSource, requireKey, requireKnownKeys, wrongType } from './fields.js';
 import type { Graph, Node } from './graph.js';
 import { LIMITS } from './limits.js';
-import { Lowering, type Scope } from './lowering.js';
+import { Lowering } from './lowering.js';
+import type { Scope } from './scope.js';
 import { entryLabel, type Statement } from './statement.js';
 import { errorAt } from './syntax/source.js';
 import { VariableSettings } from './variable-settings.js';
@@ -13,18 +14,20 @@ import { formatCount, formatShape, quote } from './wording.js';
 /** A model as scalar functions, just as it was written: perhaps not smooth, and perhaps not convex. */
 export interface StatedModel {
   readonly name: string;
+  readonly fields: Fields;
   readonly scope: Scope;
   readonly parameters: readonly Block[];
   readonly variables: readonly Block[];
   readonly constraints: readonly Block[];
   readonly starts: readonly (Node | undefined)[];
   readonly objective: Statement;
-  /** The named constraints, then bounds, then balls. */
+  /** The named constraints, the lower sides of their chains, then bounds, then balls. */
   readonly relations: readonly Statement[];
 }
 
 const MODEL_KEYS = [
-  'name', 'description', 'parameters', 'constants', 'variables', 'minimize', 'maximize', 'constraints', '$schema',
+  'name', 'description', 'sizes', 'parameters', 'constants', 'variables', 'definitions', 'minimize', 'maximize',
+  'constraints', 'outputs', '$schema',
 ];
 const MODEL_SYNONYMS = new Map([
   ['objective', 'minimize'], ['min', 'minimize'], ['max', 'maximize'], ['subject_to', 'constraints'],
@@ -44,6 +47,7 @@ export function stateModel(graph: Graph, value: unknown, keepsLoops: boolean): S
   const bounds = settings.flatMap((each) => [...each.bounds('lower'), ...each.bounds('upper')]);
   return {
     name: name ?? 'model',
+    fields: model,
     scope,
     parameters,
     variables: variables.map(({ block }) => block),
@@ -67,38 +71,42 @@ function readObjective(graph: Graph, scope: Scope, model: Fields): Statement {
     throw new ModelError('The model needs "minimize" or "maximize". To find any feasible point, minimize "0".');
   }
   const [kind] = kinds;
-  const value = model.get(kind);
-  // YAML reads `minimize: 0` as a number.
-  const text = Number.isFinite(value) ? String(value) : value;
-  if (typeof text !== 'string') throw wrongType(`"${kind}"`, 'an expression, written as text', value);
-  const source = { title: `The objective (${kind})`, text };
+  const source = readSource(`The objective (${kind})`, model.get(kind), `"${kind}"`);
   const { shape, items } = new Lowering(graph, scope, source).expression();
   if (items.length !== 1) {
     const message = `it must be a scalar, but has the shape ${formatShape(shape)}. `
       + 'Reduce it, as with sum(…) or dot(…).';
-    throw errorAt(source, { start: 0, end: text.length }, message);
+    throw errorAt(source, { start: 0, end: source.text.length }, message);
   }
   return { kind, node: kind === 'maximize' ? graph.negate(items[0]) : items[0], label: 'objective', source };
 }
 
 function readConstraints(graph: Graph, scope: Scope, model: Fields): { blocks: Block[]; rows: Statement[] } {
   const blocks: Block[] = [];
-  const rows: Statement[] = [];
-  const expected = 'an object from name to relation, such as { "budget": "sum(x) == 1" }';
-  for (const [name, text] of readFields(graph, model.get('constraints'), '"constraints"', expected)) {
+  const [rows, lowerSides]: Statement[][] = [[], []];
+  const expected = 'a list of relations, or an object from name to relation, such as { "budget": "sum(x) == 1" }';
+  const given = model.get('constraints');
+  const named = readFields(graph, Array.isArray(given) ? { ...given } : given, '"constraints"', expected);
+  for (const [name, text] of named) {
     const title = `Constraint ${quote(name)}`;
     requireKey(name, title);
     if (typeof text !== 'string') throw wrongType(title, 'a relation, written as text such as "x <= 1"', text);
     const source = { title, text };
-    const { differences: { shape, items }, equality } = new Lowering(graph, scope, source).relation();
-    const count = rows.length + items.length;
+    const { sides, equality } = new Lowering(graph, scope, source).relation();
+    const [{ shape, items }] = sides;
+    const count = rows.length + lowerSides.length + sides.length * items.length;
     if (count > LIMITS.constraintRows) {
       const counts = `${formatCount(count)}, and the limit is ${formatCount(LIMITS.constraintRows)}`;
       throw new ModelError(`${title} brings the number of scalar constraints to ${counts}.`);
     }
-    blocks.push(nextBlock(blocks.at(-1), name, shape));
+    const block = nextBlock(blocks.at(-1), name, shape);
+    blocks.push(block);
     const kind = equality ? 'equality' : 'inequality';
-    items.forEach((node, k) => rows.push({ kind, node, label: entryLabel(name, shape, k), source }));
+    sides.forEach((side, place) => side.items.forEach((node, k) => {
+      const isLower = place === 1;
+      const label = entryLabel(sides.length === 1 ? name : `${name}.${isLower ? 'lower' : 'upper'}`, shape, k);
+      (isLower ? lowerSides : rows).push({ kind, node, label, source, entry: block.offset + k, isLower });
+    }));
   }
-  return { blocks, rows };
+  return { blocks, rows: [...rows, ...lowerSides] };
 }

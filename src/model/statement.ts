@@ -1,6 +1,6 @@
 import type { ModelError } from './errors.js';
 import type { Graph, Node } from './graph.js';
-import { Lowering, type Scope } from './lowering.js';
+import { Lowering, type Names } from './lowering.js';
 import { errorAt, type Source, type Span } from './syntax/source.js';
 import { type Shape, stridesOf } from './tensor.js';
 
@@ -11,6 +11,9 @@ export interface Statement {
   readonly label: string;
   /** A bound or a ball has none: it is convex by its form. */
   readonly source?: Source;
+  /** The entry of the named constraints to which it belongs, and whether it is the lower side of a chain. */
+  readonly entry?: number;
+  readonly isLower?: boolean;
 }
 
 export function isObjective({ kind }: Statement): boolean {
@@ -24,7 +27,7 @@ export function entryLabel(name: string, shape: Shape, index: number): string {
 }
 
 /** An error that points at the part of a statement from which a node came. */
-export function errorAbout(graph: Graph, scope: Scope, statement: Statement, node: Node, message: string): ModelError {
+export function errorAbout(graph: Graph, scope: Names, statement: Statement, node: Node, message: string): ModelError {
   const { source = { title: statement.label, text: '' } } = statement;
   let place: Span | undefined;
   const seen = new Set<Node>();

@@ -129,8 +129,16 @@ export function lanes(graph: Graph, { shape, items }: Tensor, axis: number): Ten
   });
 }
 
+/** The inverse of `lanes`: vectors of one length, laid along an axis of the shape. */
+export function fromLanes(graph: Graph, vectors: readonly (readonly Node[])[], shape: Shape, axis: number): Tensor {
+  const [length, stride] = [shape[axis], stridesOf(shape)[axis]];
+  return tabulate(graph, shape, (index) =>
+    vectors[Math.floor(index / (stride * length)) * stride + (index % stride)][Math.floor(index / stride) % length]);
+}
+
 /** Tensors of one shape, along a new first axis. */
 export function stack(graph: Graph, parts: readonly Tensor[]): Tensor {
+  if (parts.length === 0) return { shape: [0], items: [] };
   const { shape, items: { length } } = parts[0];
   const odd = parts.find((part) => !sameShape(part.shape, shape));
   if (odd) {
@@ -138,6 +146,27 @@ export function stack(graph: Graph, parts: readonly Tensor[]): Tensor {
     throw new Misuse(`the items of an array need one shape, but have ${shapes}.`);
   }
   return tabulate(graph, [parts.length, ...shape], (index) => parts[Math.floor(index / length)].items[index % length]);
+}
+
+/** The value of a tensor that must be one number, known without the data. */
+export function constantNumber(graph: Graph, tensor: Tensor, role: string): number {
+  const value = tensor.shape.length === 0 ? graph.constantValue(tensor.items[0]) : undefined;
+  if (value !== undefined) return value;
+  throw new Misuse(`${role} must be one number, which depends on no parameter or variable.`);
+}
+
+/** The axis that an argument names, counted from 0. Without the argument it is the first. */
+export function axisOf(graph: Graph, shape: Shape, given?: Tensor): number {
+  const axis = given ? wholeNumber(graph, given, 'the axis') : 0;
+  if (axis >= -shape.length && axis < shape.length) return axis < 0 ? axis + shape.length : axis;
+  throw new Misuse(`the shape ${formatShape(shape)} has no axis ${axis}. Axes start at 0.`);
+}
+
+/** The lengths that an argument lists. A number is one length. */
+export function lengthsOf(graph: Graph, { items }: Tensor, least = 0): number[] {
+  const lengths = items.slice(0, LIMITS.axes + 1).map((item) => wholeNumber(graph, scalar(item), 'a length'));
+  if (lengths.some((length) => length < least)) throw new Misuse('a length cannot be negative.');
+  return lengths;
 }
 
 /** The value of a tensor that must be one whole number, known without the data. */

@@ -4,7 +4,7 @@ import { readFields, readNested, requireKnownKeys, wrongType } from './fields.js
 import { euclidean } from './functions/norm.js';
 import { applyPrimitive } from './functions/primitive.js';
 import type { Graph, Node } from './graph.js';
-import { Lowering, type Scope } from './lowering.js';
+import { Lowering, type Names } from './lowering.js';
 import { entryLabel, type Statement } from './statement.js';
 import { errorAt } from './syntax/source.js';
 import { broadcastTo, commonShape, sameShape, type Shape, type Tensor } from './tensor.js';
@@ -14,7 +14,7 @@ import { formatShape, quote } from './wording.js';
 export class VariableSettings {
   constructor(
     private readonly graph: Graph,
-    private readonly scope: Scope,
+    private readonly scope: Names,
     private readonly variable: DeclaredVariable,
   ) {}
 
@@ -27,12 +27,15 @@ export class VariableSettings {
   bounds(side: 'lower' | 'upper'): Statement[] {
     const { graph, variable: { block, nodes, settings } } = this;
     const none = side === 'lower' ? -Infinity : Infinity;
-    return this.read(side, settings.get(side), block.shape).flatMap((limit, k) => {
+    const nonneg = settings.get('nonneg') ?? false;
+    if (typeof nonneg !== 'boolean') throw wrongType(this.title('nonneg'), 'true or false', nonneg);
+    const limits = [settings.get(side), ...(nonneg && side === 'lower' ? [0] : [])];
+    return limits.flatMap((value) => this.read(side, value, block.shape).flatMap((limit, k): Statement | [] => {
       if (limit === undefined || graph.constantValue(limit) === none) return [];
       if (this.isInfinite(limit)) throw new ModelError(`${this.title(side)} is ${-none}, which no value can meet.`);
       const node = side === 'lower' ? graph.subtract(limit, nodes[k]) : graph.subtract(nodes[k], limit);
       return { kind: 'inequality', node, label: entryLabel(`${block.name}.${side}`, block.shape, k) };
-    });
+    }));
   }
 
   /** ‖x − center‖ − radius, if there is a ball. */
@@ -80,7 +83,7 @@ export class VariableSettings {
   private expression(title: string, text: string): Tensor {
     const source = { title, text };
     return new Lowering(this.graph, this.scope, source, (part, { items }) => {
-      if (items.length === 0 || !this.graph.usesVariables(items[0])) return;
+      if (!items.some((item) => this.graph.usesVariables(item))) return;
       const message = 'only parameters and constants can stand here. Relate variables under "constraints".';
       throw errorAt(source, part, message);
     }).expression();

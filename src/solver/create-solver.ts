@@ -2,6 +2,7 @@ import { bind, gather } from '../batch/bind.js';
 import type { MakeCrew } from '../batch/crew.js';
 import type { Data } from '../batch/data.js';
 import { type Control, Job, type Work } from '../batch/job.js';
+import { OutputReader } from '../batch/outputs.js';
 import { createResult, createTable, requireIndex, type Result, type Run } from '../batch/result.js';
 import { bindStarts, gatherStarts, type Starts } from '../batch/starts.js';
 import { compile, type Program } from '../compile/program.js';
@@ -15,6 +16,7 @@ import { checkModel } from '../model/check-model.js';
 import { DeviceError, InsphereError, ModelError } from '../model/errors.js';
 import { GraphTooLarge } from '../model/graph.js';
 import type { Model } from '../model/model.js';
+import { withSizes } from '../model/sizes.js';
 import type { Call, Host } from '../study/paper/plan.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
 import { Choice, type Pays, type WholeJob } from './choice.js';
@@ -29,8 +31,9 @@ import type { SolveOptions, Solver, SolverOptions } from './types.js';
 type Surroundings = Platform & Pick<Host, 'loadEigenvalues'>;
 
 /** The solver with all its members. Users get the narrow view of `createSolverOn`. */
-export async function openSolver(platform: Surroundings, model: Model, options: SolverOptions): Promise<BatchSolver> {
+export async function openSolver(platform: Surroundings, given: Model, options: SolverOptions): Promise<BatchSolver> {
   checkSolverOptions(options);
+  const model = withSizes(given, options.sizes);
   const checked = checkModel(model);
   const program = withinBudget(() => compile(checked));
   withinBudget(() => refuseIfNonconvex(program));
@@ -45,7 +48,7 @@ export async function createSolverOn<M extends Model>(
 ): Promise<Solver<M>> {
   const solver = await openSolver(platform, model, options);
   return {
-    solve: (data, callOptions) => solver.solve(data, callOptions),
+    solve: (data, callOptions) => solver.solve(data, callOptions) as Promise<Result<M>>,
     sweep: (data, callOptions) => solver.sweep(data, callOptions),
     flow: (data, callOptions) => solver.flow(data, callOptions),
     theory: (data, callOptions) => solver.theory(data, callOptions),
@@ -80,6 +83,7 @@ export class BatchSolver implements Host {
   readonly loadEigenvalues: Host['loadEigenvalues'];
   private readonly choice: Choice;
   private readonly makeCrew?: MakeCrew;
+  private readonly outputs?: OutputReader;
   private gpu?: GpuBackend;
   /** Under `auto`: this model's shader does not run on the adapter. */
   private gpuIsUseless = false;
@@ -94,6 +98,7 @@ export class BatchSolver implements Host {
     this.backend = options.backend ?? 'auto';
     this.loadEigenvalues = platform.loadEigenvalues;
     this.engines = new Engines(program);
+    this.outputs = program.model.outputs && new OutputReader(program.model.outputs);
     const cores = platform.threads?.cores ?? 1;
     // Threads compile the model later, when the caller may have changed its own object.
     const kept = cores > 1 ? structuredClone(model) : model;
@@ -118,7 +123,8 @@ export class BatchSolver implements Host {
       commit();
       return { ...where, traces };
     });
-    return createResult(this.program.model, table, { ...ran, notes, seconds: secondsSince(began) });
+    const outputs = withinBudget(() => this.outputs?.read(job.batch, table));
+    return createResult(this.program.model, table, { ...ran, outputs, notes, seconds: secondsSince(began) });
   }
 
   async sweep(data: Data = {}, options: SweepOptions = {}): Promise<Sweep> {

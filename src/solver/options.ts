@@ -26,6 +26,7 @@ const SOLVER_RULES: Rules<SolverOptions> = {
   adapter: ['a name', (value) => typeof value === 'string'],
   device: having('a GPUDevice', 'createShaderModule'),
   threads: number('a whole number from 1 to 1024', (value) => Number.isInteger(value) && value >= 1 && value <= 1024),
+  sizes: ['an object from name to whole number', isObject],
 };
 
 const LIPSCHITZ_RULES: Rules<Lipschitz> = {

@@ -14,6 +14,8 @@ export interface SolverOptions {
   readonly device?: GPUDevice;
   /** How many threads the CPU backend may use. Defaults to all cores in Node, and is 1 in a browser. */
   readonly threads?: number;
+  /** Other values for some of the model's sizes. */
+  readonly sizes?: Readonly<Record<string, number>>;
 }
 
 /** What may change from one batch to the next. */

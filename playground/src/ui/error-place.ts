@@ -16,7 +16,7 @@ function namedKey(text: string, message: string): Place | undefined {
   const [sentence] = message.split('\n');
   const quoted = [...sentence.matchAll(/"([^"]+)"/g)].map(([, name]) => name);
   const names = /^(The )?objective/i.test(sentence) ? ['minimize', 'maximize'] : quoted;
-  const section = /^(Parameter|Constant|Variable|Constraint) /.exec(sentence)?.[1].toLowerCase();
+  const section = /^(Size|Parameter|Constant|Variable|Definition|Constraint|Output) /.exec(sentence)?.[1].toLowerCase();
   const from = section ? text.indexOf(`${section}s`) : 0;
   const keys = [...text.matchAll(/[\p{L}\p{N}_-]+(?=["']?\s*:)/gu)].filter(({ index }) => index >= from);
   const key = names.map((name) => keys.find(([word]) => word === name)).find(Boolean);

@@ -1,5 +1,6 @@
 import { solveQP } from 'insphere';
 import type { Parameter } from '../../../src/io/parse/dataset.js';
+import { declaredArrays } from '../../../src/model/sizes.js';
 import { evenlySpaced } from '../../../src/study/numbers.js';
 import { type Workload, WORKLOADS, type WorkloadName } from '../../../src/bench/workloads/index.js';
 import { Random } from '../../../src/bench/workloads/random.js';
@@ -28,8 +29,7 @@ function resized(example: WorkloadName, parameters: readonly Parameter[], { coun
     return { n, m, empty, fit: fitting(empty, parameters).length };
   }));
   const { n, m, empty } = trials.reduce((best, trial) => (trial.fit > best.fit ? trial : best));
-  const varying = Object.entries(empty.model.parameters ?? {}).filter(([name]) => empty.data[name].length === 0);
-  requireRoom(count, widthOf(varying.map(([, shape]) => ({ size: shape.reduce((all, each) => all * each, 1) }))));
+  requireRoom(count, widthOf(declaredArrays(empty.model, 'parameters').filter(({ name }) => !empty.data[name].length)));
   return WORKLOADS[example](count, { seed, n, m });
 }
 

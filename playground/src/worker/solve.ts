@@ -1,8 +1,8 @@
 import { createSolver, type Progress, type Result, type SolverOptions, STATUSES, type Status } from 'insphere';
-import type { Shapes } from '../../../src/batch/result.js';
 import { csvEncoder } from '../../../src/io/encode/csv.js';
+import { chooseFields, type Fields, valuesOf } from '../../../src/io/encode/fields.js';
 import type { Answers } from '../../../src/io/encode/format.js';
-import { JSON_LINES } from '../../../src/io/encode/json.js';
+import { jsonLinesEncoder } from '../../../src/io/encode/json.js';
 import { entryName } from '../../../src/io/parse/names.js';
 import { checkModel } from '../../../src/model/check-model.js';
 import { requireRoom, widthOf } from './batch.js';
@@ -38,10 +38,10 @@ export interface Outcome extends Pick<Result, 'count' | 'counts' | 'backend' | '
 const SAMPLE_SIZE = 2000;
 const MOST_ENTRIES = 64;
 
-const kept = new Map<number, { readonly answers: Answers; readonly shapes: Shapes }>();
+const kept = new Map<number, { readonly answers: Answers; readonly fields: Fields }>();
 let solves = 0;
 
-function sampleOf({ result, input }: Answers, { variables }: Shapes): Sample {
+function sampleOf({ result, input }: Answers, { arrays }: Fields): Sample {
   const length = Math.min(result.count, SAMPLE_SIZE);
   const indices = Array.from({ length }, (_, k) => Math.round((k * (result.count - 1)) / Math.max(length - 1, 1)));
   const [columns, text] = [new Map<string, number[]>(), new Map<string, string[]>()];
@@ -55,9 +55,11 @@ function sampleOf({ result, input }: Answers, { variables }: Shapes): Sample {
     if (column instanceof Float64Array) add(name, column);
     else text.set(name, indices.map((index) => column[index]));
   }
-  for (const block of variables) {
-    for (let entry = 0; entry < Math.min(block.size, MOST_ENTRIES); entry++) {
-      add(entryName(block, entry), result.variables[block.name], block.size, entry);
+  // A model's author chose its outputs to be seen, so they come first.
+  for (const array of ['outputs', 'variables'].flatMap((group) => arrays.filter((each) => each.group === group))) {
+    for (let entry = 0; entry < Math.min(array.size, MOST_ENTRIES); entry++) {
+      const name = (array.group === 'outputs' ? 'outputs.' : '') + entryName(array, entry);
+      add(name, valuesOf(result, array), array.size, entry);
     }
   }
   return { status: indices.map((index) => STATUSES[result.status[index]]), columns, text };
@@ -71,7 +73,8 @@ export async function solve(request: SolveRequest, { signal, report }: Context<P
   const solver = await createSolver(model, { backend: request.backend });
   try {
     const { name, parameters, ...shapes } = checkModel(model);
-    if (request.files.length === 0) requireRoom(request.count, widthOf([...shapes.variables, ...shapes.constraints]));
+    const fields = chooseFields(shapes);
+    if (request.files.length === 0) requireRoom(request.count, widthOf(fields.arrays));
     const { data, text, notes } = request.files.length > 0
       ? await readFiles(request.files, parameters, signal) : await generate(parameters, request);
     const result = await solver.solve(data, { signal, onProgress: report });
@@ -81,14 +84,14 @@ export async function solve(request: SolveRequest, { signal, report }: Context<P
       if (shape.length === 0 && data[scalar].length > 1) input.set(scalar, Float64Array.from(data[scalar]));
     }
     const [id, answers] = [solves++, { offset: 0, result, input }];
-    kept.set(id, { answers, shapes });
+    kept.set(id, { answers, fields });
     const { count, counts, backend, device, seconds } = result;
     return {
       id, name, count, counts, backend, device, seconds,
       notes: [...notes, ...result.notes],
       feasible: total(result.feasible),
       solvedOnGpu: total(result.solvedOnGpu),
-      sample: sampleOf(answers, shapes),
+      sample: sampleOf(answers, fields),
     };
   } finally {
     solver.dispose();
@@ -99,9 +102,9 @@ export async function solve(request: SolveRequest, { signal, report }: Context<P
 export function exportResults({ id, format }: { id: number; format: 'csv' | 'jsonl' }): Blob {
   const found = kept.get(id);
   if (!found) throw new Error('These results are no longer held. Solve again.');
-  const { answers, shapes } = found;
-  const layout = { shapes: () => shapes, inputNames: [...answers.input.keys()] };
-  const encoder = format === 'csv' ? csvEncoder(layout) : JSON_LINES;
+  const { answers, fields } = found;
+  const layout = { fields, inputNames: [...answers.input.keys()] };
+  const encoder = format === 'csv' ? csvEncoder(layout) : jsonLinesEncoder(layout);
   // A blob for each piece, since the browser may keep those on disk.
   const pieces = Array.from(encoder.encode(answers), (piece) => new Blob([piece as BlobPart]));
   return new Blob([encoder.head, ...pieces], { type: format === 'csv' ? 'text/csv' : 'application/jsonl' });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { wholeNumberFrom } from '../arguments.js';
+import { collectSize, wholeNumberFrom } from '../arguments.js';
 import { examples } from '../help.js';
 
 const NAMES = 'portfolio, safety-filter, mpc, dense-qp, ellipsoids, mixture, logistic or geometric; '
@@ -11,9 +11,10 @@ export function addInit(program: Command): void {
     .description('write an example model with its data, to run and to edit')
     .argument('[name]', `an example: ${NAMES}. Any other name gets portfolio under that name`, 'portfolio')
     .option('--count <n>', 'instances (default: 1000, or 100 of a larger example)', wholeNumberFrom(2))
-    .addHelpText('after', examples('insphere init portfolio', 'insphere init mpc --count 100000'))
-    .action(async (name: string, { count }: { count?: number }) => {
+    .option('--size <name=n>', "another value for one of the example's sizes", collectSize)
+    .addHelpText('after', examples('insphere init portfolio', 'insphere init mpc --count 100000 --size T=20'))
+    .action(async (name: string, { count, size }: { count?: number; size?: Record<string, number> }) => {
       const { writeExample } = await import('../write-example.js');
-      console.log(await writeExample(name, count));
+      console.log(await writeExample(name, count, size));
     });
 }

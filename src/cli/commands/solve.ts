@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { positiveNumber, shardOf, wholeNumberFrom } from '../arguments.js';
+import { collectNames, positiveNumber, shardOf, wholeNumberFrom } from '../arguments.js';
 import { addDataOptions } from '../data-options.js';
 import { examples } from '../help.js';
 import type { SolveFlags } from '../solve-flags.js';
@@ -21,6 +21,7 @@ export function addSolve(program: Command): void {
     .addOption(
       new Option('--format <name>', 'of standard output (default: jsonl)').choices(['csv', 'tsv', 'json', 'jsonl']),
     )
+    .option('--fields <names>', 'write only these, as in status,outputs.first (default: all)', collectNames)
     .option('--resume', 'go on where an interrupted run with the same --out stopped')
     .option('--shard <k/n>', 'solve only part k of n, for `insphere merge` to join', shardOf)
     .addOption(new Option('--backend <name>', 'where to solve').choices(['auto', 'gpu', 'cpu']).default('auto'))

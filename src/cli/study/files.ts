@@ -25,7 +25,7 @@ export async function study<T>(
   const { backend, adapter, encoding, method, tolerance, maxIterations, timeLimit } = flags;
   const report = new JobConsole();
   const { note, fault } = report;
-  const model = await readModel(modelPath, { encoding, note });
+  const model = await readModel(modelPath, { encoding, note, size: flags.size });
   let solver: Solver | undefined;
   try {
     solver = await createSolver(model, { backend, adapter });

@@ -3,9 +3,11 @@
 import { Op } from '../../model/operations.js';
 import { type Bytes, Code, constant, list, Type, Vector, vector } from './format.js';
 
-export const IMPORTS = { exp: Math.exp, log: Math.log, log1p: Math.log1p, pow: Math.pow };
+export const IMPORTS = {
+  exp: Math.exp, log: Math.log, log1p: Math.log1p, pow: Math.pow, sin: Math.sin, cos: Math.cos, tan: Math.tan,
+};
 /** The module's functions begin with the imports, and go on with their forms for vectors, in this order. */
-export const CALLED: readonly Op[] = [Op.exp, Op.log, Op.log1p, Op.power];
+export const CALLED: readonly Op[] = [Op.exp, Op.log, Op.log1p, Op.power, Op.sin, Op.cos, Op.tan];
 
 /** ln 2 in two parts, the first so short that its whole multiples are exact. */
 const LN2_HIGH = Math.fround(Math.LN2);
@@ -77,4 +79,5 @@ export const BODIES: readonly Bytes[] = [
   body(1, 1, { low: 1e-300, high: 1e300, value: logOf(x) }),
   body(2, 1, { low: -0.5, high: 1e300, value: LOG1P }),
   body(3, 2),
+  ...[4, 5, 6].map((index) => body(index, 1)),
 ];

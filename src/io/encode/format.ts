@@ -1,4 +1,5 @@
-import type { Result, Shapes } from '../../batch/result.js';
+import type { Result } from '../../batch/result.js';
+import type { Fields } from './fields.js';
 
 /** The answers to some instances, with what passes through from their data. */
 export interface Answers {
@@ -11,8 +12,9 @@ export interface Answers {
 
 /** What all the answers of a job have in common. */
 export interface Layout {
-  /** Asked for only by a format that needs them. */
-  shapes(): Shapes;
+  readonly fields: Fields;
+  /** The fields are only some of a record's. */
+  readonly isNarrowed?: boolean;
   readonly inputNames: readonly string[];
 }
 

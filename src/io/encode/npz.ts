@@ -2,6 +2,7 @@
 // blocks, each a length, a list of parts in JSON and those parts' bytes, and sorted into arrays at the end.
 import { STATUSES } from '../../batch/status.js';
 import { NPY_MAGIC, npyText, type NpyArray } from '../parse/npy.js';
+import { valuesOf } from './fields.js';
 import type { Answers, Encoder, Layout, Piece } from './format.js';
 
 const TEXT = '<U';
@@ -46,34 +47,25 @@ function block(parts: readonly Filled[]): Piece[] {
 }
 
 export function npzEncoder(layout: Layout): Encoder {
-  const { variables, constraints } = layout.shapes();
+  const { outcome, arrays, conflicts: hasConflicts } = layout.fields;
   const encode = ({ offset, result, input }: Answers): Piece[] => {
     const { count } = result;
     const statuses = Array.from(result.status, (code) => STATUSES[code]);
     const conflicts = (index: number): string => result.instance(index).conflicts?.join('; ') ?? '';
+    const outcomes = {
+      status: () => text('status', statuses),
+      objective: () => numbers('objective', '<f8', [count], result.objective),
+      iterations: () => numbers('iterations', '<i4', [count], result.iterations),
+      feasible: () => numbers('feasible', '|b1', [count], result.feasible),
+      solvedOn: () => text('solvedOn', Array.from(result.solvedOnGpu, (alone) => (alone ? 'gpu' : 'cpu'))),
+    };
     return block([
-      numbers(
-        'index',
-        '<i8',
-        [count],
-        new BigInt64Array(count).map((_, k) => BigInt(offset + k)),
-      ),
-      text('status', statuses),
-      numbers('objective', '<f8', [count], result.objective),
-      numbers('iterations', '<i4', [count], result.iterations),
-      numbers('feasible', '|b1', [count], result.feasible),
-      text(
-        'solvedOn',
-        Array.from(result.solvedOnGpu, (alone) => (alone ? 'gpu' : 'cpu')),
-      ),
-      ...variables.map(({ name, shape }) =>
-        numbers(`variables.${name}`, '<f8', [count, ...shape], result.variables[name]),
-      ),
-      ...constraints.map(({ name, shape }) => numbers(`duals.${name}`, '<f8', [count, ...shape], result.duals[name])),
-      text(
-        'conflicts',
-        statuses.map((status, index) => (status === 'infeasible' ? conflicts(index) : '')),
-      ),
+      numbers('index', '<i8', [count], new BigInt64Array(count).map((_, k) => BigInt(offset + k))),
+      ...outcome.map((name) => outcomes[name]()),
+      ...arrays.map((array) =>
+        numbers(`${array.group}.${array.name}`, '<f8', [count, ...array.shape], valuesOf(result, array))),
+      ...(hasConflicts
+        ? [text('conflicts', statuses.map((status, index) => (status === 'infeasible' ? conflicts(index) : '')))] : []),
       ...[...input].map(([name, column]) =>
         column instanceof Float64Array
           ? numbers(`input.${name}`, '<f8', [count], column)

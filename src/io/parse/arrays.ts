@@ -13,12 +13,13 @@ export interface Values {
 const same = (a: readonly number[], b: readonly number[]): boolean => a.join() === b.join();
 
 /** How many instances an array of some shape holds, or undefined if it is shared. */
-export function instancesIn(place: string, { name, shape }: Parameter, found: readonly number[]): number | undefined {
+export function instancesIn(place: string, parameter: Parameter, found: readonly number[]): number | undefined {
+  const { name, shape, refit } = parameter;
   if (same(found, shape)) return undefined;
   if (found.length > 0 && (found[0] === 0 || same(found.slice(1), shape))) return found[0];
   throw new FileError(
     `${place}: ${name} has shape ${formatShape(found)}, but needs ${formatShape(shape)} if shared, `
-      + `or [${['count', ...shape].join(', ')}] if given per instance.`,
+      + `or [${['count', ...shape].join(', ')}] if given per instance.${refit?.(found) ?? ''}`,
   );
 }
 

@@ -111,7 +111,8 @@ async function matrixOf(
     const rows = `${sample.length}${(await queue.peek(sample.length + 1)).length > sample.length ? ' or more' : ''}`;
     throw new FileError(
       `${name}:${line}: there are ${rows} rows of ${width} numbers, but ${parameter.name} has the shape `
-        + `${formatShape(shape)}. It needs that shape if shared, or ${size} in each row if given per instance.`,
+        + `${formatShape(shape)}. It needs that shape if shared, or ${size} in each row if given per instance.`
+        + (parameter.refit?.(shape.length > 1 ? [sample.length, width] : [width > 1 ? width : sample.length]) ?? ''),
     );
   }
   if (!isShared && top === 0 && sample.length > 1 && size > 1 && isCounting(sample[0].cells)) {

@@ -1,6 +1,6 @@
 import type { Block } from '../../model/checked-model.js';
 
-export type Parameter = Pick<Block, 'name' | 'shape' | 'size'>;
+export type Parameter = Omit<Block, 'offset'>;
 export type Floats = Float64Array | Float32Array;
 
 /** A file on a disk, or one that was dropped on a page. */

@@ -1,13 +1,9 @@
 import { datasetOf, instancesIn, sortByName, type Values } from './arrays.js';
 import type { Dataset, InputFile, Parameter, Reading } from './dataset.js';
-import { asText, copyNested, isObject, quoteLongIntegers } from './json-values.js';
+import { asText, copyNested, isObject, leadingShape, quoteLongIntegers } from './json-values.js';
 import { parseJson } from './json.js';
 import { FileError } from './source.js';
 import { readWholeText } from './text.js';
-
-function leadingShape(value: unknown): number[] {
-  return Array.isArray(value) ? [value.length, ...(value.length > 0 ? leadingShape(value[0]) : [])] : [];
-}
 
 /** One parameter's nested arrays. A fault in one instance costs that instance, and one in a shared value the job. */
 export function nestedValues(place: string, parameter: Parameter, value: unknown, reading: Reading): Values {

@@ -1,6 +1,6 @@
 import { describeValue, quote } from '../../model/wording.js';
 import { Queue, spoil, streamedRows, type Dataset, type InputFile, type Reading, type Targets } from './dataset.js';
-import { asText, copyNested, isObject, quoteLongIntegers, type JsonObject } from './json-values.js';
+import { asText, copyNested, isObject, leadingShape, quoteLongIntegers, type JsonObject } from './json-values.js';
 import { parseJson, parseLeniently } from './json.js';
 import { assignColumns, describeParameters, referenceOf, referencesOf } from './names.js';
 import { FileError, MAX_NESTING } from './source.js';
@@ -76,7 +76,7 @@ async function openRecords<Item>(queue: Queue<Item>, how: Unpacking<Item>, readi
     passed.forEach((column, k) => targets.text[k].push(asText(cells[column])));
     slots.forEach((slot, column) => {
       if (!slot || fault) return;
-      const { shape, size } = parameters[slot.target];
+      const { shape, size, refit } = parameters[slot.target];
       const offset = row * size + (slot.entry ?? 0);
       const wrong = copyNested(
         cells[column],
@@ -84,7 +84,8 @@ async function openRecords<Item>(queue: Queue<Item>, how: Unpacking<Item>, readi
         targets.values[slot.target],
         offset,
       );
-      if (wrong) fault = `${how.placeOf(item)}: ${keys[column]}${wrong}.`;
+      if (!wrong) return;
+      fault = `${how.placeOf(item)}: ${keys[column]}${wrong}.${refit?.(leadingShape(cells[column])) ?? ''}`;
     });
     if (fault === undefined) return;
     reading.fault(fault);

@@ -18,6 +18,10 @@ export function asText(value: unknown): string {
   return typeof value === 'string' ? value : value === undefined || value === null ? '' : JSON.stringify(value);
 }
 
+export function leadingShape(value: unknown): number[] {
+  return Array.isArray(value) ? [value.length, ...(value.length > 0 ? leadingShape(value[0]) : [])] : [];
+}
+
 /** Copies nested arrays to their place. What is wrong is left as NaN, and the first such thing is returned. */
 export function copyNested(
   value: unknown,

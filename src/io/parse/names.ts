@@ -58,13 +58,23 @@ export interface Slot {
   readonly entry?: number;
 }
 
-function entryOf({ parameter: { name, shape }, indices }: Reference, title: string, place: string): number | undefined {
+/** The sizes at which a parameter would have just the entries that the titles name. */
+function refitTo(parameter: Parameter, titles: readonly string[]): string {
+  const named = titles.flatMap((title) => referencesOf([parameter], title));
+  const lengthOf = (axis: number): number => named.reduce((most, { indices }) => Math.max(most, indices[axis] + 1), 0);
+  const found = parameter.shape.map((_, axis) => lengthOf(axis));
+  return (found.reduce((a, b) => a * b, 1) === named.length && parameter.refit?.(found)) || '';
+}
+
+function entryOf({ parameter, indices }: Reference, title: string, place: string, titles: readonly string[]) {
+  const { name, shape } = parameter;
   if (indices.length === 0) return undefined;
   if (indices.length !== shape.length || indices.some((index, axis) => index >= shape[axis])) {
     const size = shape.reduce((a, b) => a * b);
     throw new FileError(
       `${place}: ${quote(title)} is no entry of ${name}, whose shape is ${formatShape(shape)}. `
-        + `Indices start at 0, and the last entry is ${entryName({ name, shape }, size - 1)}.`,
+        + `Indices start at 0, and the last entry is ${entryName({ name, shape }, size - 1)}.`
+        + refitTo(parameter, titles),
     );
   }
   return indices.reduce((flat, index, axis) => flat * shape[axis] + index, 0);
@@ -83,7 +93,7 @@ export function assignColumns(
     if (!reference) return undefined;
     if (!parameters.includes(reference.parameter)) taken[parameters.push(reference.parameter) - 1] = new Map();
     const target = parameters.indexOf(reference.parameter);
-    const entry = entryOf(reference, title, placeOf(column));
+    const entry = entryOf(reference, title, placeOf(column), titles);
     const [first] = taken[target].values();
     const twin = entry === undefined ? first : (taken[target].get(entry) ?? taken[target].get(undefined));
     if (twin !== undefined) {
@@ -103,7 +113,7 @@ export function assignColumns(
         + `no column for ${listNames(
           missing.map((entry) => entryName(parameter, entry)),
           6,
-        )}.`,
+        )}.${refitTo(parameter, titles)}`,
     );
   });
   return { parameters, slots };

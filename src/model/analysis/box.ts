@@ -22,7 +22,7 @@ interface Line {
 /** Bounds are short, so nothing deeper or wider than this is searched for one. */
 const REACH = 8;
 
-function asLine(graph: Graph, node: Node, depth = 0): Line | undefined {
+export function asLine(graph: Graph, node: Node, depth = 0): Line | undefined {
   const [op, operands] = [graph.ops[node], graph.operands[node]];
   if (op === Op.variable) return { variable: graph.payloads[node], slope: 1, offset: graph.zero };
   if (depth > REACH || operands.length > REACH) return undefined;

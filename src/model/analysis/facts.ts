@@ -16,11 +16,11 @@ export class Facts {
   private readonly ranges: Interval[] = [];
   private readonly traits: number[] = [];
   private readonly extents: Extent[];
-  private readonly statedVariables: number;
+  /** The variables that stand at or above a function. */
+  private readonly bounding = new Set<Node>();
 
   constructor(readonly graph: Graph, extents: readonly Extent[]) {
     this.extents = [...extents];
-    this.statedVariables = extents.length;
   }
 
   readonly rangeOf = (node: Node): Interval => {
@@ -39,14 +39,20 @@ export class Facts {
 
   /** A new variable, which its rows will hold at or above a function. */
   addAuxiliary(fn: Node): Node {
-    const range = between(this.rangeOf(fn).low, Infinity);
+    const variable = this.addVariable(between(this.rangeOf(fn).low, Infinity));
+    this.bounding.add(variable);
+    return variable;
+  }
+
+  /** A new variable that may move either way. */
+  addVariable(range: Interval): Node {
     return this.graph.variable(this.extents.push({ range }) - 1);
   }
 
   private findTraits(node: Node): number {
     const { graph } = this;
     if (!graph.usesVariables(node)) return 0;
-    if (graph.ops[node] === Op.variable) return graph.payloads[node] < this.statedVariables ? 0 : Trait.auxiliary;
+    if (graph.ops[node] === Op.variable) return this.bounding.has(node) ? Trait.auxiliary : 0;
     let traits = graph.ops[node] === Op.total ? Trait.totalled : 0;
     for (const operand of graph.operands[node]) traits |= this.traits[operand];
     const primitive = primitiveAt(graph, node);

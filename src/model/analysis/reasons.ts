@@ -6,7 +6,7 @@ export function curvedEqualityReason(): string {
 }
 
 export function infinityReason(): string {
-  return 'an infinite number stands here. It can only take away the limit of an inequality, as in "x <= 1e999".';
+  return 'an infinite number stands here. It can only take away the limit of an inequality, as in "x <= inf".';
 }
 
 export function poleReason(): string {

@@ -8,7 +8,7 @@ import { requireLoop } from '../not-a-loop.js';
 import type { StatedModel } from '../stated-model.js';
 import { errorAbout, type Statement } from '../statement.js';
 import { formatCount } from '../wording.js';
-import { findExtents } from './box.js';
+import { asLine, findExtents } from './box.js';
 import { Convexity } from './convexity.js';
 import { factorsBeneath, sideOfPole } from './domains.js';
 import { Facts, Trait } from './facts.js';
@@ -18,6 +18,7 @@ import { forAllSamples, requirePlainLoops } from './loops.js';
 import { Monotonicity } from './monotonicity.js';
 import { concaveReason, curvedEqualityReason, infinityReason, kinkReason, poleReason } from './reasons.js';
 import { edgeRow, edgeScale, RowList } from './row-list.js';
+import { findLinks } from './running-sums.js';
 import { certainSign, isUnconditional } from './signs.js';
 import { Smoothing } from './smoothing.js';
 import { termsOf } from './terms.js';
@@ -57,7 +58,7 @@ class Reformulation {
   constructor(private readonly graph: Graph, private readonly model: StatedModel) {
     this.facts = new Facts(graph, findExtents(graph, model.relations, model.starts.length));
     this.rowList = new RowList(graph);
-    this.smoothing = new Smoothing(this.facts);
+    this.smoothing = new Smoothing(this.facts, findLinks(this.facts, model));
     this.convexity = new Convexity(this.facts);
     this.monotonicity = new Monotonicity(this.facts);
   }
@@ -71,10 +72,10 @@ class Reformulation {
     const objective = this.smooth(model.objective.node, model.objective);
     this.duties.push({ value: objective, row: -1, statement: model.objective });
     this.addRelations();
-    auxiliaries.forEach(({ variable, rows, cone }, k) => {
+    auxiliaries.forEach(({ variable, rows, cone, equality = false }, k) => {
       const statement = this.owners[k];
       for (const value of rows) {
-        const row = this.rowList.add(value, statement, this.ifAffine(cone));
+        const row = this.rowList.add(value, statement, { equality, ...this.ifAffine(cone) });
         this.duties.push({ value, row, statement, own: variable });
       }
     });
@@ -106,36 +107,42 @@ class Reformulation {
 
   /** Each relation's first part takes its place in the rows, and the others follow all of those. */
   private addRelations(): void {
-    const { relations, constraints } = this.model;
+    const { graph, model: { relations } } = this;
     const lone = new LoneKinks(this.facts, this.smoothing, this.convexity, this.monotonicity);
     // Lone kinks come last, when it is known which of them have an auxiliary anyway.
     const parts = relations
       .map((statement) => (statement.kind === 'inequality' && lone.admit(statement.node)
-        ? undefined : [{ value: this.smoothRelation(statement) }]))
+        ? undefined : [this.smoothRelation(statement)]))
       .map((whole, k): Part[] => whole ?? this.smoothParts(lone.partsOf(relations[k].node), relations[k]));
-    const named = constraints.reduce((total, { size }) => total + size, 0);
     const add = ({ value, ...details }: Part, k: number): void => {
       const statement = relations[k];
-      const entry = k < named ? k : undefined;
+      const { entry, isLower } = statement;
+      if (isLower) details.dualFactor = graph.negate(details.dualFactor ?? graph.one);
       const origin = { stated: statement.node, equality: statement.kind === 'equality', entry };
       this.duties.push({ value, row: this.rowList.add(value, statement, { ...origin, ...details }), statement });
     };
     parts.forEach(([first], k) => add(first, k));
     parts.forEach((all, k) => all.slice(1).forEach((part) => add(part, k)));
     parts.forEach(([{ cone }, ...others], k) => {
-      const pins = cone && others.length === 0 && k < named ? tipPins(this.facts, cone) : [];
-      for (const value of pins) this.rowList.add(value, relations[k], { pins: true, entry: k });
+      const { entry, isLower } = relations[k];
+      // The pins of an entry belong to the first of its cones.
+      const isFirst = entry !== undefined && !(isLower && parts[entry].some((part) => part.cone));
+      const pins = cone && others.length === 0 && isFirst ? tipPins(this.facts, cone) : [];
+      for (const value of pins) this.rowList.add(value, relations[k], { pins: true, entry });
     });
   }
 
-  private smoothRelation(statement: Statement): Node {
-    const { facts } = this;
+  private smoothRelation(statement: Statement): Part {
+    const { facts, graph } = this;
     const value = this.smooth(statement.node, statement);
     if (statement.kind === 'equality' && (facts.has(value, Trait.curved) || facts.has(value, Trait.auxiliary))) {
       const culprit = termsOf(facts, statement.node, Trait.curved).at(0)?.node ?? statement.node;
       throw this.refusal(statement, culprit, curvedEqualityReason());
     }
-    return value;
+    // A limit on one link becomes a bound, which is less work than a row.
+    const line = facts.has(statement.node, Trait.kinked) || value === statement.node ? undefined : asLine(graph, value);
+    if (!line || Math.abs(line.slope) !== 1) return { value };
+    return { value: graph.add(graph.scale(line.slope, graph.variable(line.variable)), line.offset) };
   }
 
   private smoothParts(parts: readonly Part[], statement: Statement): Part[] {
@@ -148,8 +155,8 @@ class Reformulation {
   /** A norm of curved functions makes no second-order cone. Its row must have been smoothed. */
   private ifAffine(cone: Row['cone']): Pick<Row, 'cone'> {
     if (!cone) return {};
-    const u = cone.u.map((entry) => this.smoothing.smooth(entry));
-    return u.some((entry) => this.facts.has(entry, Trait.curved)) ? {} : { cone: { bound: cone.bound, u } };
+    const [bound, ...u] = [cone.bound, ...cone.u].map((entry) => this.smoothing.smooth(entry));
+    return u.some((entry) => this.facts.has(entry, Trait.curved)) ? {} : { cone: { bound, u } };
   }
 
   private judge({ value, row, statement, own }: Duty): void {
@@ -191,7 +198,7 @@ class Reformulation {
         throw this.refusal(statement, node, precondition.otherwise);
       }
       const domain = primitive?.domain?.(graph, inputs, facts.rangeOf) ?? [];
-      for (const inside of domain) this.addEdge(inside, statement, composes, this.shareOfTip(row, inside));
+      for (const inside of domain) this.addEdge(inside, statement, composes, this.shareOfTip(row, inside, statement));
       for (const inside of primitive?.pins?.(graph, inputs) ?? []) {
         if (!facts.has(inside, Trait.curved)) this.rowList.add(edgeRow(graph, inside), statement, { pins: true });
       }
@@ -216,11 +223,11 @@ class Reformulation {
   }
 
   /** At the tip of a named cone, the edge bound ≥ 0 carries a part of the dual. */
-  private shareOfTip(row: number, inside: Node): Partial<Row> {
+  private shareOfTip(row: number, inside: Node, { isLower }: Statement): Partial<Row> {
     const { graph } = this;
     const { cone, entry } = row < 0 ? ({} as Partial<Row>) : this.rowList.rows[row];
     if (cone?.bound !== inside || entry === undefined) return {};
-    return { entry, dualFactor: graph.constant(1 / edgeScale(graph, inside)) };
+    return { entry, dualFactor: graph.constant((isLower ? -1 : 1) / edgeScale(graph, inside)) };
   }
 
   /** Holds `inside` ≥ 0, where that is needed and convex. */

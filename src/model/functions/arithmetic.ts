@@ -3,13 +3,13 @@ import { Op } from '../operations.js';
 import { samplesOfProduct } from '../samples.js';
 import { Misuse } from '../syntax/source.js';
 import {
-  broadcastShape, broadcastTo, commonShape, elementwise, lanes, type Shape, tabulate, type Tensor,
+  broadcastShape, broadcastTo, commonShape, elementwise, lanes, scalar, type Shape, tabulate, type Tensor,
 } from '../tensor.js';
 import { formatShape } from '../wording.js';
 import { power } from './power.js';
 import { reciprocal } from './primitive.js';
 import { sumSquares, totalSquares } from './quadratic.js';
-import { type FunctionTable, reduction } from './signature.js';
+import { type FunctionTable, type LanguageFunction, reduction, requireEntries } from './signature.js';
 
 /** How many partial sums of one chain may lie inside one another. */
 const PARTIAL_SUMS = 32;
@@ -43,6 +43,10 @@ export function divide(graph: Graph, a: Tensor, b: Tensor): Tensor {
     if (graph.usesVariables(v)) return graph.multiply(u, power(graph, v, graph.constant(-1)));
     return graph.usesVariables(u) ? graph.multiply(u, reciprocal(graph, v)) : graph.apply(Op.divide, u, v);
   });
+}
+
+export function raise(graph: Graph, base: Tensor, exponent: Tensor): Tensor {
+  return elementwise(graph, [base, exponent], ([u, p]) => power(graph, u, p));
 }
 
 function innerProduct(graph: Graph, a: readonly Node[], b: readonly Node[], samples: number): Node {
@@ -81,15 +85,24 @@ function misfit(a: Shape, b: Shape): Misuse {
   return new Misuse(`${start}: the inner lengths are ${a.at(-1)} and ${innerLength(b)}.${advice}`);
 }
 
+function mean(graph: Graph, items: readonly Node[], samples = 0): Node {
+  requireEntries(items);
+  const [sum, count] = [graph.total(graph.sum(items), samples), items.length * (samples || 1)];
+  return divide(graph, scalar(sum), scalar(graph.constant(count))).items[0];
+}
+
+function binary(second: string, apply: (graph: Graph, a: Tensor, b: Tensor) => Tensor): LanguageFunction {
+  return { required: ['x', second], takesSamples: true, apply: (graph, [a, b]) => apply(graph, a, b) };
+}
+
 export const arithmeticFunctions: FunctionTable = {
+  mean: reduction(mean, mean),
+  multiply: binary('y', multiply),
+  power: binary('p', raise),
   sum: reduction((graph, items) => graph.sum(items), (graph, items, count) => graph.total(graph.sum(items), count)),
-  dot: {
-    required: ['x', 'y'],
-    takesSamples: true,
-    apply(graph, [a, b]) {
-      if (a.shape.length === 0 || b.shape.length === 0) return multiply(graph, a, b);
-      if (a.shape.length > 1 && b.shape.length > 2) throw new Misuse('dot takes no stack of matrices here. Use "@".');
-      return matrixProduct(graph, a, b);
-    },
-  },
+  dot: binary('y', (graph, a, b) => {
+    if (a.shape.length === 0 || b.shape.length === 0) return multiply(graph, a, b);
+    if (a.shape.length > 1 && b.shape.length > 2) throw new Misuse('dot takes no stack of matrices here. Use "@".');
+    return matrixProduct(graph, a, b);
+  }),
 };

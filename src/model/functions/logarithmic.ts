@@ -1,10 +1,14 @@
 import type { Graph, Node } from '../graph.js';
-import { ANY, between, image, imageFromZero } from '../interval.js';
+import { ANY, between, image, imageFromZero, NONNEGATIVE } from '../interval.js';
 import { Op } from '../operations.js';
+import { Misuse } from '../syntax/source.js';
+import { elementwise } from '../tensor.js';
 import {
-  along, closedPerspective, finiteReciprocal, negativeSign, offZero, positiveSign, type Primitive, reciprocalOffEdge,
+  along, applyPrimitive, closedPerspective, finiteReciprocal, negativeSign, offZero, positiveSign, type Primitive,
+  reciprocalOffEdge,
 } from './primitive.js';
-import { type FunctionTable, pointwise } from './signature.js';
+import { halves } from './quadratic.js';
+import { type FunctionTable, pointwise, reduceAlong, requireEntries } from './signature.js';
 
 /** What log(shift + u) is, apart from how its value is computed. */
 function shiftedLogarithm(shift: number): Omit<Primitive, 'name' | 'value' | 'range'> {
@@ -82,9 +86,66 @@ const relativeEntropy: Primitive = {
   pole: (_graph, [, y]) => y,
 };
 
+function weightedProduct(graph: Graph, u: readonly Node[], weights: readonly Node[]): Node {
+  return graph.apply(Op.exp, graph.dot(u.map((entry) => graph.apply(Op.log, entry)), weights));
+}
+
+/** The mean, with entries of 0 moved aside: its own value would make the slopes vanish there. */
+function meanOffEdge(graph: Graph, u: readonly Node[], weights: readonly Node[]): Node {
+  return weightedProduct(graph, u.map((entry) => graph.apply(Op.positive, entry)), weights);
+}
+
+/** Π uᵢ^wᵢ. The arguments are u and then w, which are positive constants that add up to 1. */
+const geometricMean: Primitive = {
+  name: 'geo_mean',
+  value: (graph, args) => weightedProduct(graph, ...halves(args)),
+  slopes(graph, args) {
+    const [u, w] = halves(args);
+    const mean = meanOffEdge(graph, u, w);
+    const slopes = u.map((entry, i) => graph.multiply(graph.multiply(w[i], mean), finiteReciprocal(graph, entry)));
+    return [...slopes, ...w.map(() => graph.zero)];
+  },
+  // −self Σ wᵢ (∇uᵢ/uᵢ − ∇self/self)²
+  curvature(graph, args, self) {
+    const [u, w] = halves(args);
+    const mean = meanOffEdge(graph, u, w);
+    return u.map((entry, i) => ({
+      weight: graph.negate(graph.multiply(w[i], mean)),
+      left: [[entry, reciprocalOffEdge(graph, entry)], [self, graph.negate(finiteReciprocal(graph, mean))]],
+      lasts: graph.one,
+    }));
+  },
+  range: () => NONNEGATIVE,
+  bend: negativeSign,
+  trend: positiveSign,
+  domain: (_graph, args) => halves(args)[0],
+};
+
+function geoMean(graph: Graph, items: readonly Node[], given: readonly Node[] = items.map(() => graph.one)): Node {
+  requireEntries(items);
+  const weights = given.map((weight) => graph.constantValue(weight) ?? NaN);
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  if (weights.length !== items.length || !weights.every((weight) => weight >= 0 && weight / total <= 1)) {
+    throw new Misuse('the weights p of geo_mean are constants, one for each entry: none negative, and not all 0.');
+  }
+  const shares = weights.filter((weight) => weight > 0).map((weight) => graph.constant(weight / total));
+  return applyPrimitive(graph, geometricMean, [...items.filter((_, i) => weights[i] > 0), ...shares]);
+}
+
 export const logarithmicFunctions: FunctionTable = {
   log: pointwise(log),
   log1p: pointwise(log1p),
   entr: pointwise(entr),
   rel_entr: pointwise(relativeEntropy, ['x', 'y']),
+  kl_div: {
+    required: ['x', 'y'],
+    takesSamples: true,
+    apply: (graph, args) => elementwise(graph, args, ([x, y]) =>
+      graph.sum([applyPrimitive(graph, relativeEntropy, [x, y]), graph.negate(x), y])),
+  },
+  geo_mean: {
+    required: ['x'],
+    optional: ['p', 'axis', 'keepdims'],
+    apply: (graph, [x, p, ...rest]) => reduceAlong(graph, [x, ...rest], (_, items) => geoMean(graph, items, p?.items)),
+  },
 };

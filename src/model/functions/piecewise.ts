@@ -4,7 +4,7 @@ import { Op } from '../operations.js';
 import { elementwise } from '../tensor.js';
 import { applyPrimitive, largestValue, positiveSign, type Primitive } from './primitive.js';
 import {
-  eachEntry, type FunctionTable, type LanguageFunction, overAll, type Reducer, reduction, requireEntries,
+  eachEntry, type FunctionTable, type LanguageFunction, type Reducer, reduction, requireEntries,
 } from './signature.js';
 
 export const absolute: Primitive = {
@@ -39,7 +39,7 @@ export function abs(graph: Graph, u: Node): Node {
   return applyPrimitive(graph, absolute, [graph.ops[u] === Op.negate ? graph.negate(u) : u]);
 }
 
-const max: Reducer = (graph, items) => {
+export const max: Reducer = (graph, items) => {
   requireEntries(items);
   const distinct = [...new Set(items)].sort((a, b) => a - b);
   return distinct.length === 1 ? distinct[0] : applyPrimitive(graph, largest, distinct);
@@ -49,6 +49,8 @@ const max: Reducer = (graph, items) => {
 const min: Reducer = (graph, items) => graph.negate(max(graph, items.map((u) => graph.negate(u))));
 
 export const norm1: Reducer = (graph, items) => graph.sum(items.map((u) => abs(graph, u)));
+
+export const normInf: Reducer = (graph, items) => max(graph, items.map((u) => abs(graph, u)));
 
 function acrossArguments(reduce: Reducer): LanguageFunction {
   return {
@@ -62,10 +64,11 @@ function acrossArguments(reduce: Reducer): LanguageFunction {
 export const piecewiseFunctions: FunctionTable = {
   abs: eachEntry(abs),
   pos: eachEntry((graph, u) => max(graph, [u, graph.zero])),
+  neg: eachEntry((graph, u) => max(graph, [graph.negate(u), graph.zero])),
   max: reduction(max),
   min: reduction(min),
   maximum: acrossArguments(max),
   minimum: acrossArguments(min),
-  norm1: overAll(norm1),
-  norm_inf: overAll((graph, items) => max(graph, items.map((u) => abs(graph, u)))),
+  norm1: reduction(norm1),
+  norm_inf: reduction(normInf),
 };

@@ -24,8 +24,10 @@ export interface Primitive extends Atom {
   precondition?(args: readonly Node[]): { readonly node: Node; readonly otherwise: string };
   /** For a nonsmooth function that is the largest of several pieces: those pieces. */
   pieces?(graph: Graph, args: readonly Node[]): readonly Node[];
-  /** For any other nonsmooth convex function: a smooth function that is ≤ 0 just where `bound` is above it. */
-  epigraph?(graph: Graph, args: readonly Node[], bound: Node): Node;
+  /** For any other nonsmooth convex function: smooth functions that can all be ≤ 0 just where `bound` is above it. */
+  epigraph?(graph: Graph, args: readonly Node[], bound: Node, helpers: readonly Node[]): Node[];
+  /** The best values of any further variables that those functions need. */
+  helpers?(graph: Graph, args: readonly Node[]): Node[];
 }
 
 export function applyPrimitive(graph: Graph, primitive: Primitive, args: readonly Node[]): Node {

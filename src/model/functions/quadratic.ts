@@ -10,7 +10,7 @@ import {
   reciprocal, unknownSign,
 } from './primitive.js';
 import { absolute } from './piecewise.js';
-import { type FunctionTable, overAll, requireData } from './signature.js';
+import { type FunctionTable, reduction, requireData } from './signature.js';
 
 export const squares: Primitive = {
   name: 'sum_squares',
@@ -47,7 +47,7 @@ export function totalSquares(graph: Graph, items: readonly Node[]): Node {
   return applyPrimitive(graph, squaresOfSamples, withoutAbs(graph, items));
 }
 
-function halves(args: readonly Node[]): [Node[], Node[]] {
+export function halves(args: readonly Node[]): [Node[], Node[]] {
   return [args.slice(0, args.length / 2), args.slice(args.length / 2)];
 }
 
@@ -133,7 +133,7 @@ const huber: Primitive = {
 };
 
 export const quadraticFunctions: FunctionTable = {
-  sum_squares: overAll(sumSquares, totalSquares),
+  sum_squares: reduction(sumSquares, totalSquares),
   quad_form: {
     required: ['x', 'P'],
     apply(graph, [x, matrix]) {
@@ -156,7 +156,7 @@ export const quadraticFunctions: FunctionTable = {
   },
   huber: {
     required: ['x'],
-    optional: 'M',
+    optional: ['M'],
     takesSamples: true,
     apply(graph, [x, threshold = scalar(graph.one)]) {
       requireData(graph, threshold, 'the threshold M of huber');

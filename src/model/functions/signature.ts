@@ -1,20 +1,25 @@
 import type { Graph, Node } from '../graph.js';
 import { NotALoop } from '../not-a-loop.js';
 import { Misuse } from '../syntax/source.js';
-import { elementwise, lanes, scalar, tabulate, type Tensor, wholeNumber } from '../tensor.js';
-import { formatShape } from '../wording.js';
+import { axisOf, elementwise, lanes, scalar, tabulate, type Tensor, wholeNumber } from '../tensor.js';
 import { applyPrimitive, type Primitive } from './primitive.js';
 
 /** A function as users call it, on arrays. */
 export interface LanguageFunction {
   readonly required: readonly string[];
-  /** The name of one more argument, which may be left out. */
-  readonly optional?: string;
+  /** The names of further arguments. One that is left out is undefined. */
+  readonly optional?: readonly string[];
   /** Any number of further arguments may follow. */
   readonly variadic?: boolean;
   /** An argument may hold one sample for many. */
   readonly takesSamples?: boolean;
-  apply(graph: Graph, args: readonly Tensor[]): Tensor;
+  /** The first argument is a list of arrays. It comes as `parts`, and not among `args`. */
+  readonly takesList?: boolean;
+  /** The words in quotes that it takes, and the numbers that stand for them. */
+  readonly words?: Readonly<Record<string, number>>;
+  /** Its default axis is CVXPY's, and NumPy has another. */
+  readonly differsFromNumpy?: boolean;
+  apply(graph: Graph, args: readonly Tensor[], parts: readonly Tensor[]): Tensor;
 }
 
 /** Functions by the names that users write. */
@@ -47,38 +52,32 @@ export function pointwise(primitive: Primitive, required: readonly string[] = ['
 }
 
 /** Reduces all entries to a scalar or, given an axis, each vector along that axis. */
-export function reduction(reduce: Reducer, reduceSamples = needsEverySample): LanguageFunction {
+export function reduceAlong(
+  graph: Graph, [x, along, keepdims]: readonly Tensor[], reduce: Reducer, reduceSamples = needsEverySample,
+): Tensor {
+  const { shape, samples } = x;
+  const keeps = keepdims && wholeNumber(graph, keepdims, 'keepdims') !== 0;
+  if (!along) {
+    const all = scalar(samples ? reduceSamples(graph, x.items, samples.count) : reduce(graph, x.items));
+    return keeps ? { ...all, shape: shape.map(() => 1) } : all;
+  }
+  const axis = axisOf(graph, shape, along);
+  const fromEnd = axis - shape.length;
+  const { items, shape: others } = lanes(graph, x, axis);
+  const reduced = keeps ? shape.with(axis, 1) : others;
+  if (samples?.axis === fromEnd) return tabulate(graph, reduced, (k) => reduceSamples(graph, items[k], samples.count));
   return {
-    required: ['x'],
-    optional: 'axis',
-    takesSamples: true,
-    apply(graph, args) {
-      const [x] = args;
-      if (args.length === 1) return overAll(reduce, reduceSamples).apply(graph, args);
-      const [axis, rank] = [wholeNumber(graph, args[1], 'the axis'), x.shape.length];
-      if (axis < -rank || axis >= rank) {
-        throw new Misuse(`the shape ${formatShape(x.shape)} has no axis ${axis}. Axes start at 0.`);
-      }
-      const [{ samples }, fromEnd] = [x, axis < 0 ? axis : axis - rank];
-      const { shape, items } = lanes(graph, x, rank + fromEnd);
-      if (samples?.axis === fromEnd) {
-        return tabulate(graph, shape, (k) => reduceSamples(graph, items[k], samples.count));
-      }
-      return {
-        ...tabulate(graph, shape, (k) => reduce(graph, items[k])),
-        samples: samples && { ...samples, axis: samples.axis + Number(samples.axis < fromEnd) },
-      };
-    },
+    ...tabulate(graph, reduced, (k) => reduce(graph, items[k])),
+    samples: samples && { ...samples, axis: samples.axis + Number(!keeps && samples.axis < fromEnd) },
   };
 }
 
-/** Reduces all entries to a scalar. */
-export function overAll(reduce: Reducer, reduceSamples = needsEverySample): LanguageFunction {
+export function reduction(reduce: Reducer, reduceSamples?: SampleReducer): LanguageFunction {
   return {
     required: ['x'],
+    optional: ['axis', 'keepdims'],
     takesSamples: true,
-    apply: (graph, [{ items, samples }]) =>
-      scalar(samples ? reduceSamples(graph, items, samples.count) : reduce(graph, items)),
+    apply: (graph, args) => reduceAlong(graph, args, reduce, reduceSamples),
   };
 }
 

@@ -1,11 +1,13 @@
+import { NO_LENGTH } from '../advice.js';
 import type { ModelError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { formatCount, quote } from '../wording.js';
 import { errorAt, type Source, type Span } from './source.js';
 import { readToken, type Token } from './tokens.js';
-import type { Argument, Expression, Link, Relation, Subscript } from './tree.js';
+import type { Argument, Expression, Link, Loop, Relation, RelationOperator, Subscript } from './tree.js';
 
 const RELATIONS = ['<=', '>=', '=='] as const;
+const NO_CONES = 'semidefinite cones are not supported. "<=" and ">=" work element by element.';
 const FALSE_RELATIONS = new Map([
   ['=', 'an equality is written "==".'],
   ['<', 'a strict inequality cannot be held at an optimum. Write "<=".'],
@@ -13,22 +15,26 @@ const FALSE_RELATIONS = new Map([
   ['=<', 'this relation is written "<=".'],
   ['=>', 'this relation is written ">=".'],
   ['!=', '"!=" is not convex. A relation is "<=", ">=" or "==".'],
+  ['<<', NO_CONES],
+  ['>>', NO_CONES],
 ]);
+const PREFIXES = ['cp', 'cvxpy', 'np', 'numpy'];
+const FOREIGN_PREFIXES = ['jnp', 'math', 'Math', 'torch'];
 
 export function parseExpression(source: Source): Expression {
   const parser = new Parser(source);
-  const expression = parser.sum();
+  const expression = parser.item();
   parser.finish('a relation belongs under "constraints". Only an expression can stand here.');
   return expression;
 }
 
 export function parseRelation(source: Source): Relation {
   const parser = new Parser(source);
-  const left = parser.sum();
-  const operator = parser.relationOperator();
-  const right = parser.sum();
-  parser.finish('a constraint has one relation. Write "a <= x <= b" as two constraints, "a <= x" and "x <= b".');
-  return { ...operator, left, right };
+  const first = parser.sum();
+  const links = parser.relations();
+  const loops = parser.loops();
+  parser.finish('a relation stands before its "for", as in "x[i] <= 1 for i in range(3)".');
+  return { first, links, loops };
 }
 
 /** Recursive descent, with Python's precedence. */
@@ -53,16 +59,40 @@ class Parser {
     return links.length === 0 ? first : { kind: 'sum', first, links, start, end: this.previousEnd };
   }
 
-  relationOperator(): Omit<Relation, 'left' | 'right'> {
-    const { text, kind, start, end } = this.token;
-    const operator = RELATIONS.find((relation) => relation === text);
-    if (operator) {
+  /** An expression, or a comprehension of one. */
+  item(): Expression {
+    const { start } = this.token;
+    const item = this.sum();
+    const loops = this.loops();
+    return loops.length === 0 ? item : { kind: 'comprehension', item, loops, start, end: this.previousEnd };
+  }
+
+  /** No operand follows another, so `for` and `in` need not be reserved. */
+  loops(): Loop[] {
+    const loops: Loop[] = [];
+    while (this.at('for')) {
+      if (loops.length === LIMITS.axes) throw this.error(`a comprehension may have at most ${LIMITS.axes} loops.`);
       this.advance();
-      return { operator, start, end };
+      const { kind, text: name } = this.token;
+      if (kind === 'name') this.advance();
+      if (kind !== 'name' || !this.accept('in')) throw this.error('a loop is written as in "for t in range(T)".');
+      loops.push({ name, over: this.sum() });
+      if (this.at('if')) throw this.error('a loop takes no "if". Narrow its range, as in "for j in range(i)".');
     }
-    if (kind === 'end') throw this.error('a constraint needs a relation: "<=", ">=" or "==".');
-    const advice = FALSE_RELATIONS.get(text);
-    throw advice ? this.error(advice) : this.unexpected('an operator');
+    return loops;
+  }
+
+  relations(): Link<RelationOperator>[] {
+    const links = this.links(RELATIONS, () => this.sum());
+    const advice = FALSE_RELATIONS.get(this.token.text);
+    if (advice) throw this.error(advice);
+    if (links.length === 0) {
+      if (this.token.kind !== 'end' && !this.at('for')) throw this.unexpected('an operator');
+      throw this.error('a constraint needs a relation: "<=", ">=" or "==".');
+    }
+    const odd = links.slice(1).find(({ operator }, k) => k > 0 || operator !== links[0].operator || operator === '==');
+    if (odd) throw this.error('a chain is "a <= x <= b" or "b >= x >= a". Write any other as two constraints.', odd);
+    return links;
   }
 
   finish(onRelation: string): void {
@@ -134,25 +164,38 @@ class Parser {
   }
 
   private primary(): Expression {
-    const opening = this.token;
-    const { kind, text, start, end } = opening;
-    if (this.at('[')) {
-      return { kind: 'array', items: this.enclosed(']', () => this.sum()), start, end: this.previousEnd };
+    const { kind, text, start, end } = this.token;
+    if (this.at('[') || this.at('(')) {
+      const second = readToken(this.source, end).start;
+      const items = this.enclosed(text === '[' ? ']' : ')', () => this.item());
+      const span = { start, end: this.previousEnd };
+      // A comma tells the tuple (x,), which is an array, from (x).
+      const isAlone = items.length === 1 && !this.source.text.slice(start, span.end - 1).trimEnd().endsWith(',');
+      if (isAlone && text === '(') return items[0];
+      // The brackets of [x for …] are the comprehension's own, unless it has some already.
+      const isBare = isAlone && items[0].kind === 'comprehension' && items[0].start === second;
+      return isBare ? { ...items[0], ...span } : { kind: 'array', items, ...span };
     }
-    if (this.accept('(')) {
-      const inner = this.sum();
-      this.close(opening, ')');
-      return inner;
-    }
-    if (kind !== 'number' && kind !== 'name') throw this.unexpected('a number, a name or a bracket');
+    if (kind === 'symbol' || kind === 'end') throw this.unexpected('a number, a name or a bracket');
     this.advance();
     if (kind === 'number') return { kind, value: Number(text), start, end };
-    if (!this.at('(')) return { kind, name: text, start, end };
-    return { kind: 'call', name: text, args: this.enclosed(')', () => this.argument()), start, end: this.previousEnd };
+    if (kind === 'word') return { kind, word: text.slice(1, -1), start, end };
+    let [name, prefix]: [string, string?] = [text];
+    while ((prefix ? name === 'linalg' : PREFIXES.includes(name)) && this.at('.')) {
+      const member = readToken(this.source, this.token.end);
+      // A model may have a matrix of that name.
+      if (member.kind !== 'name' || member.text === 'T') break;
+      [name, prefix] = [member.text, text];
+      this.advance();
+      this.advance();
+    }
+    if (!this.at('(')) return { kind, name, prefix, start, end: this.previousEnd };
+    const args = this.enclosed(')', () => this.argument());
+    return { kind: 'call', name, prefix, args, start, end: this.previousEnd };
   }
 
   private argument(): Argument {
-    const value = this.sum();
+    const value = this.item();
     return value.kind === 'name' && this.accept('=') ? { keyword: value.name, value: this.sum() } : { value };
   }
 
@@ -204,11 +247,12 @@ class Parser {
   private badAttribute(owner: Expression): ModelError {
     const { kind, text, end } = this.token;
     if (kind !== 'name') return this.error('only "T" can follow a dot. "*", "/" and "^" work element by element.');
-    if (owner.kind === 'name' && ['np', 'numpy', 'jnp', 'cp', 'cvxpy', 'math', 'Math', 'torch'].includes(owner.name)) {
+    if (owner.kind === 'name' && FOREIGN_PREFIXES.includes(owner.name)) {
       const name = /^linalg\.(\w+)/.exec(this.source.text.slice(this.token.start))?.[1] ?? text;
-      return this.error(`functions have no prefix. Write ${quote(name)} alone.`, { start: owner.start, end });
+      return this.error(`the prefixes are "cp." and "np.". Write ${quote(name)} alone.`, { start: owner.start, end });
     }
-    return this.error('only "T" can follow a dot. A function is called as in "sum(x)".');
+    const advice = ['shape', 'size'].includes(text) ? NO_LENGTH : 'A function is called as in "sum(x)".';
+    return this.error(`only "T" can follow a dot. ${advice}`);
   }
 
   private unexpected(expected: string): ModelError {

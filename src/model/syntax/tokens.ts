@@ -2,14 +2,15 @@ import { quote } from '../wording.js';
 import { errorAt, type Source, type Span } from './source.js';
 
 export interface Token extends Span {
-  readonly kind: 'number' | 'name' | 'symbol' | 'end';
+  readonly kind: 'number' | 'name' | 'word' | 'symbol' | 'end';
   readonly text: string;
 }
 
 const NAME = /[\p{L}_][\p{L}\p{N}_]*/u;
 const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?/;
-const SYMBOL = /\*\*|<=|>=|==|!=|=<|=>|[-+*/@^()[\],:.<>=]/;
-const TOKEN = new RegExp(`(${NUMBER.source})|(${NAME.source})|${SYMBOL.source}`, 'uy');
+const WORD = /'\w+'|"\w+"/;
+const SYMBOL = /\*\*|<<|>>|<=|>=|==|!=|=<|=>|[-+*/@^()[\],:.<>=]/;
+const TOKEN = new RegExp(`(${NUMBER.source})|(${NAME.source})|(${WORD.source})|${SYMBOL.source}`, 'uy');
 const WHOLE_NAME = new RegExp(`^${NAME.source}$`, 'u');
 const SPACE = /\s*/y;
 
@@ -19,6 +20,11 @@ const LOOKALIKES = new Map([
 
 export function isName(text: string): boolean {
   return WHOLE_NAME.test(text);
+}
+
+/** Whatever could be a name in a text, which need not be well formed. */
+export function namesIn(text: string): string[] {
+  return text.match(new RegExp(NAME, 'gu')) ?? [];
 }
 
 /** The first token at or after `position`. */
@@ -35,5 +41,6 @@ export function readToken(source: Source, position: number): Token {
     const advice = LOOKALIKES.has(character) ? ` Write ${LOOKALIKES.get(character)} instead.` : '';
     throw errorAt(source, { start, end: start + 1 }, `${quote(character)} has no meaning here.${advice}`);
   }
-  return { kind: match[1] ? 'number' : match[2] ? 'name' : 'symbol', text: match[0], start, end: TOKEN.lastIndex };
+  const kind = match[1] ? 'number' : match[2] ? 'name' : match[3] ? 'word' : 'symbol';
+  return { kind, text: match[0], start, end: TOKEN.lastIndex };
 }

@@ -19,12 +19,20 @@ export type Subscript =
   | { readonly kind: 'slice'; readonly from?: Expression; readonly to?: Expression; readonly step?: Expression }
   | { readonly kind: 'newAxis' };
 
+/** `for name in over` */
+export interface Loop {
+  readonly name: string;
+  readonly over: Expression;
+}
+
 /** Chains are flat, so that a tree is only as deep as its text is nested. */
 export type Expression = Span & (
   | { readonly kind: 'number'; readonly value: number }
-  | { readonly kind: 'name'; readonly name: string }
+  | { readonly kind: 'name'; readonly name: string; readonly prefix?: string }
+  | { readonly kind: 'word'; readonly word: string }
+  | { readonly kind: 'comprehension'; readonly item: Expression; readonly loops: readonly Loop[] }
   | { readonly kind: 'array'; readonly items: readonly Expression[] }
-  | { readonly kind: 'call'; readonly name: string; readonly args: readonly Argument[] }
+  | { readonly kind: 'call'; readonly name: string; readonly prefix?: string; readonly args: readonly Argument[] }
   | { readonly kind: 'negation' | 'transpose'; readonly operand: Expression }
   | { readonly kind: 'index'; readonly operand: Expression; readonly subscripts: readonly Subscript[] }
   | { readonly kind: 'power'; readonly base: Expression; readonly exponent: Expression }
@@ -34,9 +42,11 @@ export type Expression = Span & (
 
 export type ExpressionOf<Kind extends Expression['kind']> = Expression & { readonly kind: Kind };
 
-/** The span is the operator's. */
-export interface Relation extends Span {
-  readonly left: Expression;
-  readonly operator: '<=' | '>=' | '==';
-  readonly right: Expression;
+export type RelationOperator = '<=' | '>=' | '==';
+
+/** One relation, or two inequalities that point the same way. */
+export interface Relation {
+  readonly first: Expression;
+  readonly links: readonly Link<RelationOperator>[];
+  readonly loops: readonly Loop[];
 }

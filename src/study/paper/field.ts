@@ -130,10 +130,11 @@ export function pathPoint(instance: Instance, { g, labels }: Roles, x: Float64Ar
   const isKinked = model.firstKink !== undefined;
   const value = isKinked ? stated.value : problem.value;
   const multiplier = (i: number): number => {
-    const { entry } = rows[i];
-    if (!isKinked || entry === undefined) return y[i];
-    return rowsOfEntry[entry].filter((part) => !rows[part].pins)
-      .reduce((sum, part) => sum + (y[part] && y[part] * stated.dualFactor[part]), 0);
+    const { entry, label } = rows[i];
+    if (!isKinked || entry === undefined || rows[i].equality) return y[i];
+    // Each side of a chain has a label, and a multiplier, of its own.
+    return Math.abs(rowsOfEntry[entry].filter((part) => !rows[part].pins && rows[part].label === label)
+      .reduce((sum, part) => sum + (y[part] && y[part] * stated.dualFactor[part]), 0));
   };
   return {
     x: labels.variables.map((_, j) => x[j] + 0),

@@ -94,7 +94,7 @@ export class Gauge {
   }
 
   private readGivenRows(): Map<number, number> {
-    const { model: { constraints }, placeOfRow } = this.field.instance.program;
+    const { model: { constraints }, rowsOfEntry } = this.field.instance.program;
     const byRow = new Map<number, number>();
     for (const [name, value] of Object.entries(this.given.constraints ?? {})) {
       const block = constraints.find((constraint) => constraint.name === name);
@@ -102,7 +102,7 @@ export class Gauge {
         throw new InsphereError(`lipschitz.constraints has ${JSON.stringify(name)}, which is not a constraint of the `
           + `model (it has ${constraints.map((constraint) => constraint.name).join(', ') || 'none'}).`);
       }
-      for (let k = 0; k < block.size; k++) byRow.set(placeOfRow[block.offset + k], value);
+      for (const i of rowsOfEntry.slice(block.offset, block.offset + block.size).flat()) byRow.set(i, value);
     }
     return byRow;
   }

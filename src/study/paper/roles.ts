@@ -31,7 +31,7 @@ export interface Roles {
  * of a domain, where there is no gradient, and a ball on only some of the variables, which is a cylinder.
  */
 export function assignRoles({ model, m, placeOfRow, linearStart, curvedStart }: Program): Roles {
-  const named = model.constraints.reduce((total, { size }) => total + size, 0);
+  const labelled = new Set<string>();
   const role = new Uint8Array(m);
   const g: number[] = [];
   const constraints: string[] = [];
@@ -43,7 +43,8 @@ export function assignRoles({ model, m, placeOfRow, linearStart, curvedStart }: 
     else if (isSetting && i >= curvedStart && model.variables.length === 1) role[i] = Role.ball;
     else role[i] = Role.g;
     // Rows that pin, or that a kink adds, are not the user's.
-    const isAdded = stated === undefined || (entry !== undefined && k >= named);
+    const isAdded = stated === undefined || (entry !== undefined && labelled.has(label));
+    labelled.add(label);
     if (role[i] !== Role.g || pins || (isAdded && model.firstKink !== undefined)) return;
     g.push(i);
     constraints.push(stated === undefined ? `${label} (domain)` : label);
@@ -64,5 +65,5 @@ export function requireSmallAndSmooth({ model }: Program): void {
   const culprit = model.firstKink;
   if (culprit === undefined) return;
   throw new InsphereError(`The paper's processes need differentiable functions, but ${culprit} has a kink, as abs, max `
-    + "and norm do. Write it with a variable of its own, or use the method 'auto'.");
+    + "and norm do, or a long cumsum. Write it with a variable of its own, or use the method 'auto'.");
 }

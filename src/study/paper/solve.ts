@@ -126,8 +126,8 @@ class Solving implements Process<Solved> {
     });
     model.constraints.forEach(({ offset, size }, b) => {
       for (let k = 0; k < size; k++) {
-        const [i] = rowsOfEntry[offset + k];
-        table.duals[b][index * size + k] = field.y[i] === 0 ? 0 : field.y[i] * stated.dualFactor[i];
+        table.duals[b][index * size + k] = rowsOfEntry[offset + k]
+          .reduce((dual, i) => (field.y[i] === 0 ? dual : dual + field.y[i] * stated.dualFactor[i]), 0);
       }
     });
     // A function that bends the wrong way somewhere in the box is tested again, now that there is a feasible point.

@@ -1,0 +1,32 @@
+// Written out, the partial sums of a `cumsum` fill a triangle. With a variable each, they are a chain of short rows.
+import type { Node } from '../graph.js';
+import { Op } from '../operations.js';
+import type { StatedModel } from '../stated-model.js';
+import { type Facts, Trait } from './facts.js';
+
+/** Up to this many partial sums, the triangle is less work than the variables would be. */
+const MOST_WRITTEN_OUT = 40;
+
+const isLong = (sums: readonly Node[]): boolean => sums.length > MOST_WRITTEN_OUT;
+
+/** The affine partial sums that rows or curved functions use, of each `cumsum` that has many such. */
+export function findLinks(facts: Facts, { objective, relations }: StatedModel): Set<Node> {
+  const { graph } = facts;
+  const isAffine = (sum: Node): boolean =>
+    graph.ops[sum] === Op.sum && graph.usesVariables(sum) && !facts.has(sum, Trait.curved);
+  const affine = graph.runningSums.map((sums) => sums.filter(isAffine)).filter(isLong);
+  const candidates = new Set(affine.flat());
+  if (candidates.size === 0) return candidates;
+  // The objective's linear part is one row, however it is written.
+  const curved = new Set([objective.node]);
+  const reached = new Set(relations.map(({ node }) => node));
+  for (const node of curved) {
+    if (graph.ops[node] === Op.atom) reached.add(node);
+    else if (facts.has(node, Trait.curved)) for (const operand of graph.operands[node]) curved.add(operand);
+  }
+  for (const node of reached) {
+    if (!graph.usesVariables(node) || candidates.has(node)) continue;
+    for (const operand of graph.operands[node]) reached.add(operand);
+  }
+  return new Set(affine.map((sums) => sums.filter((sum) => reached.has(sum))).filter(isLong).flat());
+}
