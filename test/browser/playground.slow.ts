@@ -139,10 +139,10 @@ describe('Solve', () => {
     const editor = control(view, 'Model');
     const text = await editor.inputValue();
     for (const [right, wrong, marked, place] of [
-      ['(w, Sigma)', '(w, Sigm)', 'Sigm', 'line 12, column 22'],
-      ['dot(mu, w)', 'dot(mu, v)', 'v', 'line 9, column 19'],
-      ['lower: 0', 'lowest: 0', 'w', 'line 8, column 3'],
-      ['  limit: []', '  mu: []', 'm', 'line 6, column 3'],
+      ['(w, Sigma)', '(w, Sigm)', 'Sigm', 'line 13, column 22'],
+      ['mu @ w', 'mu @ v', 'v', 'line 10, column 16'],
+      ['nonneg: true', 'lowest: 0', 'w', 'line 9, column 3'],
+      ['  limit: []', '  mu: []', 'm', 'line 7, column 3'],
     ]) {
       await editor.fill(text.replace(right, wrong));
       await button(view, `Go to ${place}`).waitFor();
@@ -152,6 +152,8 @@ describe('Solve', () => {
     await view.page().reload();
     await expect.poll(() => status(view)).toContain('5,000 optimal');
     expect((await records(view))[0].variables.w).toHaveLength(5);
+    await control(view, 'Plot').selectOption('outputs.volatility');
+    await expect.poll(() => view.locator('.chart').textContent()).toContain('outputs.volatility');
   });
 
   it('reads dropped files, and keeps their text as text on the page and in a download', async () => {

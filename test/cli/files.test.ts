@@ -80,6 +80,34 @@ it('reads all the data at once for the other commands', async () => {
   expect(data).toEqual({ goal: Float64Array.of(1, 1, 3, -1), cap: Float64Array.of(2) });
 });
 
+describe('sizes and fields', () => {
+  const SOLVE_PLAN = 'solve plan.yaml --data plan.csv --set T0=0 --backend cpu';
+  beforeAll(() => {
+    write('plan.yaml', JSON.stringify({
+      sizes: { T: 2 },
+      parameters: { goal: ['T + 1'], T0: [] },
+      variables: { u: { shape: ['T + 1'], nonneg: true } },
+      minimize: 'sum_squares(u - goal)',
+      outputs: { first: 'u[0] + T0', steps: 'arange(T)' },
+    }));
+    write('plan.csv', 'goal[0],goal[1]\n-1,2\n');
+  });
+
+  it('names the size that would fit, and writes the chosen fields alone', () => {
+    expect(insphere(SOLVE_PLAN).stderr).toContain('--size T=1');
+    expect(insphere(`${SOLVE_PLAN} --size T=1 --fields first,status --format csv`).stdout)
+      .toBe('index,status,outputs.first\n0,optimal,0\n');
+    expect(insphere(`${SOLVE_PLAN} --size T=1 --fields outputs`).stdout)
+      .toBe('{"index":0,"outputs":{"first":0,"steps":[0]}}\n');
+    expect(insphere(`${SOLVE_PLAN} --size T=1 --fields frist`).stderr).toContain('Did you mean "first"?');
+  });
+
+  it('writes an example at other sizes', () => {
+    const [, files] = /insphere solve (.*) --out/.exec(insphere('init sized/mpc --count 2 --size T=5').stdout) ?? [];
+    expect(insphere(`check ${files}`).stdout).toMatch(/Sizes +T = 5\n[^]*Outputs +1 number: first[^]*no faults/);
+  });
+});
+
 describe('insphere init', () => {
   it.each(WORKLOAD_NAMES)('writes %s, and a command that solves it', (name) => {
     const [, line] = insphere(`init new/${name} --count 20`).stdout.split('npx insphere ');

@@ -55,4 +55,9 @@ export const OBJECTIVES = [
   'x[0]^2 / x[1]', 'sum(x * log(x))', 'exp(sum_squares(x) / 4)', 'sqrt(1 + sum_squares(x))', 'norm(A @ x)^2',
   'norm(A @ x - b)', 'norm1(x - 1) + norm_inf(x - b)', 'sum(abs(x - 1)^1.5) + sum(pos(x - b)^2)',
   'max(x^2) - min(log(x))', 'sum(maximum(exp(x), b) - minimum(sqrt(x), b))',
+  'norm(A @ x - b, 3) + norm(x - b, 1.5)', 'sum(norm2(A * x, axis=1))', '-geo_mean(A @ x + b, [1, 2, 3])',
+  'sum_largest(x^2, 2) + sum(neg(x - 1))', 'mean(kl_div(x, A @ x + b)) + sum(power(multiply(b, x), 3))',
+  'sum_squares(diff(cumsum(hstack([x, cross(b, x)])), 2)) + trace(outer(x, x))',
+  'sum_squares(reshape(concatenate([vstack([x, ones(3)]), diag(x) + zeros(3)]), -1) - arange(15))',
+  'quad_form(x, inv(A) + cholesky(A + eye(3))) + [sin(p), cos(p), tan(p)] @ x',
 ];

@@ -3,6 +3,7 @@ import Papa from 'papaparse';
 import { build, type Rollup } from 'vite';
 import { expect, it } from 'vitest';
 import { csvEncoder, textCell } from '../../src/io/encode/csv.js';
+import { chooseFields } from '../../src/io/encode/fields.js';
 import { assembleNpz, npzEncoder } from '../../src/io/encode/npz.js';
 import { npyNumbers, npyText, type NpyArray } from '../../src/io/parse/npy.js';
 import { readNpz } from '../../src/io/parse/numpy-data.js';
@@ -18,7 +19,7 @@ const model = {
 const solver = await createSolver(model, { backend: 'cpu' });
 const result = await solver.solve({ cap: [1, -1, NaN] }, { tolerance: 1e-8 });
 solver.dispose();
-const layout = { shapes: () => checkModel(model), inputNames: ['index', '=id'] };
+const layout = { fields: chooseFields(checkModel(model)), inputNames: ['index', '=id'] };
 const answers = (offset: number, ids: string[]) =>
   ({ offset, result, input: new Map([['index', ['a', 'b', 'c']], ['=id', ids]]) });
 

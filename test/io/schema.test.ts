@@ -16,7 +16,8 @@ it.each(readdirSync('examples').filter((name) => name.endsWith('.yaml')))('accep
 it('knows every key of a model', () => {
   // A key that is added to either type fails the type check here.
   const x: Required<Variable> = {
-    shape: [2],
+    shape: ['n + 1'],
+    nonneg: true,
     lower: [0, null],
     upper: 'p',
     start: 0,
@@ -26,14 +27,18 @@ it('knows every key of a model', () => {
     $schema: 'model.schema.json',
     name: 'all',
     description: 'Every key.',
+    sizes: { n: 1 },
     parameters: { p: [] },
     constants: { c: 2 },
     variables: { x },
-    minimize: 'sum(x)',
+    definitions: { total: 'sum(x)' },
+    minimize: 'total',
+    outputs: { last: 'x[n]' },
     constraints: { first: 'x[0] <= 1' },
   };
   expect(checkModel(model).name).toBe('all');
   expect(validate(model)).toBe(true);
+  expect(validate({ ...model, constraints: ['x[0] <= 1'] })).toBe(true);
 });
 
 it.each([
@@ -44,7 +49,10 @@ it.each([
   { ...SMALL, variables: { x: { lb: 0 } } },
   { ...SMALL, variables: { x: { ball: { center: 0 } } } },
   { ...SMALL, parameters: { p: 3 } },
-  { ...SMALL, constraints: ['x <= 1'] },
+  { ...SMALL, constraints: [['x <= 1']] },
+  { ...SMALL, sizes: { T: 2.5 } },
+  { ...SMALL, variables: { x: { nonneg: 1 } } },
+  { ...SMALL, outputs: ['x'] },
 ])('refuses %j, as the checker does', (model) => {
   expect(validate(model)).toBe(false);
   expect(() => checkModel(model)).toThrow();

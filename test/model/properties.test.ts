@@ -10,7 +10,7 @@ const runs = (count: number) => ({ seed: 2024, numRuns: count * EFFORT });
 
 function expectClear(error: unknown): void {
   if (!(error instanceof ModelError)) throw error;
-  expect(error.message).toMatch(/^(The|With|Constraint|Variable|Parameter|Constant|").{15,}/);
+  expect(error.message).toMatch(/^(The|With|Constraint|Variable|Parameter|Constant|Size|Definition|Output|").{15,}/);
   expect(error.message).not.toMatch(/undefined|\[object /);
   expect(error.message.length).toBeLessThan(800);
 }
@@ -26,7 +26,8 @@ async function isTaken(model: unknown, data?: Record<string, number | number[] |
 test('any text gives a tree, or an error that points into it', () => {
   fc.assert(fc.property(anyText, fc.constantFrom(parseExpression, parseRelation), (text, parse) => {
     try {
-      const { start, end } = parse({ title: 'The text', text });
+      const tree = parse({ title: 'The text', text });
+      const { start, end } = 'kind' in tree ? tree : tree.links[0];
       expect(0 <= start && start < end && end <= text.length).toBe(true);
     } catch (error) {
       expectClear(error);

@@ -61,6 +61,28 @@ const CALLS: [string, Nested][] = [
   ['minimum(A, v)', [[1, -2, 3], [1, -2, 3]]],
   ['norm1(v)', 6],
   ['norm_inf([1, -7, 3])', 7],
+  ['norm2([[3, 4], [0, 1]], axis=1)', [5, 1]],
+  ['np.linalg.norm(A, ord=np.inf, axis=0, keepdims=True)', [[4, 5, 6]]],
+  ['norm(A, "fro") + norm(1e200 * v, 3) / 1e200', sqrt(91) + Math.cbrt(36)],
+  ['neg(v) + power(v, 2) + multiply(v, 2)', [3, 2, 15]],
+  ['mean(A, axis=None) + mean(A, 1)', [5.5, 8.5]],
+  ['kl_div([2, 0], [1, 3])', [2 * LN2 - 1, 3]],
+  ['[geo_mean([1, 4]), geo_mean([0, 4]), geo_mean([1, 8, 0], [2, 1, 0])]', [2, 0, 2]],
+  ['[sum_largest(A, k) for k in (1, 2, 9)]', [6, 11, 21]],
+  ['cumsum(A)', [[1, 2, 3], [5, 7, 9]]],
+  ['diff(A)', [[3, 3, 3]]],
+  ['np.diff(v, n=2)', [8]],
+  ['reshape(A, (3, -1))', [[1, 2], [3, 4], [5, 6]]],
+  ['cp.reshape(A, (3, 2), order="F")', [[1, 5], [4, 3], [2, 6]]],
+  ['hstack((1, v))', [1, 1, -2, 3]],
+  ['vstack([A, v])', [[1, 2, 3], [4, 5, 6], [1, -2, 3]]],
+  ['concatenate([r[:k] for k in range(3)])', [0, 0, 1]],
+  ['diag(diag(A, 1)) + trace(A) * eye(2)', [[8, 0], [0, 12]]],
+  ['outer(ones(2), cross(v, [0, 1, 0])) + zeros((2, 3))', [[-3, 0, 1], [-3, 0, 1]]],
+  ['hstack([arange(2), arange(1, 0, -0.5)])', [0, 1, 1, 0.5]],
+  ['[sin(pi / 2), cos(pi), tan(pi / 4)]', [1, -1, 1]],
+  ['inv([[0, 2], [4, 0]])', [[0, 0.25], [0.5, 0]]],
+  ['cholesky([[4, 2], [2, 10]])', [[2, 0], [1, 3]]],
 ];
 
 describe('functions', () => {
@@ -98,6 +120,18 @@ describe('broadcasting and products are NumPy\'s', () => {
     ['T.T', [[[1, 5], [3, 7]], [[2, 6], [4, 8]]]],
     ['v.T', [1, -2, 3]],
     ['[v, 2 * v,]', [[1, -2, 3], [2, -4, 6]]],
+  ])('%s', check);
+});
+
+describe('a comprehension has one new first axis', () => {
+  test.each<[string, Nested]>([
+    ['[10 * i + j for i in range(3) for j in range(i)]', [10, 20, 21]],
+    ['[[i * j for j in range(1, 3)] for i in range(2)]', [[0, 0], [1, 2]]],
+    ['[[k for k in range(2)]]', [[0, 1]]],
+    ['2 * row for row in A', [[2, 4, 6], [8, 10, 12]]],
+    ['sum(A[i] for i in range(2))', 21],
+    ['[v for v in range(4, 0, -2)] + v[0]', [5, 3]],
+    ['sum(v[i] for i in range(0))', 0],
   ])('%s', check);
 });
 

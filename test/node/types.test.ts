@@ -8,12 +8,14 @@ it("types a result by the model's own names", async () => {
     variables: { w: { shape: [2] }, slack: { lower: 0 } },
     minimize: 'sum_squares(w) + slack',
     constraints: { budget: 'sum(w) == 1' },
+    outputs: { first: 'w[0]' },
   }, { backend: 'cpu' });
   const result = await solver.solve();
   solver.dispose();
 
   expectTypeOf(result.variables).toEqualTypeOf<Readonly<Record<'w' | 'slack', Float64Array>>>();
   expectTypeOf<keyof typeof result.duals>().toEqualTypeOf<'budget'>();
+  expectTypeOf(result.outputs).toEqualTypeOf<Record<'first', Float64Array>>();
   expectTypeOf(result.instance(0).variables).not.toHaveProperty('x');
   expect(Object.keys(result.variables)).toEqual(['w', 'slack']);
   expect(Object.keys(result.duals)).toEqual(['budget']);

@@ -25,7 +25,7 @@ export function objectiveError(result: Result, reference: Result): number {
 /** Some instances of a workload's data. */
 export function pick(model: Model, data: Record<string, Float64Array>, indices: readonly number[]) {
   return Object.fromEntries(Object.entries(data).map(([name, values]) => {
-    const size = model.parameters![name].reduce((product, length) => product * length, 1);
+    const size = model.parameters![name].reduce<number>((product, length) => product * Number(length), 1);
     const rowOf = (k: number) => [...values.subarray(k * size, (k + 1) * size)];
     return [name, values.length === size ? values : Float64Array.from(indices.flatMap(rowOf))];
   }));

@@ -2,14 +2,27 @@ import { readdirSync } from 'node:fs';
 import { createSolver } from 'insphere';
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
+import { parametersOf } from '../../src/io/data-file.js';
 import { readModel } from '../../src/io/model-file.js';
+import { withSizes } from '../../src/model/sizes.js';
+import { expectClose } from '../model/support.js';
+import { solveOn } from '../solver/support.js';
 import { EXAMPLE_NAMES, EXAMPLES, WORKLOAD_NAMES, WORKLOADS } from '../../src/bench/workloads/index.js';
 
 describe.each(EXAMPLE_NAMES)('%s', (name) => {
   const generate = EXAMPLES[name];
 
-  it('has the model of its example file', async () => {
-    expect(await readModel(`examples/${name}.yaml`)).toEqual(generate(1).model);
+  it.each([{}, { n: 5, m: 40 }])('is the problem of its example file, at sizes %o', async (sizes) => {
+    const { model, data } = generate(2, sizes);
+    const written = await readModel(`examples/${name}.yaml`);
+    // `insphere init` counts on this order.
+    const changes = Object.values(sizes).slice(0, Object.keys(written.sizes!).length)
+      .map((size, k) => [Object.keys(written.sizes!)[k], size] as const);
+    const [wanted, found] = await Promise.all([model, withSizes(written, Object.fromEntries(changes))]
+      .map((each) => solveOn('cpu', each, data, { tolerance: 1e-7 })));
+    expect(written).toMatchObject({ name: model.name, description: model.description });
+    expect(found.counts).toEqual(wanted.counts);
+    expectClose([...found.objective], [...wanted.objective], 1e-6);
   });
 
   it('depends on the seed, and on nothing else', () => {
@@ -19,10 +32,10 @@ describe.each(EXAMPLE_NAMES)('%s', (name) => {
 
   it.each([{}, { n: 1, m: 1 }, { n: 5, m: 9 }])('has finite data of the declared shapes at sizes %o', (sizes) => {
     const { model, data } = generate(7, sizes);
-    const parameters = Object.entries(model.parameters ?? {});
-    expect(Object.keys(data)).toEqual(parameters.map(([parameter]) => parameter));
-    for (const [parameter, shape] of parameters) {
-      expect([1, 7]).toContain(shape.reduce((copies, length) => copies / length, data[parameter].length));
+    const parameters = parametersOf(model);
+    expect(Object.keys(data)).toEqual(parameters.map((parameter) => parameter.name));
+    for (const { name: parameter, size } of parameters) {
+      expect([1, 7]).toContain(data[parameter].length / size);
       expect(data[parameter].every(Number.isFinite)).toBe(true);
     }
   });

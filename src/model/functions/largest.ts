@@ -21,13 +21,15 @@ function leaders(graph: Graph, [count, ...items]: readonly Node[]): Node[] {
   return items.slice(0, graph.payloads[count]);
 }
 
+const lastLeader = (graph: Graph, args: readonly Node[]): Node => leaders(graph, args)[graph.payloads[args[0]] - 1];
+
 /** The sum of the k largest of u₀, u₁, …, with the constant k first. It is the least of k t + Σ pos(uᵢ − t) over t. */
 const sumLargest: Primitive = {
   name: 'sum_largest',
   value: (graph, args) => graph.sum(leaders(graph, args)),
   // Those above the last leader count in full, and those level with it share what is left.
   slopes(graph, args) {
-    const [[k, ...u], last] = [args, leaders(graph, args).at(-1)!];
+    const [[k, ...u], last] = [args, lastLeader(graph, args)];
     const above = u.map((entry) => graph.apply(Op.select, graph.subtract(last, entry), graph.zero, graph.one));
     const level = u.map((entry, i) =>
       graph.apply(Op.select, graph.subtract(entry, last), graph.subtract(graph.one, above[i]), graph.zero));
@@ -40,7 +42,7 @@ const sumLargest: Primitive = {
   bend: positiveSign,
   trend: positiveSign,
   helpers(graph, args) {
-    const last = leaders(graph, args).at(-1)!;
+    const last = lastLeader(graph, args);
     return [last, ...args.slice(1).map((u) => graph.apply(Op.max, graph.subtract(u, last), graph.zero))];
   },
   epigraph: (graph, [k, ...u], bound, [t, ...excess]) => [

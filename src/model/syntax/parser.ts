@@ -42,6 +42,8 @@ class Parser {
   private token: Token;
   private previousEnd = 0;
   private depth = 0;
+  /** The latest comprehension, as it was before any brackets took it. */
+  private bare?: Expression;
 
   constructor(private readonly source: Source) {
     const { length } = source.text;
@@ -64,7 +66,8 @@ class Parser {
     const { start } = this.token;
     const item = this.sum();
     const loops = this.loops();
-    return loops.length === 0 ? item : { kind: 'comprehension', item, loops, start, end: this.previousEnd };
+    if (loops.length === 0) return item;
+    return (this.bare = { kind: 'comprehension', item, loops, start, end: this.previousEnd });
   }
 
   /** No operand follows another, so `for` and `in` need not be reserved. */
@@ -166,15 +169,12 @@ class Parser {
   private primary(): Expression {
     const { kind, text, start, end } = this.token;
     if (this.at('[') || this.at('(')) {
-      const second = readToken(this.source, end).start;
       const items = this.enclosed(text === '[' ? ']' : ')', () => this.item());
       const span = { start, end: this.previousEnd };
       // A comma tells the tuple (x,), which is an array, from (x).
       const isAlone = items.length === 1 && !this.source.text.slice(start, span.end - 1).trimEnd().endsWith(',');
-      if (isAlone && text === '(') return items[0];
-      // The brackets of [x for …] are the comprehension's own, unless it has some already.
-      const isBare = isAlone && items[0].kind === 'comprehension' && items[0].start === second;
-      return isBare ? { ...items[0], ...span } : { kind: 'array', items, ...span };
+      if (isAlone && items[0] === this.bare) return { ...items[0], ...span };
+      return isAlone && text === '(' ? items[0] : { kind: 'array', items, ...span };
     }
     if (kind === 'symbol' || kind === 'end') throw this.unexpected('a number, a name or a bracket');
     this.advance();
