@@ -1,7 +1,7 @@
 import { MISSING_FUNCTIONS, MISSING_NAMES } from './advice.js';
 import { orderArguments } from './arguments.js';
 import { divide, matrixProduct, multiply, raise, sumInOrder } from './functions/arithmetic.js';
-import { arange } from './functions/data.js';
+import { arange, readRange } from './functions/data.js';
 import { FUNCTIONS } from './functions/index.js';
 import type { LanguageFunction } from './functions/signature.js';
 import { type Graph, GraphTooLarge } from './graph.js';
@@ -32,11 +32,13 @@ const CONSTANTS = new Map([['pi', Math.PI], ['inf', Infinity], ['True', 1], ['Fa
 
 /** The work of parsing and visiting one part of an expression, whatever its size. */
 const PART_WORK = 40;
+/** That of one turn of a loop. All are charged before the first, so that a long loop is refused at once. */
+const TURN_WORK = 60;
 
 /** Turns the text of one expression or relation into scalar nodes. */
 export class Lowering {
   /** The loops that are under way, the innermost last. */
-  private readonly turns: { readonly name: string; value: Tensor }[] = [];
+  private readonly turns: { readonly name: string; readonly value: Tensor }[] = [];
 
   constructor(
     private readonly graph: Graph,
@@ -82,22 +84,29 @@ export class Lowering {
     }
     const [{ name, over }, ...inner] = loops;
     try {
-      const isRange = over.kind === 'call' && over.name === 'range';
-      const list = this.at(over, () => (isRange ? this.call(over, arange(true)) : whole(this.lower(over))));
-      const length = this.at(over, () => lengthOf(list));
-      const turn = { name, value: list };
-      this.turns.push(turn);
-      for (let k = 0; k < length; k++) {
-        turn.value = select(this.graph, list, [k]);
+      const { count, at } = this.at(over, () => this.turnsOf(over));
+      this.graph.charge(TURN_WORK * count);
+      for (let k = 0; k < count; k++) {
+        this.turns.push({ name, value: at(k) });
         this.repeat(inner, body, values);
+        this.turns.pop();
       }
-      this.turns.pop();
       return values;
     } catch (error) {
       if (!(error instanceof GraphTooLarge)) throw error;
       throw errorAt(this.source, over, 'the model is too large: in this loop it passes the limit of about a million '
         + 'operations. Take fewer turns, or work on whole arrays, as in "x[1:] - x[:-1]".');
     }
+  }
+
+  private turnsOf(over: Expression): { count: number; at: (k: number) => Tensor } {
+    const { graph } = this;
+    if (over.kind !== 'call' || over.name !== 'range') {
+      const list = whole(this.lower(over));
+      return { count: lengthOf(list), at: (k) => select(graph, list, [k]) };
+    }
+    const { count, at } = readRange(graph, orderArguments(arange, over).map((end) => end && this.lower(end)));
+    return { count, at: (k) => scalar(at(k)) };
   }
 
   /** The items of a list, whose shapes may differ. */
@@ -188,8 +197,9 @@ export class Lowering {
     return { from: from && index(from), to: to && index(to), step: step && index(step) };
   }
 
-  private call(call: ExpressionOf<'call'>, fn = FUNCTIONS.get(call.name)): Tensor {
+  private call(call: ExpressionOf<'call'>): Tensor {
     const { name, prefix, start } = call;
+    const fn = FUNCTIONS.get(name);
     if (!fn) {
       const end = this.source.text.indexOf(name, start + (prefix?.length ?? 0)) + name.length;
       throw errorAt(this.source, { start, end }, this.notAFunction(name));

@@ -82,6 +82,7 @@ describe('a new spelling compiles to what the best old one does', () => {
     const wanted = await solveOne({ ...base, constraints: triangle }, data);
     expect(found).toMatchObject({ status: 'optimal', feasible: true });
     expectClose([found.variables.x, found.duals[0]], [wanted.variables.x, wanted.duals[0]] as number[][], 1e-3);
+    expect(structureOf({ ...base, constraints: ['cumsum(cumsum(x)) <= 1'] }).column.length).toBeLessThan(8 * 96);
     expect(structureOf({ ...base, constraints: ['cumsum(x)[-1] <= 1'] }).n).toBe(96);
   });
 

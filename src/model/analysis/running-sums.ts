@@ -19,14 +19,23 @@ export function findLinks(facts: Facts, { objective, relations }: StatedModel): 
   if (candidates.size === 0) return candidates;
   // The objective's linear part is one row, however it is written.
   const curved = new Set([objective.node]);
-  const reached = new Set(relations.map(({ node }) => node));
+  const pending = relations.map(({ node }) => node);
   for (const node of curved) {
-    if (graph.ops[node] === Op.atom) reached.add(node);
+    if (graph.ops[node] === Op.atom) pending.push(node);
     else if (facts.has(node, Trait.curved)) for (const operand of graph.operands[node]) curved.add(operand);
   }
-  for (const node of reached) {
-    if (!graph.usesVariables(node) || candidates.has(node)) continue;
-    for (const operand of graph.operands[node]) reached.add(operand);
+  const [reached, links] = [new Set<Node>(), new Set<Node>()];
+  const open = (node: Node): void => graph.operands[node].forEach((operand) => pending.push(operand));
+  // The outermost go first, since their rows use the partial sums within them.
+  for (const sums of affine.toReversed()) {
+    for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
+      if (!reached.has(node) && graph.usesVariables(node) && !candidates.has(node)) open(node);
+      reached.add(node);
+    }
+    const used = sums.filter((sum) => reached.has(sum));
+    if (!isLong(used)) continue;
+    for (const link of used) links.add(link);
+    used.forEach(open);
   }
-  return new Set(affine.map((sums) => sums.filter((sum) => reached.has(sum))).filter(isLong).flat());
+  return links;
 }

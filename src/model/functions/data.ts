@@ -3,28 +3,29 @@ import type { Graph, Node } from '../graph.js';
 import { LIMITS } from '../limits.js';
 import { Op } from '../operations.js';
 import { Misuse } from '../syntax/source.js';
-import { constantNumber, elementwise, lanes, lengthsOf, tabulate, wholeNumber } from '../tensor.js';
+import { constantNumber, elementwise, lanes, lengthsOf, tabulate, type Tensor, wholeNumber } from '../tensor.js';
 import { formatCount, formatShape } from '../wording.js';
 import { type FunctionTable, type LanguageFunction, requireData } from './signature.js';
 
-/** NumPy's `arange` or, for a loop, Python's `range`. */
-export function arange(isLoop: boolean): LanguageFunction {
-  return {
-    required: ['start'],
-    optional: ['stop', 'step'],
-    apply(graph, [first, second, stride]) {
-      const [from = 0, to = 0, step = 1] = [second && first, second ?? first, stride].map((given) =>
-        given && (isLoop ? wholeNumber : constantNumber)(graph, given, 'each argument of a range'));
-      if (step === 0) throw new Misuse('the step of a range cannot be 0.');
-      const count = Math.max(0, Math.ceil((to - from) / step));
-      if (!(count <= LIMITS.entries)) {
-        const counts = `${formatCount(count)} numbers, and the limit is ${formatCount(LIMITS.entries)}`;
-        throw new Misuse(`this range is too large: it has ${counts}.`);
-      }
-      return tabulate(graph, [count], (k) => graph.constant(from + k * step));
-    },
-  };
+/** The arguments of NumPy's `arange` or of Python's `range`. `read` says which numbers they may be. */
+export function readRange(graph: Graph, [first, second, stride]: readonly (Tensor | undefined)[], read = wholeNumber) {
+  const [from = 0, to = 0, step = 1] = [second && first, second ?? first, stride]
+    .map((given) => given && read(graph, given, 'each argument of a range'));
+  if (step === 0) throw new Misuse('the step of a range cannot be 0.');
+  const count = Math.max(0, Math.ceil((to - from) / step));
+  if (count <= LIMITS.entries) return { count, at: (k: number): Node => graph.constant(from + k * step) };
+  const counts = `${formatCount(count)} numbers, and the limit is ${formatCount(LIMITS.entries)}`;
+  throw new Misuse(`this range is too large: it has ${counts}.`);
 }
+
+export const arange: LanguageFunction = {
+  required: ['start'],
+  optional: ['stop', 'step'],
+  apply(graph, args) {
+    const { count, at } = readRange(graph, args, constantNumber);
+    return tabulate(graph, [count], at);
+  },
+};
 
 function filled(value: number): LanguageFunction {
   return {
@@ -111,7 +112,7 @@ export const dataFunctions: FunctionTable = {
       return tabulate(graph, [height, width], (at) => graph.constant(+((at % width) - Math.floor(at / width) === k)));
     },
   },
-  arange: arange(false),
+  arange,
   sin: periodic('sin'),
   cos: periodic('cos'),
   tan: periodic('tan'),
