@@ -1,5 +1,4 @@
 // Compiles portable classes to one WebAssembly binary.
-import { Buffer } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { URL } from 'node:url';
 import asc from 'assemblyscript/asc';
@@ -13,6 +12,15 @@ const OPTIONS = [
 ];
 
 const own = (name) => readFileSync(new URL(`assembly/${name}`, ROOT), 'utf8');
+
+/** `bytesOf` in src/compile/library.ts reads this. */
+function asText(bytes) {
+  const counts = new Array(256).fill(0);
+  for (const byte of bytes) counts[byte]++;
+  const ranking = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+  const spell = (rank) => ['', '!', '#'][Math.floor(rank / 86)] + String.fromCharCode(40 + (rank % 86));
+  return { binary: Array.from(bytes, (byte) => spell(ranking.indexOf(byte))).join(''), ranking };
+}
 
 /**
  * `classes` names them by file. `named` keeps the functions' names, for a profiler.
@@ -37,9 +45,8 @@ export async function compile(classes, named = false) {
   if (error) throw new Error(`${stderr.toString()}${error.message}`);
   // All of the memory is the workspace's.
   if (/^ \(data /m.test(written.text)) throw new Error('Portable code may not need static data, as ** and Math.exp do');
-  const binary = Buffer.from(written.binary).toString('base64');
   return {
-    library: { binary, words: translator.words, classes: bindings.classes, records: bindings.records },
+    library: { ...asText(written.binary), words: translator.words, classes: bindings.classes, records: bindings.records },
     inputs: [...sources.files.keys()],
   };
 }

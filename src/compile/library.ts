@@ -20,10 +20,22 @@ export interface ClassShape extends RecordShape {
 
 /** Portable classes as `assembly/` compiles them. A member is exported as `Class$member`. */
 export interface Library {
-  /** In base 64. Hexadecimal packs better, but makes a bundle so long that bundlers warn. */
+  /** Each byte's rank, as one of 86 letters, after `!` or `#` if it is rare. Unlike base 64, that packs well. */
   readonly binary: string;
+  /** The bytes, the most common first. */
+  readonly ranking: readonly number[];
   /** The strings, which WebAssembly knows by their indices. */
   readonly words: readonly string[];
   readonly classes: Readonly<Record<string, ClassShape>>;
   readonly records: Readonly<Record<string, RecordShape>>;
+}
+
+export function bytesOf({ binary, ranking }: Library): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(binary.length);
+  let length = 0;
+  for (let k = 0; k < binary.length; k++) {
+    const skipped = binary[k] === '!' ? 86 : binary[k] === '#' ? 172 : 0;
+    bytes[length++] = ranking[skipped + binary.charCodeAt(skipped > 0 ? ++k : k) - 40];
+  }
+  return bytes.subarray(0, length);
 }

@@ -1,16 +1,13 @@
 import { LIBRARY } from './library.generated.js';
+import { bytesOf } from './library.js';
 import { Linkage } from './linkage.js';
 import type { Workspace } from './wasm/workspace.js';
 
 let module: WebAssembly.Module | undefined;
 
-function bytesOf(text: string): Uint8Array<ArrayBuffer> {
-  return Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-}
-
 function compiled(): WebAssembly.Module | undefined {
   try {
-    return (module ??= new WebAssembly.Module(bytesOf(LIBRARY.binary)));
+    return (module ??= new WebAssembly.Module(bytesOf(LIBRARY)));
   } catch {
     // A Content Security Policy, or an engine without SIMD.
     return undefined;
