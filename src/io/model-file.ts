@@ -1,4 +1,3 @@
-import { ModelError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
 import { withSizes } from '../model/sizes.js';
 import { DiskFile, formatOf } from './files.js';
@@ -28,9 +27,5 @@ export async function readModel(
 ): Promise<Model> {
   const parse = formatOf(path, 'model', MODEL_FORMATS);
   const model = (await parse({ path, text: await readWholeText(new DiskFile(path), options) })) as Model;
-  try {
-    return withSizes(model, options.size);
-  } catch (error) {
-    throw error instanceof ModelError ? new ModelError(`${path}: ${error.message}`) : error;
-  }
+  return withSizes(model, options.size);
 }

@@ -10,12 +10,14 @@ import { namesIn } from './syntax/tokens.js';
 import { scalar, type Shape, sizeOf } from './tensor.js';
 import { didYouMean, listNames, quote } from './wording.js';
 
-export type Sizes = ReadonlyMap<string, number>;
+type Sizes = ReadonlyMap<string, number>;
 
-export type Declared = Omit<Block, 'offset'>;
+type Declared = Omit<Block, 'offset'>;
+
+const EXPECTED = 'an object from name to whole number';
 
 export function readSizes(graph: Graph, value: unknown): Sizes {
-  const sizes = readFields(graph, value, '"sizes"', 'an object from name to whole number');
+  const sizes = readFields(graph, value, '"sizes"', EXPECTED);
   for (const [name, size] of sizes) {
     const title = `Size ${quote(name)}`;
     requireIdentifier(name, title);
@@ -27,7 +29,7 @@ export function readSizes(graph: Graph, value: unknown): Sizes {
 /** The model with other values for some of its sizes. */
 export function withSizes<M extends Model>(model: M, changes: Model['sizes'] = {}): M {
   if (Object.keys(changes).length === 0) return model;
-  const own = [...readSizes(new Graph(), (model as M | null)?.sizes).keys()];
+  const own = [...readFields(new Graph(), (model as M | null)?.sizes, '"sizes"', EXPECTED).keys()];
   for (const name of Object.keys(changes).filter((each) => !own.includes(each))) {
     const advice = didYouMean(name, own) ?? `It has ${listNames(own) || 'none: declare them under "sizes"'}.`;
     throw new ModelError(`The model has no size ${quote(name)}. ${advice}`);

@@ -5,9 +5,9 @@ import { didYouMean, listNames, quote } from '../../model/wording.js';
 
 /** The fields of a record that are one value each. `index` is always written. */
 export const OUTCOME = ['status', 'objective', 'iterations', 'feasible', 'solvedOn'] as const;
-export const GROUPS = ['variables', 'duals', 'outputs'] as const;
+const GROUPS = ['variables', 'duals', 'outputs'] as const;
 
-export interface ArrayField extends Block {
+interface ArrayField extends Block {
   readonly group: (typeof GROUPS)[number];
 }
 
