@@ -45,8 +45,9 @@ export async function compile(classes, named = false) {
   if (error) throw new Error(`${stderr.toString()}${error.message}`);
   // All of the memory is the workspace's.
   if (/^ \(data /m.test(written.text)) throw new Error('Portable code may not need static data, as ** and Math.exp do');
+  const binary = asText(written.binary);
   return {
-    library: { ...asText(written.binary), words: translator.words, classes: bindings.classes, records: bindings.records },
+    library: { ...binary, words: translator.words, classes: bindings.classes, records: bindings.records },
     inputs: [...sources.files.keys()],
   };
 }

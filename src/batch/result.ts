@@ -7,7 +7,7 @@ import { Code, STATUSES, type Status } from './status.js';
 export type Values = number | null | Values[];
 
 export type VariableName<M extends Model> = keyof M['variables'] & string;
-type NamesOf<Named> = Named extends readonly unknown[] ? `${number}` : keyof Named & string;
+type NamesOf<Named> = Named extends readonly unknown[] ? string : keyof Named & string;
 export type ConstraintName<M extends Model> = 'constraints' extends keyof M
   ? NamesOf<NonNullable<M['constraints']>>
   : never;

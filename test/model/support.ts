@@ -11,7 +11,8 @@ export type Nested = number | Nested[];
 /** The shape and the entries of an expression of constants. */
 export function fold(text: string, constants: Record<string, Nested> = {}) {
   const graph = new Graph();
-  const { scope } = declare(graph, readFields(graph, { constants, variables: { unused: {} } }, 'model', 'a model'));
+  const model = readFields(graph, { constants, variables: { unused: {} } }, 'model', 'a model');
+  const { scope } = declare(graph, model, false);
   const { shape, items } = new Lowering(graph, scope, { title: 'test', text }).expression();
   return { shape, values: items.map((item) => graph.constantValue(item) ?? NaN) };
 }
