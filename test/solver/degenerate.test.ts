@@ -64,6 +64,17 @@ describe.each(BACKENDS)('on the %s', (backend) => {
     expect([result.variables.x[0], result.variables.x[1], result.variables.x[3]]).toEqual([0, 0, 0]);
     for (const objective of result.objective) expect(objective).toBeCloseTo(Math.LN2, 4);
   });
+
+  it('a limit of zero on the second argument of rel_entr pins the first', async () => {
+    const model = {
+      parameters: { cap: [2] },
+      variables: { x: { shape: [2] }, y: { shape: [2], upper: 'cap' } },
+      minimize: 'sum(rel_entr(x, y))',
+    };
+    const result = await solveOn(backend, model, { cap: [0, Math.E] });
+    expect([result.counts, result.variables.x[0]]).toEqual([{ optimal: 1 }, 0]);
+    expect(result.objective[0]).toBeCloseTo(-1, 4);
+  });
 });
 
 it.each(['sum_squares(r)', 'norm(r)', 'sum(huber(r, 9))'])('time stamps fit by %s as small times do', async (loss) => {

@@ -22,7 +22,8 @@ export function requirePlainLoops(facts: Facts, functions: readonly Node[]): voi
     if (inputs.every((input) => graph.samplesOf(input) === 0)) continue;
     requireLoop(inputs.every((input) => graph.samplesOf(input) > 0 || isShareable(input)));
     if (!primitive) continue;
-    const edges = [...primitive.domain?.(graph, inputs, rangeOf) ?? [], ...primitive.pins?.(graph, inputs) ?? []];
+    const pins = primitive.pins?.(graph, inputs, (input) => (graph.isFixed(input) ? [input] : [])) ?? [];
+    const edges = [...primitive.domain?.(graph, inputs, rangeOf) ?? [], ...pins];
     requireLoop(!facts.has(node, Trait.kinked) && edges.length === 0 && primitive.pole?.(graph, inputs) === undefined);
   }
 }

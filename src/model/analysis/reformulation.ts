@@ -199,7 +199,7 @@ class Reformulation {
       }
       const domain = primitive?.domain?.(graph, inputs, facts.rangeOf) ?? [];
       for (const inside of domain) this.addEdge(inside, statement, composes, this.shareOfTip(row, inside, statement));
-      for (const inside of primitive?.pins?.(graph, inputs) ?? []) {
+      for (const inside of primitive?.pins?.(graph, inputs, (bounded) => this.rowList.ceilingsOf(bounded)) ?? []) {
         if (!facts.has(inside, Trait.curved)) this.rowList.add(edgeRow(graph, inside), statement, { pins: true });
       }
       const pole = primitive?.pole?.(graph, inputs);

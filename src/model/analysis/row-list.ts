@@ -39,6 +39,12 @@ export class RowList {
     return (this.offsets.get(moving) ?? []).map((rowOffset) => graph.subtract(rowOffset, offset));
   }
 
+  /** The data that a node is, or that a row keeps it below. */
+  ceilingsOf(node: Node): Node[] {
+    const { graph } = this;
+    return graph.isFixed(node) ? [node] : this.floorsOf(graph.negate(node)).map((floor) => graph.negate(floor));
+  }
+
   /** Makes the row that says `inside` ≥ 0 an edge, and tells whether there is one. */
   markEdge(inside: Node): boolean {
     const { graph, inequalities } = this;

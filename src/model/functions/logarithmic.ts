@@ -80,9 +80,10 @@ const relativeEntropy: Primitive = {
   bend: positiveSign,
   trend: (graph, _args, k) => (k === 1 ? negativeSign(graph) : undefined),
   domain: (_graph, args) => [...args],
-  // Where the data has y = 0, only x = 0 has a value.
-  pins: (graph, [x, y]) => (graph.usesVariables(y) || (graph.constantValue(y) ?? 0) > 0 ? []
-    : [graph.subtract(graph.apply(Op.select, graph.negate(y), graph.zero, graph.constant(Infinity)), x)]),
+  // Where the data holds y at 0, only x = 0 has a value.
+  pins: (graph, [x, y], ceilingsOf) => ceilingsOf(y).filter((most) => !((graph.constantValue(most) ?? 0) > 0))
+    .map((most) => graph.apply(Op.select, graph.negate(most), graph.zero, graph.constant(Infinity)))
+    .map((limit) => graph.subtract(limit, x)),
   pole: (_graph, [, y]) => y,
 };
 

@@ -14,8 +14,11 @@ export interface Primitive extends Atom {
   trend(graph: Graph, args: readonly Node[], k: number, rangeOf: RangeOf): Node | undefined;
   /** Nodes that are ≥ 0 on the function's domain. */
   domain?(graph: Graph, args: readonly Node[], rangeOf: RangeOf): Node[];
-  /** Affine nodes that are ≥ 0 on the domain, which some data makes it meet with no room to spare. */
-  pins?(graph: Graph, args: readonly Node[]): Node[];
+  /**
+   * Affine nodes that are ≥ 0 on the domain, which some data makes it meet with no room to spare. `ceilingsOf` gives
+   * the data that a node is known not to exceed.
+   */
+  pins?(graph: Graph, args: readonly Node[], ceilingsOf: (node: Node) => Node[]): Node[];
   /** The argument at whose 0 the function is infinite, if there is one. */
   pole?(graph: Graph, args: readonly Node[]): Node | undefined;
   /** The u of a function that is the same at u and −u, and 0 or infinite at u = 0. */
