@@ -196,6 +196,17 @@ describe('a large model', () => {
     solver.dispose();
   });
 
+  it('proves an objective of zero beside equalities that do not matter', async () => {
+    const result = await solveOn('cpu', {
+      parameters: { y: [2000] },
+      variables: { x: { shape: [2000] }, s: { shape: [2000], lower: 0 } },
+      minimize: 'sum_squares(x - y)',
+      constraints: ['s[0] == x[0]', 'diff(s) == x[1:]'],
+    }, { y: normals(2000).map((value, k) => value + (k === 0 ? 200 : 0)) }, { tolerance: 1e-8 });
+    expect([result.counts, result.feasible[0]]).toEqual([{ optimal: 1 }, 1]);
+    expect(result.objective[0]).toBeLessThan(1e-15);
+  });
+
   it('counts on zeros in shared data only while they are there', async () => {
     const n = 30;
     const model: Model = {

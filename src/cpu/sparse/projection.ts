@@ -118,14 +118,21 @@ export class SparseProjection {
     return true;
   }
 
-  /** Users expect no multiplier where there is slack, and an endless optimal face allows none. Near ties need one. */
+  /**
+   * Users expect no multiplier where there is slack, and an endless optimal face allows none. Near ties need them all.
+   * Where no row matters, those of the equalities are mere noise.
+   */
   private offer(tolerance: number, isThorough: boolean): boolean {
-    return this.offerOnce(tolerance, isThorough, true) || this.offerOnce(tolerance, isThorough, false);
+    return (['binding', 'none', 'all'] as const).some((kept) => this.offerOnce(tolerance, isThorough, kept));
   }
 
-  private offerOnce(tolerance: number, isThorough: boolean, dropsIdle: boolean): boolean {
+  private offerOnce(tolerance: number, isThorough: boolean, kept: 'binding' | 'none' | 'all'): boolean {
     const { judge, model, x, y } = this;
-    model.read(x, y, dropsIdle);
+    model.read(x, y, kept !== 'all');
+    if (kept === 'none') {
+      if (y.subarray(judge.instance.program.boundsStart).some(Boolean)) return false;
+      y.fill(0);
+    }
     if (!judge.isFeasible(x, y, tolerance)) this.pin();
     if (!judge.isOptimal(x, y, tolerance, isThorough)) return false;
     if (judge.isFeasible(x, y, tolerance)) return true;
