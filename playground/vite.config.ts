@@ -10,5 +10,10 @@ export default defineConfig({
   },
   worker: { format: 'es' },
   // Found late, in a worker, these would make the development server reload the page in mid-solve.
-  optimizeDeps: { include: ['@observablehq/plot', '@zip.js/zip.js', 'jsonc-parser', 'papaparse', 'yaml'] },
+  optimizeDeps: {
+    include: [
+      '@observablehq/plot', '@zip.js/zip.js', 'hyparquet', 'hyparquet-compressors', 'jsonc-parser', 'papaparse',
+      'read-excel-file/universal', 'yaml',
+    ],
+  },
 });

@@ -111,11 +111,11 @@ async function surveyData(
   report: JobConsole,
 ): Promise<{ varying: readonly string[]; lines: string[] }> {
   const instances = await openInstances(model, { ...flags, note: report.note, fault: report.fault });
-  const { rows } = instances;
+  const { rows, base, points } = instances;
   const size = chunkSize(model, instances);
   let count = 0;
   try {
-    for (let taken = size; taken === size; count += taken) taken = (await rows.take(size)).count;
+    for (let taken = size; taken === size; count += taken) taken = (await base.take(size)).count;
   } finally {
     await rows.close();
   }
@@ -127,7 +127,7 @@ async function surveyData(
   return {
     varying: rows.parameters,
     lines: [
-      `${counted(count, 'instance')}, ${report.faults > 0 ? counted(report.faults, 'fault') : 'no faults'}`,
+      `${counted(count * points, 'instance')}, ${report.faults > 0 ? counted(report.faults, 'fault') : 'no faults'}`,
       ...lines,
     ],
   };

@@ -1,7 +1,11 @@
 import { stat } from 'node:fs/promises';
 import { openInstances, parametersOf, type Instances } from '../io/data-file.js';
+import type { Fields } from '../io/encode/fields.js';
+import type { Layout } from '../io/encode/format.js';
+import { resultLabels } from '../io/encode/result-labels.js';
 import { digestOf, DiskFile, FileError } from '../io/files.js';
 import type { Identity } from '../io/output.js';
+import type { ResultFormat } from '../io/result-formats.js';
 import { InsphereError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
 import { declaredArrays } from '../model/sizes.js';
@@ -30,7 +34,8 @@ async function isOrdinary({ name }: DiskFile): Promise<boolean> {
 }
 
 /** Undefined if some data comes through a pipe, which can be read only once. */
-export async function identityOf(model: Model, flags: SolveFlags, { files }: Instances): Promise<Identity | undefined> {
+export async function identityOf(model: Model, flags: SolveFlags, instances: Instances): Promise<Identity | undefined> {
+  const { files, hasReordered } = instances;
   if (flags.shard && parametersOf(model).length === 0) {
     throw new InsphereError('--shard divides a batch, but a model with no parameters is one problem.');
   }
@@ -46,7 +51,10 @@ export async function identityOf(model: Model, flags: SolveFlags, { files }: Ins
     // Whose values a file holds matters, and where it lies does not. Nor does the machine that solves.
     const owners = files.map(({ name }, k) => flags.data?.[k].slice(0, -name.length));
     const options = { set, grid, decimal, encoding, method, alpha, tolerance, maxIterations, fields };
-    return digestOf([JSON.stringify([model, owners, contents, options])]);
+    // What is undefined leaves no trace, so a job that uses none of these keeps its digest.
+    const { header, rowNames, sheet, labels, label } = flags;
+    const reading = { header, rowNames, sheet, labels, label, hasReordered: hasReordered || undefined };
+    return digestOf([JSON.stringify([model, owners, contents, { ...options, ...reading }])]);
   };
   let job: Promise<string> | undefined;
   return { shard, job: () => (job ??= digest()) };
@@ -66,6 +74,33 @@ async function countAhead(model: Model, flags: SolveFlags, most: number): Promis
 
 export async function countInstances(model: Model, flags: SolveFlags, { rows }: Instances): Promise<number> {
   return rows.count ?? countAhead(model, flags, Infinity);
+}
+
+/** The columns of a job's results. It refuses, before anything is solved, what their format cannot do. */
+export async function layoutOf(
+  model: Model, flags: SolveFlags, instances: Instances, fields: Fields, format: ResultFormat,
+): Promise<Layout> {
+  const { rows, swept, files } = instances;
+  const { labels: all = false, label: choices = [], out } = flags;
+  const isLabelled = all || choices.length > 0;
+  if (isLabelled && !format.isTable)
+    throw new InsphereError('--labels and --label name columns, so they need .csv, .tsv, .xlsx or .parquet.');
+  if (flags.shard && format.assemble && !format.reopen)
+    throw new FileError(`${out}: shards in this format cannot be merged. Write them as .parquet or .csv.`);
+  const layout = {
+    fields,
+    isNarrowed: flags.fields !== undefined,
+    inputNames: [...rows.textColumns, ...swept],
+    dateNames: rows.dateColumns,
+    labels: isLabelled ? resultLabels(fields, instances.labels, all, choices) : undefined,
+  };
+  if (!format.requireRoom) return layout;
+  if (rows.count === undefined && !(await Promise.all(files.map(isOrdinary))).every(Boolean))
+    throw new FileError(`${out}: this format has a limit, and data from a pipe cannot be counted first. Use a file.`);
+  await format.requireRoom(layout, await countInstances(model, flags, instances)).catch((error: Error) => {
+    throw error instanceof InsphereError ? new FileError(`${out}: ${error.message}`) : error;
+  });
+  return layout;
 }
 
 /** About how many instances a job has, if it may come to a solver in parts. The same data gives the same guess. */

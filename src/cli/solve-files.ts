@@ -1,5 +1,5 @@
 import type { Data } from '../batch/data.js';
-import { openInstances, type Instances } from '../io/data-file.js';
+import { LONG_GRID, openInstances, type Instances } from '../io/data-file.js';
 import { chooseFields, type Fields } from '../io/encode/fields.js';
 import type { Encoder } from '../io/encode/format.js';
 import { readModel } from '../io/model-file.js';
@@ -9,10 +9,10 @@ import { findDestination, refuseToReplace, type Destination } from '../io/result
 import { InsphereError, ModelError, solveStream, type Model, type SolveOptions, type Solver } from '../node/index.js';
 import { PLATFORM } from '../node/platform.js';
 import { type BatchSolver, openSolver } from '../solver/create-solver.js';
-import { exitCodeOf } from './exit.js';
+import { Exit, exitCodeOf } from './exit.js';
 import { Interruption } from './interruption.js';
 import { JobConsole } from './job-console.js';
-import { chunkSize, countInstances, identityOf, readingGauge, sizeOfDividedJob } from './job-plan.js';
+import { chunkSize, countInstances, identityOf, layoutOf, readingGauge, sizeOfDividedJob } from './job-plan.js';
 import { settledSolver } from './settled-solver.js';
 import type { SolveFlags } from './solve-flags.js';
 import { grouped, Summary } from './summary.js';
@@ -41,6 +41,7 @@ async function pump(job: Job, range: Range, output: Output, encoder: Encoder, si
   const earlier = output.earlier.count;
   const start = range.from + earlier;
   const shareRead = await readingGauge(instances);
+  const began = performance.now();
   let rows: Rows | undefined;
 
   async function* chunks(): AsyncGenerator<Data> {
@@ -76,6 +77,12 @@ async function pump(job: Job, range: Range, output: Output, encoder: Encoder, si
       break;
     }
     if (result.count === size) await output.checkpoint(summary.tally);
+    // Even a record of `time_limit` for each of a long grid's points could take hours.
+    const isLate = timeLimit !== undefined && performance.now() - began > 1000 * timeLimit;
+    const isLast = result.count < size || range.from + summary.tally.count >= range.to;
+    const total = Math.max(instances.points, instances.rows.count ?? 0, summary.tally.count);
+    summary.isCutShort = isLate && !isLast && instances.points > 1 && total >= LONG_GRID;
+    if (summary.isCutShort) break;
   }
   return summary;
 }
@@ -95,8 +102,7 @@ async function run(job: Job): Promise<number> {
     shard && shards
       ? shards.rangeOf(shard, await countInstances(model, flags, instances))
       : { from: 0, to: instances.rows.count ?? Infinity };
-  const inputNames = [...instances.rows.textColumns, ...instances.swept];
-  const encoder = await format.encoder({ fields: job.fields, isNarrowed: flags.fields !== undefined, inputNames });
+  const encoder = await format.encoder(await layoutOf(model, flags, instances, job.fields, format));
 
   const output = await destination.open(identity, resume);
   const interruption = new Interruption();
@@ -112,6 +118,13 @@ async function run(job: Job): Promise<number> {
       report.close();
       console.error(`Stopped.${await abandon(true)}`);
       return interruption.exitCode;
+    }
+    if (summary.isCutShort) {
+      report.note(
+        `--time-limit ended the grid after ${grouped(summary.tally.count)} instances. The rest have no record.`,
+      );
+      // A shard with a gap must not be merged.
+      if (shard) return (console.error(`Stopped.${await abandon(true)}`), Exit.unsolved);
     }
     await output.finish();
   } catch (error) {
@@ -132,7 +145,7 @@ async function run(job: Job): Promise<number> {
   }
   report.close();
   console.error(summary.toString());
-  return exitCodeOf(summary.tally);
+  return summary.isCutShort ? Exit.unsolved : exitCodeOf(summary.tally);
 }
 
 /** The library knows no files, so the model's name is added to its errors here. */

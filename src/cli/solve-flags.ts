@@ -10,6 +10,8 @@ export interface SolveFlags
   readonly out?: string;
   readonly format?: string;
   readonly fields?: readonly string[];
+  readonly labels?: boolean;
+  readonly label?: readonly string[];
   readonly resume?: boolean;
   readonly shard?: Shard;
 }

@@ -18,6 +18,8 @@ export function describeTally({ count, counts }: Tally): string {
 
 /** What the chunks of one run add up to. */
 export class Summary {
+  /** The job ended before all its instances had a record. */
+  isCutShort = false;
   private solved = 0;
   private seconds = 0;
   private onCpu = 0;

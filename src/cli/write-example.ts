@@ -8,7 +8,7 @@ import { inPieces } from '../io/encode/format.js';
 import { explainFailure, FileError } from '../io/files.js';
 import { readModel } from '../io/model-file.js';
 import type { Parameter } from '../io/parse/dataset.js';
-import { entryName } from '../io/parse/names.js';
+import { entryName } from '../io/table/names.js';
 import { EXAMPLE_NAMES, type ExampleName, EXAMPLES, isLarge, type Workload } from '../bench/workloads/index.js';
 import { checkModel } from '../model/check-model.js';
 import type { Model } from '../model/model.js';

@@ -4,16 +4,21 @@ import { checkModel } from '../model/check-model.js';
 import { DataError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
 import { declaredArrays } from '../model/sizes.js';
-import { formatShape, quote } from '../model/wording.js';
-import { DiskFile, FileError } from './files.js';
-import { crossWithGrids, sideBySide, type NamedRows } from './parse/combine.js';
-import type { Floats, Parameter, Reading, Rows, RowSource } from './parse/dataset.js';
-import { openData } from './parse/open-data.js';
+import { formatCount } from '../model/wording.js';
+import { DiskFile } from './files.js';
+import { crossWithGrids } from './parse/combine.js';
+import type { Floats, Labels, Parameter, Reading, Rows, RowSource } from './parse/dataset.js';
+import { describeMissing, gather } from './parse/gather.js';
 import { printable } from './parse/source.js';
 import { parseGrid, parseSetting, splitSetting } from './settings.js';
 
+/** The points of all grids together: for a job that streams, and for one that holds all its data. */
+const MOST_POINTS = { streamed: 1e9, held: 1e7 };
+/** A grid that takes long enough for its user to want to know. */
+export const LONG_GRID = 1_000_000;
+
 /** Where a job's data comes from, as it was typed. */
-export interface DataRequest extends Partial<Omit<Reading, 'parameters'>> {
+export interface DataRequest extends Partial<Omit<Reading, 'parameters' | 'elsewhere'>> {
   /** Each is FILE or NAME=FILE. */
   readonly data?: readonly string[];
   readonly set?: readonly string[];
@@ -24,6 +29,11 @@ export interface DataRequest extends Partial<Omit<Reading, 'parameters'>> {
 export interface Instances {
   readonly files: readonly DiskFile[];
   readonly rows: RowSource;
+  /** The same rows before the grids multiply them. Only one of the two may be read. */
+  readonly base: RowSource;
+  readonly labels: ReadonlyMap<string, Labels>;
+  /** Labels have put some values in another order than their file's. */
+  readonly hasReordered: boolean;
   /** The parameters whose values the results repeat, since no file has them. */
   readonly swept: readonly string[];
   /** How many instances the grids make of each row of the files. */
@@ -66,72 +76,64 @@ function bindRows(
   );
 }
 
-function requireAll(
-  parameters: readonly Parameter[],
-  origins: ReadonlyMap<string, string>,
-  files: readonly DiskFile[],
-): void {
-  const missing = parameters.filter(({ name }) => !origins.has(name));
-  if (missing.length === 0) return;
-  const place = files.length > 0 ? `${files.map(({ name }) => name).join(', ')}: ` : '';
-  const list = missing.map(({ name, shape }) => `${name}, of shape ${formatShape(shape)}`).join('; ');
-  throw new DataError(
-    `${place}the data lacks the parameter${missing.length > 1 ? 's' : ''} ${list}.\n`
-      + `Give it with --data FILE, --data ${missing[0].name}=FILE or --set ${missing[0].name}=VALUE.`,
-  );
-}
-
-/** Merges files by parameter name. A name in two files is refused, since either could be the one meant. */
-export async function openInstances(model: Model, request: DataRequest): Promise<Instances> {
+/** The files of a job, with the values that were typed in their place. */
+export async function openInstances(
+  model: Model, request: DataRequest, mostPoints = MOST_POINTS.streamed,
+): Promise<Instances> {
   const parameters = parametersOf(model);
   const tell = (message: string): void => console.error(`warning: ${message}`);
-  const { encoding, decimal, note = tell, fault = tell } = request;
+  const { encoding, decimal, header, rowNames, sheet, note = tell, fault = tell } = request;
   const settings = (request.set ?? []).map((text) => parseSetting(text, parameters));
   const grids = (request.grid ?? []).map((text) => parseGrid(text, parameters));
-  const [shared, origins] = [new Map<string, Floats>(), new Map<string, string>()];
-  const [files, opened]: [DiskFile[], NamedRows[]] = [[], []];
-  try {
-    for (const argument of request.data ?? []) {
-      const [parameter, path] = splitPath(argument, parameters);
-      const file = new DiskFile(path);
-      files.push(file);
-      const { shared: values, rows } = await openData(file, { parameters, encoding, decimal, note, fault }, parameter);
-      if (rows) opened.push({ name: path, rows });
-      for (const name of [...values.keys(), ...(rows?.parameters ?? [])]) {
-        if (origins.has(name)) throw new FileError(`${path}: ${quote(name)} is already given in ${origins.get(name)}.`);
-        origins.set(name, path);
-      }
-      values.forEach((flat, name) => shared.set(name, flat));
-      for (const title of rows?.textColumns.filter((each) => Object.hasOwn(model.constants ?? {}, each)) ?? []) {
-        note(
-          `${path}: ${printable(title)} is a constant of the model, so this column only passes through to the results.`,
-        );
-      }
-    }
-    const typed = [...settings.map(([name]) => name), ...grids.map(({ name }) => name)];
-    typed.forEach((name, k) => {
-      if (typed.indexOf(name) < k) throw new DataError(`${name} is given twice by --set and --grid.`);
-      if (origins.has(name)) note(`${origins.get(name)}: the command line gives ${name}, so this file's is not used.`);
-      origins.set(name, 'the command line');
-      shared.delete(name);
-    });
-    for (const [name, flat] of settings) shared.set(name, flat);
-    requireAll(parameters, origins, files);
-    const dataOf = (rows: Rows): Data => bindRows(parameters, shared, rows);
-    const points = grids.reduce((product, { length }) => product * length, 1);
-    const rows = crossWithGrids(sideBySide(opened), grids);
-    return { files, rows, swept: grids.map(({ name }) => name), points, dataOf };
-  } catch (error) {
-    for (const { rows } of opened) await rows.close();
-    throw error;
+  const points = grids.reduce((product, { length }) => product * length, 1);
+  if (points > mostPoints) {
+    throw new DataError(
+      `--grid: ${formatCount(points)} points are too many. The limit of this command is ${formatCount(mostPoints)}.`,
+    );
   }
+  if (points >= LONG_GRID) note(`--grid has ${formatCount(points)} points.`);
+  const swept = grids.map(({ name }) => name);
+  const typed = [...settings.map(([name]) => name), ...swept];
+  const twice = typed.find((name, k) => typed.indexOf(name) < k);
+  if (twice) throw new DataError(`${twice} is given twice by --set and --grid.`);
+
+  const sources = (request.data ?? []).map((argument) => {
+    const [parameter, path] = splitPath(argument, parameters);
+    return { parameter, file: new DiskFile(path) };
+  });
+  const reading = { parameters, encoding, decimal, header, rowNames, sheet, note, fault, elsewhere: typed };
+  const gathered = await gather(sources, reading);
+  const { shared, origins, rows: base, labels, hasReordered } = gathered;
+  for (const { name, rows } of gathered.opened) {
+    for (const title of rows.textColumns.filter((each) => Object.hasOwn(model.constants ?? {}, each)))
+      note(
+        `${name}: ${printable(title)} is a constant of the model, so this column only passes through to the results.`,
+      );
+  }
+  for (const name of typed) {
+    if (origins.has(name)) note(`${origins.get(name)}: the command line gives ${name}, so this file's is not used.`);
+    shared.delete(name);
+  }
+  for (const [name, flat] of settings) shared.set(name, flat);
+  const files = sources.map(({ file }) => file);
+  const missing = parameters.filter(({ name }) => !origins.has(name) && !typed.includes(name));
+  if (missing.length > 0) {
+    await base.close();
+    const [{ name }] = missing;
+    throw new DataError(
+      `${describeMissing(files, missing, gathered)}\n`
+        + `Give it with --data FILE, --data ${name}=FILE or --set ${name}=VALUE.`,
+    );
+  }
+  const dataOf = (rows: Rows): Data => bindRows(parameters, shared, rows);
+  return { files, rows: crossWithGrids(base, grids), base, labels, hasReordered, swept, points, dataOf };
 }
 
 /** All the data at once, for a command that does not stream. `paths` are the values of `--data`. */
 export async function readData(paths: readonly string[], model: Model, request: DataRequest = {}): Promise<Data> {
   // The shapes are used before a solver has checked them.
   checkModel(model);
-  const instances = await openInstances(model, { ...request, data: paths });
+  const instances = await openInstances(model, { ...request, data: paths }, MOST_POINTS.held);
   const { rows } = instances;
   try {
     const width = parametersOf(model).reduce((total, { size }) => total + size, 1);

@@ -1,7 +1,10 @@
 import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { finished } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
-import type { InputFile } from './parse/dataset.js';
-import { FileError } from './parse/source.js';
+import type { InputFile, Parts } from './parse/dataset.js';
+import { damaged, FileError } from './parse/source.js';
+import { joinBytes } from './parse/text.js';
 
 export { FileError, formatOf } from './parse/source.js';
 
@@ -33,6 +36,43 @@ export class DiskFile implements InputFile {
     } catch (error) {
       throw explainFailure(this.name, 'read', error);
     }
+  }
+
+  /** It reads no further than it must, so that `bytesRead` depends on nothing but the data. */
+  async *gunzipped(): AsyncGenerator<Uint8Array> {
+    const gunzip = (await import('node:zlib')).createGunzip({ chunkSize: 1 << 16 });
+    const ready: Uint8Array[] = [];
+    const ended = finished(gunzip.on('data', (piece: Buffer) => ready.push(piece)));
+    let wake = (): void => undefined;
+    ended.then(() => wake(), () => wake());
+    try {
+      for await (const piece of this.bytes()) {
+        if (!gunzip.destroyed) await new Promise<void>((resolve) => gunzip.write(piece, (wake = () => resolve())));
+        if (gunzip.errored) throw gunzip.errored;
+        yield* ready.splice(0);
+      }
+      gunzip.end();
+      await ended;
+      yield* ready;
+    } catch (error) {
+      throw damaged(this.name, 'compressed with gzip', error);
+    } finally {
+      gunzip.destroy();
+    }
+  }
+
+  async parts(): Promise<Parts> {
+    const found = await stat(this.name).catch((error: unknown) => {
+      throw explainFailure(this.name, 'read', error);
+    });
+    if (!found.isFile())
+      throw new FileError(`${this.name}: this format needs an ordinary file, not a pipe or a folder.`);
+    const slice = async (start: number, end = found.size): Promise<ArrayBuffer> => {
+      const pieces: Uint8Array[] = [];
+      for await (const piece of this.bytes({ start, end })) pieces.push(piece);
+      return joinBytes(pieces).buffer as ArrayBuffer;
+    };
+    return { byteLength: found.size, slice };
   }
 }
 

@@ -6,10 +6,10 @@ import { parseJson } from './parse/json.js';
 import type { Source } from './parse/source.js';
 import { readWholeText } from './parse/text.js';
 
-type ModelParser = (source: Source) => Promise<unknown>;
+type ModelParser = (source: Source, note?: Reading['note']) => Promise<unknown>;
 
 const yaml: ModelParser = async (source) => (await import('./parse/yaml.js')).parseYaml(source);
-const mps: ModelParser = async (source) => (await import('./parse/mps.js')).parseMps(source);
+const mps: ModelParser = async (...call) => (await import('./parse/mps.js')).parseMps(...call);
 
 /** By extension. A parser that is slow to load is imported when it is used. */
 const MODEL_FORMATS: Readonly<Record<string, ModelParser>> = {
@@ -26,6 +26,6 @@ export async function readModel(
   options: Partial<Pick<Reading, 'encoding' | 'note'>> & { readonly size?: Model['sizes'] } = {},
 ): Promise<Model> {
   const parse = formatOf(path, 'model', MODEL_FORMATS);
-  const model = (await parse({ path, text: await readWholeText(new DiskFile(path), options) })) as Model;
+  const model = (await parse({ path, text: await readWholeText(new DiskFile(path), options) }, options.note)) as Model;
   return withSizes(model, options.size);
 }

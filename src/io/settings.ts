@@ -5,8 +5,8 @@ import type { Grid } from './parse/combine.js';
 import type { Parameter } from './parse/dataset.js';
 import { copyNested } from './parse/json-values.js';
 import { parseLeniently, replaceBare } from './parse/json.js';
-import { referencesOf } from './parse/names.js';
-import { plainNumber } from './parse/numbers.js';
+import { referencesOf } from './table/names.js';
+import { plainNumber } from './table/numbers.js';
 
 /** Splits NAME=REST, where NAME is a parameter. */
 export function splitSetting(flag: string, text: string, parameters: readonly Parameter[]): [Parameter, string] {

@@ -91,12 +91,8 @@ async function* joined(shards: readonly Labelled[], format: ResultFormat): Async
   let hasRecords = false;
   for (const { name, head, count } of shards) {
     const file = new DiskFile(name);
-    if (format.assemble) {
-      const [{ blockOfArrays }, { readNpz }] = await Promise.all([
-        import('./encode/npz.js'),
-        import('./parse/numpy-data.js'),
-      ]);
-      yield* blockOfArrays(await readNpz(file));
+    if (format.reopen) {
+      yield* format.reopen(file, name === shards[0].name ? 0 : head);
       continue;
     }
     if (name === shards[0].name) yield* file.bytes({ start: 0, end: head });

@@ -2,6 +2,8 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { tableFromArrays } from 'apache-arrow';
 import { createSolver, type Data, type InstanceRecord, type Model, type Solver } from 'insphere';
 import Papa from 'papaparse';
 import type { Browser, Locator } from 'playwright-core';
@@ -13,6 +15,7 @@ import { cellsOf } from '../../src/cli/study/table.js';
 import { readModel } from '../../src/io/model-file.js';
 import { logSpaced } from '../../src/study/numbers.js';
 import { WORKLOADS } from '../../src/bench/workloads/index.js';
+import { parquetOf, workbookOf } from '../io/second-opinions.js';
 import { launch } from './chromium.js';
 import { expectClose } from './compare.js';
 
@@ -76,12 +79,12 @@ async function records(view: Locator): Promise<(InstanceRecord & { input: { limi
   return JSON.parse(`[${(await save(view, 'JSON Lines')).trim().replaceAll('\n', ',')}]`) as [];
 }
 
-async function drop(view: Locator, name: string, text: string): Promise<void> {
+async function drop(view: Locator, name: string, content: string | Uint8Array): Promise<void> {
   const dataTransfer = await view.page().evaluateHandle((file) => {
     const transfer = new DataTransfer();
-    transfer.items.add(new File([file.text], file.name));
+    transfer.items.add(new File([Uint8Array.from(file.bytes)], file.name));
     return transfer;
-  }, { name, text });
+  }, { name, bytes: [...Buffer.from(content)] });
   await view.locator('.drop').dispatchEvent('drop', { dataTransfer });
 }
 
@@ -175,6 +178,20 @@ describe('Solve', () => {
     await control(view, 'Example').selectOption('portfolio');
     await run(view, 'Solve');
     expect(await view.getByRole('alert').innerText()).toMatch(/points\.csv.*\bmu\b/s);
+  });
+
+  it.each([
+    ['points.xlsx', workbookOf({ Points: [['id', 'point_x', 'point_y'], ['a', 3, 4], ['b', 0.1, 0.2]] })],
+    ['points.parquet', parquetOf(tableFromArrays({ id: ['a', 'b'], point1: [3, 0.1], point2: [4, 0.2] }), 'ZSTD')],
+    ['points.csv.gz', gzipSync('id,point\na,[3 4]\nb,[0.1 0.2]\n')],
+  ])('reads %s', async (name, bytes) => {
+    const view = await open('solve');
+    await drop(view, 'mine.yaml', JSON.stringify({ ...disc, name: 'dropped' }));
+    await expect.poll(() => control(view, 'Model').inputValue()).toContain('dropped');
+    await drop(view, name, bytes);
+    await run(view, 'Solve');
+    expect(await status(view)).toContain('2 optimal');
+    expect((await cells(view)).map(([, id]) => id)).toEqual(['a', 'b']);
   });
 
   it('lists the answer to a lone problem from an MPS file', async () => {

@@ -121,7 +121,7 @@ describe('a wrong call', () => {
     ['solve model.json --data list.json', 'list.json: data must be one object'],
     ['solve model.json --data short.json', 'short.json: goal has shape [3]'],
     [`${SOLVE} --data goals.json`, 'goals.json: "goal" is already given in goals.json'],
-    [`${SOLVE} --out results.xlsx`, 'must end in .csv, .tsv, .json, .jsonl or .npz'],
+    [`${SOLVE} --out results.ods`, 'must end in .csv, .tsv, .json, .jsonl, .npz, .xlsx or .parquet'],
     [`${SOLVE} --out absent/results.jsonl`, 'absent/results.jsonl: cannot write it'],
     [`${SOLVE} --out folder.jsonl`, 'it is a folder'],
     [`${SOLVE} --backend cuda`, 'auto, gpu, cpu'],

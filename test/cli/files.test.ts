@@ -67,7 +67,7 @@ describe('insphere solve', () => {
     ['--data table.csv --resume', '--resume needs --out'],
     ['--data table.csv --shard 0/2', 'K from 1 to N'],
     ['--data gaol=goals.csv', 'Did you mean "goal"?'],
-    ['--data book.xlsx', 'Spreadsheets save and open CSV'],
+    ['--data book.ods', 'Spreadsheets save and open CSV'],
   ])('refuses %s', (line, message) => {
     const run = insphere(`solve model.json ${line}`);
     expect(run.stderr).toContain(message);

@@ -115,10 +115,10 @@ describe('what cannot be known', () => {
   it.each<[string | Uint8Array, string | RegExp]>([
     ['id;limit\na;1.234\n', /d.csv:2:2: limit: "1.234" is ambiguous.*1.234 with --decimal point.*1234 with/],
     ['id,limit\na,"1,234"\nb,0.5\n', 'd.csv:2:2: limit: "1,234" is ambiguous'],
-    ['mu_1,mu_2\n1,2\n', /d.csv:1:2: "mu_2" is no entry of mu.*start at 0/],
+    ['mu_0,mu_2\n1,2\n', /d.csv:1:2: "mu_2" is no entry of mu.*from mu\[0\] to mu\[1\]/],
     ['mu[0],limit\n1,2\n', 'd.csv:1:1: mu has the shape [2], but there is no column for mu[1]'],
     ['limit,Limit\n1,2\n', 'd.csv:1:2: "Limit" gives the same value as "limit"'],
-    ['mu\n"[1, 2]"\n', 'a column for each entry'],
+    ['mu\n1\n', 'a column for each entry'],
     ['1,2\n3,4\n', /no column is named for a parameter.*mu\[0\] to mu\[1\].*NAME=d.csv/s],
     ['mu[0],mu[1]\n1,5,2,5\n3,5,4,5\n', 'd.csv:2:3: this row has 4 cells'],
     ['limit,id\n1,a\n2,"b\n3,c\n', 'd.csv:3: a cell in this row opens a quote'],

@@ -77,6 +77,6 @@ it('parses and encodes with no module of Node', async () => {
     build: { write: false, minify: false, lib: { entry, formats: ['es'] }, rollupOptions: { external: /^@zip/ } },
   })) as Rollup.RollupOutput[];
   const modules = output.flatMap((file) => (file.type === 'chunk' ? file.moduleIds : []));
-  expect(modules.some((id) => id.endsWith('csv-table.ts'))).toBe(true);
+  expect(modules.some((id) => id.endsWith('table/table.ts'))).toBe(true);
   expect(modules.filter((id) => id.includes('browser-external'))).toEqual([]);
 });

@@ -4,10 +4,10 @@ import { Client } from '../worker/client.js';
 import { ModelPanel } from './model-panel.js';
 import { showOutcome } from './results.js';
 
-const DATA_FILES = '.csv,.tsv,.txt,.json,.jsonl,.ndjson,.npz,.npy';
+const DATA_FILES = '.csv,.tsv,.txt,.json,.jsonl,.ndjson,.gz,.xlsx,.parquet,.npz,.npy';
 const MODEL_FILE = /\.(ya?ml|[mq]ps)$/i;
-const INVITATION = 'Or drop your own data here: CSV, JSON, JSON Lines or NumPy. A CSV has one instance a row, '
-  + 'with columns such as limit and mu[0].';
+const INVITATION = 'Or drop your own data here: CSV, Excel, Parquet, JSON, JSON Lines or NumPy. A table has one '
+  + 'instance a row, with columns such as limit and mu[0].';
 
 function acceptDrops(target: HTMLElement, take: (files: File[]) => void): void {
   const hasFiles = (event: DragEvent): boolean => event.dataTransfer?.types.includes('Files') ?? false;

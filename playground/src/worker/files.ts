@@ -1,23 +1,31 @@
 import { DataError } from 'insphere';
-import { type NamedRows, sideBySide } from '../../../src/io/parse/combine.js';
 import type { Floats, InputFile, Parameter, Rows } from '../../../src/io/parse/dataset.js';
-import { openData } from '../../../src/io/parse/open-data.js';
-import { formatShape, quote } from '../../../src/model/wording.js';
+import { type DataSource, describeMissing, gather } from '../../../src/io/parse/gather.js';
+import { damaged } from '../../../src/io/parse/source.js';
 import { type Batch, requireRoom, widthOf } from './batch.js';
 
 const CHUNK_NUMBERS = 2 ** 20;
 const MOST_FAULTS = 5;
 
+async function* piecesOf(stream: ReadableStream<Uint8Array>, explain: (error: unknown) => unknown) {
+  const reader = stream.getReader();
+  const read = () => reader.read().catch((error: unknown) => {
+    throw explain(error);
+  });
+  for (let piece = await read(); !piece.done; piece = await read()) yield piece.value;
+}
+
 export function inputFile(file: File): InputFile {
+  const { name, size: byteLength } = file;
+  const unreadable = () => new DataError(`${name}: it cannot be read. If it has changed or moved, choose it again.`);
   return {
-    name: file.name,
-    async *bytes() {
-      const reader = file.stream().getReader();
-      const read = () => reader.read().catch(() => {
-        throw new DataError(`${file.name}: it cannot be read. If it has changed or moved, choose it again.`);
-      });
-      for (let piece = await read(); !piece.done; piece = await read()) yield piece.value;
-    },
+    name,
+    bytes: () => piecesOf(file.stream(), unreadable),
+    gunzipped: () =>
+      piecesOf(file.stream().pipeThrough(new DecompressionStream('gzip')), (error) =>
+        damaged(name, 'compressed with gzip', error),
+      ),
+    parts: () => Promise.resolve({ byteLength, slice: (start, end) => file.slice(start, end).arrayBuffer() }),
   };
 }
 
@@ -27,11 +35,10 @@ function join(pieces: readonly Floats[]): Float64Array {
   return whole;
 }
 
-/** A .npy file holds one array, and is named after its parameter. */
+/** A file that is named after a parameter holds its bare values. A .npy file must be. */
 function ownerOf({ name }: File, parameters: readonly Parameter[]): Parameter | undefined {
-  if (!/\.npy$/i.test(name)) return undefined;
-  const owner = parameters.find((parameter) => parameter.name === name.slice(0, -'.npy'.length));
-  if (owner) return owner;
+  const owner = parameters.find((parameter) => parameter.name === name.replace(/\.\w+(?:\.gz)?$/i, ''));
+  if (owner || !/\.npy$/i.test(name)) return owner;
   const names = parameters.map((parameter) => `${parameter.name}.npy`).join(', ');
   throw new DataError(`${name}: a .npy file holds one array, so name it after its parameter: ${names}.`);
 }
@@ -47,25 +54,18 @@ export async function readFiles(
     note: (message: string) => void notes.push(message),
     fault: (message: string) => void (++faults <= MOST_FAULTS && notes.push(message)),
   };
-  const [values, origins] = [new Map<string, Floats>(), new Map<string, string>()];
-  const opened: NamedRows[] = [];
-  for (const file of files) {
-    const { shared, rows } = await openData(inputFile(file), reading, ownerOf(file, parameters));
-    if (rows) opened.push({ name: file.name, rows });
-    for (const name of [...shared.keys(), ...(rows?.parameters ?? [])]) {
-      const earlier = origins.get(name);
-      if (earlier) throw new DataError(`${file.name}: ${quote(name)} is already given in ${earlier}.`);
-      origins.set(name, file.name);
-    }
-    shared.forEach((flat, name) => values.set(name, flat));
-  }
+  const sourceOf = async (file: File): Promise<DataSource> => {
+    const [input, parameter] = [inputFile(file), ownerOf(file, parameters)];
+    // Such a file may still be a table that names its columns.
+    const asTable = () => gather([{ file: input }], { parameters, note: () => undefined, fault: () => undefined });
+    const isTable = parameter && await asTable().then(({ origins }) => origins.size > 0, () => false);
+    return { file: input, parameter: isTable ? undefined : parameter };
+  };
+  const gathered = await gather(await Promise.all(files.map(sourceOf)), reading);
+  const { shared: values, rows: source, origins, opened } = gathered;
   const missing = parameters.filter(({ name }) => !origins.has(name));
-  if (missing.length > 0) {
-    const list = missing.map(({ name, shape }) => `${name}, of shape ${formatShape(shape)}`).join('; ');
-    throw new DataError(`${files.map(({ name }) => name).join(', ')}: the data lacks ${list}. Add a file that has it.`);
-  }
+  if (missing.length > 0) throw new DataError(`${describeMissing(files, missing, gathered)} Add a file that has it.`);
 
-  const source = sideBySide(opened);
   const width = widthOf(parameters.filter(({ name }) => source.parameters.includes(name)));
   const parts: Rows[] = [];
   let count = 0;

@@ -1,5 +1,6 @@
 import { createSolver, type Model } from 'insphere';
 import { stringify } from 'yaml';
+import { printable } from '../../../src/io/parse/source.js';
 import { readWholeText } from '../../../src/io/parse/text.js';
 import { parseYaml } from '../../../src/io/parse/yaml.js';
 import { inputFile } from './files.js';
@@ -19,5 +20,7 @@ export async function openModel(file: File): Promise<string> {
   const text = await readWholeText(inputFile(file));
   if (!/\.[mq]ps$/i.test(file.name)) return text;
   const { parseMps } = await import('../../../src/io/parse/mps.js');
-  return stringify(parseMps({ path: file.name, text }), { aliasDuplicateObjects: false, lineWidth: 0 });
+  let notes = '';
+  const model = parseMps({ path: printable(file.name), text }, (note) => (notes += `# ${note}\n`));
+  return notes + stringify(model, { aliasDuplicateObjects: false, lineWidth: 0 });
 }

@@ -3,7 +3,7 @@ import { csvEncoder } from '../../../src/io/encode/csv.js';
 import { chooseFields, type Fields, valuesOf } from '../../../src/io/encode/fields.js';
 import type { Answers } from '../../../src/io/encode/format.js';
 import { jsonLinesEncoder } from '../../../src/io/encode/json.js';
-import { entryName } from '../../../src/io/parse/names.js';
+import { entryName } from '../../../src/io/table/names.js';
 import { checkModel } from '../../../src/model/check-model.js';
 import { requireRoom, widthOf } from './batch.js';
 import { readFiles } from './files.js';

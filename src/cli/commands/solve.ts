@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { collectNames, positiveNumber, shardOf, wholeNumberFrom } from '../arguments.js';
+import { collect, collectNames, positiveNumber, shardOf, wholeNumberFrom } from '../arguments.js';
 import { addDataOptions } from '../data-options.js';
 import { examples } from '../help.js';
 import type { SolveFlags } from '../solve-flags.js';
@@ -17,11 +17,14 @@ export function addSolve(program: Command): void {
     .description('solve a batch of problems from files')
     .argument('<model>', 'a .yaml, .json, .qps or .mps model');
   addDataOptions(command)
-    .option('--out <file>', 'a .csv, .tsv, .json, .jsonl or .npz file for the results (default: standard output)')
+    .option('--out <file>', 'for the results: .csv, .tsv, .jsonl (each with .gz too), .json, .xlsx, .parquet or .npz '
+      + '(default: standard output)')
     .addOption(
       new Option('--format <name>', 'of standard output (default: jsonl)').choices(['csv', 'tsv', 'json', 'jsonl']),
     )
     .option('--fields <names>', 'write only these, as in status,outputs.first (default: all)', collectNames)
+    .option('--labels', "name the variables' columns by the data's labels, as in w[AAPL]")
+    .option('--label <name=parameter>', "say which parameter's labels an array of the results has", collect)
     .option('--resume', 'go on where an interrupted run with the same --out stopped')
     .option('--shard <k/n>', 'solve only part k of n, for `insphere merge` to join', shardOf)
     .addOption(new Option('--backend <name>', 'where to solve').choices(['auto', 'gpu', 'cpu']).default('auto'))

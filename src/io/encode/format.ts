@@ -1,4 +1,5 @@
 import type { Result } from '../../batch/result.js';
+import type { Labels } from '../parse/dataset.js';
 import type { Fields } from './fields.js';
 
 /** The answers to some instances, with what passes through from their data. */
@@ -16,6 +17,10 @@ export interface Layout {
   /** The fields are only some of a record's. */
   readonly isNarrowed?: boolean;
   readonly inputNames: readonly string[];
+  /** Those of them that hold dates. */
+  readonly dateNames?: readonly string[];
+  /** What a table calls the entries of `variables.w` and the like, in place of their indices. */
+  readonly labels?: ReadonlyMap<string, Labels>;
 }
 
 export type Piece = string | Uint8Array;

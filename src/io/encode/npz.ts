@@ -1,50 +1,8 @@
-// An .npz file holds array after array, but answers come instance after instance. They are therefore first kept as
-// blocks, each a length, a list of parts in JSON and those parts' bytes, and sorted into arrays at the end.
 import { STATUSES } from '../../batch/status.js';
 import { NPY_MAGIC, npyText, type NpyArray } from '../parse/npy.js';
+import { block, numbers, parseText, partsIn, text, TEXT, type Blocks, type PlacedPart } from './blocks.js';
 import { valuesOf } from './fields.js';
 import type { Answers, Encoder, Layout, Piece } from './format.js';
-
-const TEXT = '<U';
-
-/** Some rows of one array. */
-interface Part {
-  readonly name: string;
-  readonly type: string;
-  readonly shape: readonly number[];
-  /** For text, which is kept as JSON: the most letters in a row. */
-  readonly width: number;
-  readonly length: number;
-}
-
-/** Blocks on a disk, or in memory. */
-export interface Blocks {
-  readonly size: number;
-  read(position: number, length: number): Promise<Uint8Array>;
-}
-
-type Filled = Omit<Part, 'length'> & { readonly bytes: Uint8Array };
-
-function numbers(
-  name: string,
-  type: string,
-  shape: readonly number[],
-  { buffer, byteOffset, byteLength }: ArrayBufferView,
-): Filled {
-  return { name, type, shape, width: 0, bytes: new Uint8Array(buffer, byteOffset, byteLength) };
-}
-
-function text(name: string, rows: readonly string[]): Filled {
-  const width = rows.reduce((most, { length }) => Math.max(most, length), 1);
-  return { name, type: TEXT, shape: [rows.length], width, bytes: new TextEncoder().encode(JSON.stringify(rows)) };
-}
-
-function block(parts: readonly Filled[]): Piece[] {
-  const list = new TextEncoder().encode(
-    JSON.stringify(parts.map(({ bytes, ...part }) => ({ ...part, length: bytes.length }))),
-  );
-  return [new Uint8Array(Uint32Array.of(list.length).buffer), list, ...parts.map(({ bytes }) => bytes)];
-}
 
 export function npzEncoder(layout: Layout): Encoder {
   const { outcome, arrays, conflicts: hasConflicts } = layout.fields;
@@ -108,33 +66,24 @@ function* fixedWidth(rows: readonly string[], width: number): Generator<Uint8Arr
   }
 }
 
-const parse = <T>(bytes: Uint8Array): T => JSON.parse(new TextDecoder().decode(bytes)) as T;
-
-async function* arrayBytes(
-  blocks: Blocks,
-  parts: readonly (Part & { position: number })[],
-): AsyncGenerator<Uint8Array> {
+async function* arrayBytes(blocks: Blocks, parts: readonly PlacedPart[]): AsyncGenerator<Uint8Array> {
   const [{ type, shape }] = parts;
   const width = parts.reduce((most, part) => Math.max(most, part.width), 1);
   const count = parts.reduce((total, part) => total + part.shape[0], 0);
   yield npyHeader(type === TEXT ? TEXT + width : type, [count, ...shape.slice(1)]);
   for (const { position, length } of parts) {
     const bytes = await blocks.read(position, length);
-    yield* type === TEXT ? fixedWidth(parse(bytes), width) : [bytes];
+    yield* type === TEXT ? fixedWidth(parseText(bytes), width) : [bytes];
   }
 }
 
 /** Sorts blocks into an .npz file, with the memory of one part. */
 export async function assembleNpz(blocks: Blocks, write: (bytes: Uint8Array) => Promise<void>): Promise<void> {
-  const arrays = new Map<string, (Part & { position: number })[]>();
-  for (let position = 0; position < blocks.size;) {
-    const [length] = new Uint32Array(Uint8Array.from(await blocks.read(position, 4)).buffer);
-    const parts = parse<Part[]>(await blocks.read(position + 4, length));
-    position += 4 + length;
+  const arrays = new Map<string, PlacedPart[]>();
+  for await (const parts of partsIn(blocks)) {
     for (const part of parts) {
       if (!arrays.has(part.name)) arrays.set(part.name, []);
-      arrays.get(part.name)?.push({ ...part, position });
-      position += part.length;
+      arrays.get(part.name)?.push(part);
     }
   }
   const { ZipWriter } = await import('@zip.js/zip.js');

@@ -47,6 +47,7 @@ export function sideBySide(files: readonly NamedRows[]): RowSource {
   return {
     parameters: files.flatMap(({ rows }) => rows.parameters),
     textColumns: [...new Set(files.flatMap(({ rows }) => rows.textColumns))],
+    dateColumns: files.flatMap(({ rows }) => rows.dateColumns ?? []),
     count: agree(
       files.map(({ rows }) => rows.count),
       true,
@@ -122,6 +123,7 @@ export function crossWithGrids(base: RowSource, grids: readonly Grid[]): RowSour
   return {
     parameters: [...base.parameters, ...grids.map(({ name }) => name)],
     textColumns: base.textColumns,
+    dateColumns: base.dateColumns,
     count: base.count === undefined ? undefined : base.count * points,
     take,
     async skip(most) {

@@ -1,14 +1,10 @@
 import Papa from 'papaparse';
+import type { Line } from '../table/cells.js';
 import type { InputFile, Reading } from './dataset.js';
-import type { NumberReader } from './numbers.js';
 import { FileError } from './source.js';
 import { countLineEnds, readLines } from './text.js';
 
-export interface CsvRecord {
-  readonly cells: string[];
-  /** Where it starts, from 1. */
-  readonly line: number;
-}
+type CsvRecord = Line<string>;
 
 /** The start of a file, from which its dialect is found, and the text that follows. */
 export interface OpenedText {
@@ -37,6 +33,13 @@ export function topLines({ head }: OpenedText): readonly string[] {
   return head.slice(0, HEAD_LINES);
 }
 
+/** As a delimiter, a space stands for any run of spaces and tabs. */
+function squeeze(text: string, delimiter: string): string {
+  if (delimiter !== ' ') return text;
+  return text.replace(/("[^"]*")|^[ \t]+|[ \t]+$|([ \t]+)/gm, (_, quoted?: string, gap?: string) =>
+    quoted ?? (gap ? ' ' : ''));
+}
+
 function split(text: string, delimiter: string): Papa.ParseResult<string[]> {
   return new Papa.Parser({ delimiter, newline: '\n' }).parse(text, 0, true) as Papa.ParseResult<string[]>;
 }
@@ -44,14 +47,10 @@ function split(text: string, delimiter: string): Papa.ParseResult<string[]> {
 /** The cells of the record that starts at a line. None if its quotes are wrong. */
 export function cellsAt(lines: readonly string[], index: number, delimiter: string): string[] {
   const { data, errors } = split(
-    `${lines.slice(index, index + (lines[index].includes('"') ? 10 : 1)).join('\n')}\n`,
+    squeeze(`${lines.slice(index, index + (lines[index].includes('"') ? 10 : 1)).join('\n')}\n`, delimiter),
     delimiter,
   );
   return errors[0]?.row === 0 ? [] : (data[0] ?? []);
-}
-
-export function isBlank(cells: readonly string[]): boolean {
-  return cells.every((cell) => cell.trim() === '');
 }
 
 /** The records from one line on, in groups. `keep` drops those that are no data. */
@@ -70,7 +69,7 @@ export async function* readRecords(
         + 'where the quote closes. A quote within a quoted cell is written twice, as in "say ""yes""".',
     );
   const parse = (piece: string): CsvRecord[] => {
-    const text = pending + piece;
+    const text = squeeze(pending + piece, delimiter);
     const hasQuotes = text.includes('"');
     // Python writes a missing value that is alone in its row as "", to tell it from a blank line.
     const lines = hasQuotes && text.includes('""\n') ? text.split('\n') : [];
@@ -101,16 +100,4 @@ export async function* readRecords(
   } finally {
     await rest.return(undefined);
   }
-}
-
-/** How many rows are read ahead to learn a table's habits. It is fixed, so that every shard learns the same. */
-export function sampleSize(width: number): number {
-  return Math.max(20, Math.min(1000, Math.floor(50_000 / width)));
-}
-
-/** Reports a cell that gave no number. An ambiguous one stops the job, since all like it would be wrong. */
-export function badCell(numbers: NumberReader, reading: Reading, place: string, cell: string): void {
-  const message = `${place}: ${numbers.explain(cell)}.`;
-  if (numbers.read(cell) === undefined) throw new FileError(message);
-  reading.fault(message);
 }

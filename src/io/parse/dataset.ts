@@ -8,7 +8,19 @@ export interface InputFile {
   readonly name: string;
   /** From the start, at each call. */
   bytes(): AsyncIterable<Uint8Array>;
+  /** The same for what a gzip file holds. */
+  gunzipped(): AsyncIterable<Uint8Array>;
+  /** For a format whose parts are not read in their order. */
+  parts(): Promise<Parts>;
 }
+
+export interface Parts {
+  readonly byteLength: number;
+  slice(start: number, end?: number): Promise<ArrayBuffer>;
+}
+
+/** For each axis of an array, the names of its entries, if it has them. */
+export type Labels = readonly (readonly string[] | undefined)[];
 
 /** What a reader is told, and where it says what the user should know. */
 export interface Reading {
@@ -16,6 +28,14 @@ export interface Reading {
   /** A label that `TextDecoder` knows, for text with no byte-order mark. */
   readonly encoding?: string;
   readonly decimal?: '.' | ',';
+  /** Whether a first row that could be a header or an instance is a header. */
+  readonly header?: boolean;
+  /** Whether rows with one cell more than the header start with a name. */
+  readonly rowNames?: boolean;
+  /** The only sheets of a workbook to read. */
+  readonly sheet?: readonly string[];
+  /** Parameters that are given in another place, so that columns which only look like theirs pass through. */
+  readonly elsewhere?: readonly string[];
   /** Something about a whole file was assumed or left out. */
   note(message: string): void;
   /** One instance has lost its data. */
@@ -33,6 +53,8 @@ export interface Rows {
 export interface RowSource {
   readonly parameters: readonly string[];
   readonly textColumns: readonly string[];
+  /** Those of them that the file stores as dates. Their text is that of ISO 8601. */
+  readonly dateColumns?: readonly string[];
   /** Known unless the file streams. */
   readonly count?: number;
   take(most: number): Promise<Rows>;
@@ -40,10 +62,16 @@ export interface RowSource {
   close(): Promise<void>;
 }
 
-/** What one file gives. */
+/** What one file gives, or one sheet. */
 export interface Dataset {
+  readonly sheet?: string;
   readonly shared: ReadonlyMap<string, Floats>;
   readonly rows?: RowSource;
+  readonly labels?: ReadonlyMap<string, Labels>;
+  /** The parameters whose columns could also be meant as something else. */
+  readonly guessed?: readonly string[];
+  /** Names in the file that are neither a parameter's nor passed through. */
+  readonly leftOut?: readonly string[];
 }
 
 export function mapValues<From, To>(
@@ -73,6 +101,16 @@ export function heldRows(all: Rows): RowSource {
     skip: (most) => Promise.resolve(-next + advance(most)),
     close: () => Promise.resolve(),
   };
+}
+
+/** Closes the queue if `open` fails, since nobody else then could. */
+export async function guarded<Item>(queue: Queue<Item>, open: () => Promise<Dataset>): Promise<Dataset> {
+  try {
+    return await open();
+  } catch (error) {
+    await queue.close();
+    throw error;
+  }
 }
 
 /** Items that arrive in groups, with a look ahead. */

@@ -1,12 +1,15 @@
-import { datasetOf, instancesIn, sortByName, type Values } from './arrays.js';
+import { isLabel, textOf } from '../table/cells.js';
+import { datasetOf, instancesIn, readArrays, type Values } from './arrays.js';
 import type { Dataset, InputFile, Parameter, Reading } from './dataset.js';
-import { asText, copyNested, isObject, leadingShape, quoteLongIntegers } from './json-values.js';
+import { labelledValues, recordsOfFrame, withKeysInOrder } from './json-frames.js';
+import { openJsonLines, openRecordList } from './json-records.js';
+import { copyNested, isObject, leadingShape, quoteLongIntegers } from './json-values.js';
 import { parseJson } from './json.js';
 import { FileError } from './source.js';
 import { readWholeText } from './text.js';
 
 /** One parameter's nested arrays. A fault in one instance costs that instance, and one in a shared value the job. */
-export function nestedValues(place: string, parameter: Parameter, value: unknown, reading: Reading): Values {
+function nestedValues(place: string, parameter: Parameter, value: unknown, reading: Reading): Values {
   const { name, shape, size } = parameter;
   // The first instance may be the faulty one.
   const isPerInstance = Array.isArray(value) && value.some((item) => leadingShape(item).join() === shape.join());
@@ -27,35 +30,50 @@ export function nestedValues(place: string, parameter: Parameter, value: unknown
   return { flat, count };
 }
 
-async function readJson(file: InputFile, reading: Reading): Promise<unknown> {
-  return parseJson({ path: file.name, text: quoteLongIntegers(await readWholeText(file, reading)) });
+function valuesOf(file: string, parameter: Parameter, value: unknown, reading: Reading): Values | Promise<Values> {
+  return isObject(value)
+    ? labelledValues(file, parameter, value, reading)
+    : nestedValues(file, parameter, value, reading);
 }
 
-/** One object from parameter name to values, or an array of instances. */
+async function readJson(path: string, raw: string): Promise<unknown> {
+  const text = quoteLongIntegers(raw);
+  const data = await parseJson({ path, text });
+  return isObject(data) && Object.values(data).some((value) => !Array.isArray(value))
+    ? withKeysInOrder(text, data)
+    : data;
+}
+
+/** One object from parameter name to values, an array of instances, or a table in any of pandas' orientations. */
 export async function openJsonData(file: InputFile, reading: Reading): Promise<Dataset> {
   const { name } = file;
-  const data = await readJson(file, reading);
-  if (Array.isArray(data) && data.some(isObject))
-    return (await import('./json-records.js')).openRecordList(name, data, reading);
+  const text = await readWholeText(file, reading);
+  // In one JSON value, no object follows another without a comma.
+  if (/^\s*\{.*\}[ \t]*\n\s*\{/.test(text)) return openJsonLines(name, [text], reading);
+  const data = await readJson(name, text);
+  const records = isObject(data) ? recordsOfFrame(name, data, reading) : data;
+  if (Array.isArray(records) && records.some(isObject)) return openRecordList(name, records, reading);
   if (!isObject(data)) {
     throw new FileError(
       `${name}: data must be one object from parameter name to values, such as {"limit": [0.1, 0.2]}. `
         + `If the file is one parameter's values, say whose: --data NAME=${name}`,
     );
   }
-  const { given, others } = sortByName(name, Object.entries(data), reading);
-  const values = new Map(
-    [...given].map(([parameter, value]) => [parameter.name, nestedValues(name, parameter, value, reading)]),
-  );
-  const asColumn = (value: unknown): string[] | undefined =>
-    Array.isArray(value) && value.every((item) => typeof item !== 'object' || item === null)
-      ? value.map(asText)
-      : undefined;
-  return datasetOf(name, values, new Map([...others].map(([key, value]) => [key, asColumn(value)])), reading);
+  const isSimple = (item: unknown): boolean => typeof item !== 'object' || item === null;
+  return readArrays(name, Object.entries(data).map(([key, value]) => [key.trim(), value] as const), {
+    values: (parameter, value) => valuesOf(name, parameter, value, reading),
+    isColumn: (value) => [value].flat().every(isSimple) && ![value].flat().slice(0, 20).every(isLabel),
+    text: (value) => (Array.isArray(value) && value.every(isSimple) ? value.map(textOf) : undefined),
+  }, reading);
 }
 
-/** One parameter's nested arrays, alone in a file. */
+/** One parameter's values, alone in a file. */
 export async function openJsonArray(file: InputFile, reading: Reading, parameter: Parameter): Promise<Dataset> {
-  const values = nestedValues(file.name, parameter, await readJson(file, reading), reading);
-  return datasetOf(file.name, new Map([[parameter.name, values]]), new Map(), reading);
+  const data = await readJson(file.name, await readWholeText(file, reading));
+  return datasetOf(
+    file.name,
+    new Map([[parameter.name, await valuesOf(file.name, parameter, data, reading)]]),
+    new Map(),
+    reading,
+  );
 }

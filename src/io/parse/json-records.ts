@@ -1,17 +1,20 @@
 import { describeValue, quote } from '../../model/wording.js';
-import { Queue, spoil, streamedRows, type Dataset, type InputFile, type Reading, type Targets } from './dataset.js';
-import { asText, copyNested, isObject, leadingShape, quoteLongIntegers, type JsonObject } from './json-values.js';
+import type { Line } from '../table/cells.js';
+import { describeNearMisses, describeParameters, referenceOf, referencesOf } from '../table/names.js';
+import { readTable } from '../table/table.js';
+import { guarded, Queue, type Dataset, type Reading } from './dataset.js';
+import { isObject, quoteLongIntegers, type JsonObject } from './json-values.js';
 import { parseJson, parseLeniently } from './json.js';
-import { assignColumns, describeParameters, referenceOf, referencesOf } from './names.js';
 import { FileError, MAX_NESTING } from './source.js';
-import { readLines } from './text.js';
 
 /** The records that show which keys a file has. Their number is fixed, so that every shard finds the same. */
 const SAMPLE = 200;
 
 /** How a record is got from what the file holds. */
 interface Unpacking<Item> {
-  placeOf(item: Item): string;
+  readonly placeOf: (line: number) => string;
+  readonly count?: number;
+  lineOf(item: Item): number;
   /** The record, or what is wrong with it. */
   unpack(item: Item): JsonObject | string | Promise<JsonObject | string>;
 }
@@ -22,105 +25,91 @@ function asRecord(place: string, value: unknown): JsonObject | string {
     : `${place}: an instance is an object from name to value, but this is ${describeValue(value)}.`;
 }
 
+/** A vector that is an object from label to value gets a key for each entry. */
+function flattened(record: JsonObject, { parameters }: Reading): JsonObject {
+  if (!Object.values(record).some(isObject)) return record;
+  return Object.fromEntries(Object.entries(record).flatMap(([key, value]) => {
+    const [reference] = isObject(value) ? referencesOf(parameters, key) : [];
+    if (reference?.indices.length !== 0 || reference.parameter.shape.length !== 1) return [[key, value]];
+    return Object.entries(value as JsonObject).map(([label, entry]) => [`${key}[${label.trim()}]`, entry]);
+  }));
+}
+
+/** Gives each key a column, and so makes a table of the records. */
 async function openRecords<Item>(queue: Queue<Item>, how: Unpacking<Item>, reading: Reading): Promise<Dataset> {
-  const sample = await queue.peek(SAMPLE);
-  const places = new Map<string, string>();
+  const { placeOf, count } = how;
   // One spelling of each entry decides the columns, and other records may spell it otherwise.
-  const identityOf = (key: string, place: string): string => {
-    const reference = referenceOf(reading.parameters, key, place);
+  const identityOf = (key: string, line: number): string => {
+    const reference = referenceOf(reading.parameters, key, placeOf(line));
     return reference ? `${reference.parameter.name}[${reference.indices.join()}]` : ` ${key}`;
   };
-  const columnOf = new Map<string, number>();
-  const keys: string[] = [];
-  let firstFault: string | undefined;
-  for (const item of sample) {
-    const record = await how.unpack(item);
-    if (typeof record === 'string') firstFault ??= record;
-    for (const key of typeof record === 'string' ? [] : Object.keys(record).filter((each) => !places.has(each))) {
-      places.set(key, how.placeOf(item));
-      const identity = identityOf(key, how.placeOf(item));
-      if (!columnOf.has(identity)) columnOf.set(identity, keys.push(key) - 1);
-    }
-  }
-  const { parameters, slots } = assignColumns(reading.parameters, keys, (column) => places.get(keys[column]) ?? '');
-  if (parameters.length === 0 && sample.length > 0) {
-    throw new FileError(
-      firstFault ?? `${how.placeOf(sample[0])}: no key names a parameter. ${describeParameters(reading.parameters)}`,
-    );
-  }
-  const passed = [...keys.keys()].filter((column) => !slots[column]);
-  const columnOfKey = new Map<string, number | undefined>();
+  const [columnOfIdentity, columnOfKey] = [new Map<string, number>(), new Map<string, number | undefined>()];
+  const [titles, firstLines]: [string[], number[]] = [[], []];
+  let isSampling = true;
 
-  const findColumn = (key: string, place: string): number | undefined => {
-    const column = columnOf.get(identityOf(key, place));
-    const message = `${place}: ${quote(key)} is in none of the first ${SAMPLE} records`;
+  const findColumn = (key: string, line: number): number | undefined => {
+    const identity = identityOf(key, line);
+    if (isSampling && !columnOfIdentity.has(identity)) {
+      columnOfIdentity.set(identity, titles.push(key) - 1);
+      firstLines.push(line);
+    }
+    const column = columnOfIdentity.get(identity);
+    const message = `${placeOf(line)}: ${quote(key)} is in none of the first ${SAMPLE} records`;
     if (column === undefined && referencesOf(reading.parameters, key).length > 0) {
       throw new FileError(`${message}. Every record gives the same parameters, in the same form.`);
     }
-    if (columnOfKey.size > keys.length + SAMPLE) return column;
+    if (columnOfKey.size > titles.length + SAMPLE) return column;
     if (column === undefined) reading.note(`${message}, and is left out.`);
     columnOfKey.set(key, column);
     return column;
   };
-
-  const fill = (item: Item, record: JsonObject | string, row: number, targets: Targets): void => {
-    const cells = new Array<unknown>(keys.length);
-    let fault = typeof record === 'string' ? record : undefined;
-    for (const key in typeof record === 'string' ? {} : record) {
-      const column = columnOfKey.has(key) ? columnOfKey.get(key) : findColumn(key, how.placeOf(item));
+  const rowOf = (record: JsonObject | string, line: number): Line => {
+    const cells = new Array<unknown>(titles.length);
+    if (typeof record === 'string') return { cells, line, fault: record };
+    let fault: string | undefined;
+    const flat = flattened(record, reading);
+    for (const key in flat) {
+      const column = columnOfKey.has(key) ? columnOfKey.get(key) : findColumn(key, line);
       if (column === undefined) continue;
-      if (cells[column] !== undefined)
-        fault ??= `${how.placeOf(item)}: ${quote(key)} is given twice, in two spellings.`;
-      cells[column] = (record as JsonObject)[key];
+      if (cells[column] !== undefined) fault ??= `${placeOf(line)}: ${quote(key)} is given twice, in two spellings.`;
+      cells[column] = flat[key];
     }
-    passed.forEach((column, k) => targets.text[k].push(asText(cells[column])));
-    slots.forEach((slot, column) => {
-      if (!slot || fault) return;
-      const { shape, size, refit } = parameters[slot.target];
-      const offset = row * size + (slot.entry ?? 0);
-      const wrong = copyNested(
-        cells[column],
-        slot.entry === undefined ? shape : [],
-        targets.values[slot.target],
-        offset,
-      );
-      if (!wrong) return;
-      fault = `${how.placeOf(item)}: ${keys[column]}${wrong}.${refit?.(leadingShape(cells[column])) ?? ''}`;
-    });
-    if (fault === undefined) return;
-    reading.fault(fault);
-    spoil(parameters, targets, row);
+    return { cells, line, fault };
+  };
+  const unpack = (item: Item): Line | Promise<Line> => {
+    const [record, line] = [how.unpack(item), how.lineOf(item)];
+    return record instanceof Promise ? record.then((late) => rowOf(late, line)) : rowOf(record, line);
   };
 
-  const rows = streamedRows(
-    queue,
-    parameters,
-    passed.map((column) => keys[column]),
-    (item, row, targets) => {
-      const record = how.unpack(item);
-      return record instanceof Promise
-        ? record.then((late) => fill(item, late, row, targets))
-        : fill(item, record, row, targets);
-    },
+  const sample: Line[] = [];
+  for (const item of await queue.peek(SAMPLE)) sample.push(await unpack(item));
+  isSampling = false;
+  const placeOfTitle = (column: number): string => placeOf(firstLines[column]);
+  const dataset = readTable({ titles, sample, count, placeOf, placeOfTitle }, queue, unpack, reading);
+  if (dataset.rows?.parameters.length !== 0 || sample.length === 0) return dataset;
+  throw new FileError(
+    sample.find(({ fault }) => fault)?.fault
+      ?? `${placeOf(sample[0].line)}: no key names a parameter. ${describeParameters(reading.parameters)}`
+        + describeNearMisses(reading.parameters, titles),
   );
-  return { shared: new Map(), rows };
 }
 
 /** A JSON array with one instance an item, as pandas writes with `orient="records"`. */
 export function openRecordList(name: string, list: readonly unknown[], reading: Reading): Promise<Dataset> {
   const placeOf = (index: number): string => `${name}: item ${index}`;
+  const unpack = (index: number): JsonObject | string => asRecord(placeOf(index), list[index]);
   const queue = new Queue([[...list.keys()]].values());
-  return openRecords(queue, { placeOf, unpack: (index) => asRecord(placeOf(index), list[index]) }, reading);
+  return openRecords(queue, { placeOf, count: list.length, lineOf: (index) => index, unpack }, reading);
 }
 
-interface Line {
+interface TextLine {
   readonly text: string;
   readonly line: number;
 }
 
-async function* numberedLines(file: InputFile, reading: Reading): AsyncGenerator<Line[]> {
+async function* numberedLines(pieces: AsyncIterable<string> | Iterable<string>): AsyncGenerator<TextLine[]> {
   let line = 0;
-  for await (const piece of readLines(file, reading)) {
+  for await (const piece of pieces) {
     yield piece
       .split('\n')
       .slice(0, -1)
@@ -153,14 +142,16 @@ function parseQuickly(text: string): JsonObject | undefined {
 }
 
 /** JSON Lines: one instance a line. A line that does not parse costs its own instance only. */
-export async function openJsonLines(file: InputFile, reading: Reading): Promise<Dataset> {
-  const placeOf = ({ line }: Line): string => `${file.name}:${line}`;
-  const unpack = (item: Line): JsonObject | Promise<JsonObject | string> => {
+export async function openJsonLines(
+  name: string, pieces: AsyncIterable<string> | Iterable<string>, reading: Reading,
+): Promise<Dataset> {
+  const placeOf = (line: number): string => `${name}:${line}`;
+  const unpack = (item: TextLine): JsonObject | Promise<JsonObject | string> => {
     const text = quoteLongIntegers(item.text);
     return (
       parseQuickly(text)
-      ?? parseJson({ path: file.name, text, firstLine: item.line }).then(
-        (value) => asRecord(placeOf(item), value),
+      ?? parseJson({ path: name, text, firstLine: item.line }).then(
+        (value) => asRecord(placeOf(item.line), value),
         (error: unknown) => {
           if (error instanceof FileError) return error.message;
           throw error;
@@ -168,16 +159,15 @@ export async function openJsonLines(file: InputFile, reading: Reading): Promise<
       )
     );
   };
-  const queue = new Queue(numberedLines(file, reading));
-  try {
+  const queue = new Queue(numberedLines(pieces));
+  return guarded(queue, async () => {
     const [first] = await queue.peek(1);
-    if (!first) throw new FileError(`${file.name}: the file is empty.`);
+    if (!first) throw new FileError(`${name}: the file is empty.`);
     if (/^\s*(?:\[\s*(?:$|\{)|\{\s*$)/.test(first.text)) {
-      throw new FileError(`${placeOf(first)}: this is one JSON value, not one object a line. Name the file .json.`);
+      throw new FileError(
+        `${placeOf(first.line)}: this is one JSON value, not one object a line. Name the file .json.`,
+      );
     }
-    return await openRecords(queue, { placeOf, unpack }, reading);
-  } catch (error) {
-    await queue.close();
-    throw error;
-  }
+    return openRecords(queue, { placeOf, lineOf: ({ line }) => line, unpack }, reading);
+  });
 }

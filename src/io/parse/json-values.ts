@@ -1,6 +1,6 @@
 import { describeValue } from '../../model/wording.js';
 import { replaceBare } from './json.js';
-import { plainNumber } from './numbers.js';
+import { plainNumber } from '../table/numbers.js';
 
 export type JsonObject = Readonly<Record<string, unknown>>;
 
@@ -12,10 +12,6 @@ export function isObject(value: unknown): value is JsonObject {
 export function quoteLongIntegers(text: string): string {
   if (!/[:,[]\s*-?\d{16,}\s*[,\]}]/.test(text)) return text;
   return replaceBare(text, (token) => (/^-?\d{16,}$/.test(token) ? `"${token}"` : token));
-}
-
-export function asText(value: unknown): string {
-  return typeof value === 'string' ? value : value === undefined || value === null ? '' : JSON.stringify(value);
 }
 
 export function leadingShape(value: unknown): number[] {
@@ -31,7 +27,8 @@ export function copyNested(
   axis = 0,
 ): string | undefined {
   if (axis === shape.length) {
-    target[offset] = typeof value === 'number' ? value : typeof value === 'string' ? plainNumber(value) : NaN;
+    const isNumber = typeof value === 'number' || typeof value === 'bigint';
+    target[offset] = isNumber ? Number(value) : typeof value === 'string' ? plainNumber(value) : NaN;
     if (!Number.isNaN(target[offset])) return undefined;
     return value === null || value === undefined
       ? ' is missing'

@@ -1,8 +1,9 @@
 import type { Model } from '../../model/model.js';
 import { quote } from '../../model/wording.js';
 import { modelOf, type MpsColumn, type MpsProblem, type MpsRow } from './mps-problem.js';
-import { plainNumber } from './numbers.js';
+import { plainNumber } from '../table/numbers.js';
 import { errorAt, FileError, type Source } from './source.js';
+import { countLineEnds } from './text.js';
 
 interface Field {
   readonly text: string;
@@ -46,7 +47,12 @@ const SECTIONS = [
 
 function freeFields(line: string, start: number): Field[] {
   const fields = [...line.matchAll(/\S+/g)].map((match) => ({ text: match[0], offset: start + match.index }));
-  const comment = fields.findIndex(({ text }, k) => k >= 2 && text === '$');
+  return before(fields, (text) => text === '$');
+}
+
+/** A comment starts after the first two fields. */
+function before(fields: Field[], startsComment: (text: string) => boolean): Field[] {
+  const comment = fields.findIndex(({ text }, k) => k >= 2 && startsComment(text));
   return comment < 0 ? fields : fields.slice(0, comment);
 }
 
@@ -84,7 +90,7 @@ class MpsReader {
       const words = freeFields(line, this.offset);
       if (words.length > 0 && !line.startsWith('*')) {
         if (this.isHeading(line, words)) this.begin(words);
-        else this.readLine(this.fieldsOf(line, this.offset));
+        else this.readLine(before(this.fieldsOf(line, this.offset), (text) => this.isComment(text)));
       }
       this.offset += line.length + 1;
     }
@@ -103,6 +109,11 @@ class MpsReader {
 
   private fault({ offset }: Field, message: string): FileError {
     return errorAt(this.source, offset, message);
+  }
+
+  /** A name may start with $ too, and has then been declared. */
+  private isComment(text: string): boolean {
+    return text[0] === '$' && !this.problem.rows.has(text) && !this.problem.columns.has(text);
   }
 
   /** The free format lets data start in the first column, and a set of sides is often called RHS. */
@@ -279,9 +290,20 @@ class MpsReader {
   }
 }
 
+/** PuLP writes the sense only as a comment. Solvers do not read that, so the file means the same here as to them. */
+function noteSense({ path, text }: Source, note?: (message: string) => void): void {
+  const found = /^\*.*\bSENSE\W*MAX/im.exec(text);
+  if (!found || /^\s*OBJSENS/im.test(text)) return;
+  note?.(
+    `${path}:${countLineEnds(text.slice(0, found.index)) + 1}: this comment says to maximize, but the objective is `
+      + 'minimized. To maximize it, add the line "OBJSENSE MAX" before ROWS.',
+  );
+}
+
 /** An MPS or QPS file, free or fixed. Of two faults, the one to report is that of the format that read further. */
-export function parseMps(source: Source): Model {
+export function parseMps(source: Source, note?: (message: string) => void): Model {
   if (source.text.trim() === '') throw new FileError(`${source.path}: the file is empty.`);
+  noteSense(source, note);
   let furthest = { offset: -1, error: undefined as unknown };
   for (const fieldsOf of [freeFields, fixedFields]) {
     const reader = new MpsReader(source, fieldsOf);

@@ -77,6 +77,12 @@ export function parseNpy(place: string, file: Uint8Array): NpyArray {
   };
 }
 
+/** How many bytes the header allows to follow it. Undefined for objects and records, which are never read. */
+export function declaredBytes(array: NpyArray): number | undefined {
+  const [, kind, digits] = /^.(\w)(\d+)/.exec(array.type) ?? [];
+  return kind && kind !== 'O' ? lengthOf(array) * Number(digits) * (kind === 'U' ? 4 : 1) : undefined;
+}
+
 function requireLength(array: NpyArray, itemBytes: number): void {
   const needed = lengthOf(array) * itemBytes;
   if (array.bytes.length === needed) return;

@@ -1,29 +1,39 @@
-import { datasetOf, instancesIn, sortByName, type Values } from './arrays.js';
-import { mapValues, type Dataset, type InputFile, type Parameter, type Reading } from './dataset.js';
-import { entryName } from './names.js';
-import { npyNumbers, npyText, parseNpy, type NpyArray } from './npy.js';
+import { entryName } from '../table/names.js';
+import { datasetOf, instancesIn, readArrays, type Values } from './arrays.js';
+import type { Dataset, InputFile, Parameter, Reading } from './dataset.js';
+import { declaredBytes, npyNumbers, npyText, parseNpy, type NpyArray } from './npy.js';
 import { FileError, printable } from './source.js';
-import { allBytes } from './text.js';
+import { allBytes, joinBytes } from './text.js';
+import { membersOf, type Member } from './zip.js';
+
+/** No array's header is longer. */
+const HEADER_BYTES = 1 << 17;
+
+/** It stops as soon as a member holds more than its array's header declares. */
+async function inflateArray(place: string, member: Member): Promise<NpyArray> {
+  const pieces: Uint8Array[] = [];
+  let [length, most] = [0, HEADER_BYTES];
+  await member.inflate((piece) => {
+    pieces.push(piece);
+    if ((length += piece.length) <= most) return true;
+    const start = parseNpy(place, joinBytes(pieces));
+    const declared = declaredBytes(start);
+    if (declared === undefined) return false;
+    most = length - start.bytes.length + declared;
+    if (length <= most) return true;
+    throw new FileError(`${place}: its header declares ${declared} bytes, but it inflates to more. It is damaged.`);
+  });
+  return parseNpy(place, joinBytes(pieces));
+}
 
 /** The arrays of an .npz file, by name. */
 export async function readNpz(file: InputFile): Promise<Map<string, NpyArray>> {
-  const { Uint8ArrayReader, Uint8ArrayWriter, ZipReader } = await import('@zip.js/zip.js');
-  const archive = new ZipReader(new Uint8ArrayReader(await allBytes(file)), {
-    useWebWorkers: false,
-    checkSignature: true,
-  });
-  const damaged = (error: unknown): never => {
-    throw new FileError(
-      `${file.name}: this is damaged, or is not what numpy.savez writes (${(error as Error).message}).`,
-    );
-  };
   const arrays = new Map<string, NpyArray>();
-  for (const entry of await archive.getEntries().catch(damaged)) {
-    if (entry.directory) continue;
-    const name = entry.filename.replace(/\.npy$/, '');
+  for (const member of await membersOf(file.name, await allBytes(file), 'what numpy.savez writes')) {
+    const name = member.name.replace(/\.npy$/, '');
     const place = `${file.name}: ${printable(name)}`;
     if (arrays.has(name)) throw new FileError(`${place} is given twice.`);
-    arrays.set(name, parseNpy(place, await entry.getData(new Uint8ArrayWriter()).catch(damaged)));
+    arrays.set(name, await inflateArray(place, member));
   }
   return arrays;
 }
@@ -49,9 +59,11 @@ function valuesOf(file: string, parameter: Parameter, array: NpyArray, reading: 
 }
 
 export async function openNpz(file: InputFile, reading: Reading): Promise<Dataset> {
-  const { given, others } = sortByName(file.name, await readNpz(file), reading);
-  const values = new Map([...given].map(([each, array]) => [each.name, valuesOf(file.name, each, array, reading)]));
-  return datasetOf(file.name, values, mapValues(others, npyText), reading);
+  return readArrays(file.name, await readNpz(file), {
+    values: (parameter, array) => valuesOf(file.name, parameter, array, reading),
+    isColumn: ({ shape, type }) => shape.length < 2 && 'biuf'.includes(type[1]),
+    text: npyText,
+  }, reading);
 }
 
 export async function openNpy(file: InputFile, reading: Reading, parameter: Parameter): Promise<Dataset> {

@@ -44,9 +44,19 @@ export function repeatedKey(key: string): string {
 
 /** The entry of `formats` for a file's extension. */
 export function formatOf<Format>(path: string, kind: string, formats: Readonly<Record<string, Format>>): Format {
-  const format = formats[/\.[^./\\]*$/.exec(path)?.[0].toLowerCase() ?? ''];
+  const format = formats[/\.[^./\\]*(?:\.gz)?$/i.exec(path)?.[0].toLowerCase() ?? ''];
   if (format !== undefined) return format;
-  const endings = Object.keys(formats).join(', ').replace(/, (?=[^,]*$)/, ' or ');
-  const advice = /\.(xlsx?|ods|numbers)$/i.test(path) && '.csv' in formats ? ' Spreadsheets save and open CSV.' : '';
-  throw new FileError(`${path}: the name of a ${kind} file must end in ${endings}.${advice}`);
+  const list = (endings: string[]): string => endings.join(', ').replace(/, (?=[^,]*$)/, ' or ');
+  const plain = Object.keys(formats).filter((ending) => !ending.endsWith('.gz'));
+  const packed = plain.filter((ending) => `${ending}.gz` in formats);
+  const advice = /\.(xls[bm]?|xlsx|ods|numbers)$/i.test(path) && '.csv' in formats
+    ? ` Spreadsheets save and open CSV${'.xlsx' in formats ? ' and .xlsx' : ''}.`
+    : /\.gz$/i.test(path) && packed.length > 0 ? ` Only ${list(packed)} may have .gz after it.` : '';
+  throw new FileError(`${path}: the name of a ${kind} file must end in ${list(plain)}.${advice}`);
+}
+
+/** For a library's fault in reading a file of some format. */
+export function damaged(name: string, format: string, error: unknown): unknown {
+  if (error instanceof InsphereError) return error;
+  return new FileError(`${name}: this is damaged, or is not ${format} (${printable((error as Error).message)}).`);
 }

@@ -15,9 +15,10 @@ const MARKS: readonly (readonly [RegExp, string])[] = [
   [/^\xfe\xff/, 'utf-16be'],
 ];
 const NOT_TEXT: readonly (readonly [start: string, what: string])[] = [
-  ['PK\x03\x04', 'a zip archive, such as a workbook or an .npz file. Save it as CSV, or give it its own extension'],
-  ['\xd0\xcf\x11\xe0', 'an Excel workbook. Save it as CSV'],
-  ['\x1f\x8b', 'compressed with gzip. Unpack it'],
+  ['PK\x03\x04', 'a zip archive, such as a workbook or an .npz file. Give it its own extension'],
+  ['\xd0\xcf\x11\xe0', 'an old or a locked Excel workbook. Save it as .xlsx or CSV'],
+  ['\x1f\x8b', 'compressed with gzip. Add .gz to its name'],
+  ['PAR1\x15', 'in Parquet. Give it the extension .parquet'],
   ['\x93NUMPY', 'a NumPy array. Give it the extension .npy'],
   ['\xff\xfe\0\0', 'in UTF-32. Save it as UTF-8'],
   ['\0\0\xfe\xff', 'in UTF-32. Save it as UTF-8'],

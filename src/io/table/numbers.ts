@@ -9,7 +9,7 @@ const NUMBER = /^([-+]?)([.,]?\d[\d.,' ]*?)(?:[eE]([-+]?\d+))? ?(%?)$/;
 const INFINITY = /^([-+]?)(?:inf|infinity|∞)$/i;
 const LONGEST = 400;
 
-/** Without what a spreadsheet's formats add: wide digits, typographic signs, an accountant's minus and a currency. */
+/** Without what formats add: wide digits, typographic signs, an accountant's minus and zero, a currency. */
 function undress(cell: string): string {
   return cell
     .replace(/[！-～]/g, (wide) => wide.normalize('NFKC'))
@@ -18,8 +18,10 @@ function undress(cell: string): string {
     .trim()
     .replace(/[−–]/g, '-')
     .replaceAll('’', "'")
-    .replace(/^\((.*)\)$|^(.*\d)-$/, '-$1$2')
-    .replace(/^([-+]?)\p{Sc} ?| ?\p{Sc}$/u, '$1');
+    .replace(/^\p{Sc} *-$|^- *\p{Sc}$/u, '0')
+    .replace(/^(\p{Sc}?) *\( *(.*?) *\) *(\p{Sc}|%|)$/u, '-$1$2$3')
+    .replace(/^(.*\d)-$/, '-$1')
+    .replace(/^([-+]?)\p{Sc} *| *\p{Sc}$/u, '$1');
 }
 
 /** What a cell means with a decimal point, and with a decimal comma. NaN where it is no number. */
