@@ -6,6 +6,7 @@ set -euo pipefail
 
 export SHARDS=${1:?usage: submit.sh SHARDS OUT MODEL [options]} OUT=${2:?name the file for the results}
 export FORMAT=${OUT##*.}
+[[ $FORMAT != gz ]] || { FORMAT=${OUT%.gz} && FORMAT=${FORMAT##*.}.gz; }
 shift 2
 
 array=$(sbatch --parsable --array="1-$SHARDS" "$(dirname "$0")/solve.sbatch" "$@")
