@@ -1,13 +1,16 @@
 // Peak memory of a streamed job at two lengths. After `npm run build`:
-//   node bench/stream-memory.js [--rows 500000] [--backend auto] [csv] [jsonl] [npz] [library]
+//   node bench/stream-memory.js [--rows 500000] [--backend auto] [csv] [jsonl] [npz] [gz] [parquet] [library]
 // It exits with 1 if ten times the rows need more than 1.2 times the memory.
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { createGzip } from 'node:zlib';
+import { fileWriter, parquetWriteRows } from 'hyparquet-writer';
 
 const { values: flags, positionals } = parseArgs({
   options: { rows: { type: 'string', default: '500000' }, backend: { type: 'string', default: 'auto' } },
@@ -34,9 +37,27 @@ function* lines(format, rows) {
   }
 }
 
+// In parts, since a child process starts with its parent's peak as its own.
+async function writeParquet(filename, rows) {
+  function* records() {
+    for (let k = 0; k < rows; k++)
+      yield { id: `row-${k}`, wanted1: 2 * Math.sin(k), wanted2: 2 * Math.sin(2 * k), wanted3: 2 * Math.sin(3 * k) };
+  }
+  const numbers = [1, 2, 3].map((axis) => ({ name: `wanted${axis}`, type: 'DOUBLE', encoding: 'PLAIN' }));
+  const columns = [{ name: 'id', type: 'STRING' }, ...numbers];
+  await parquetWriteRows({ writer: fileWriter(filename), rows: records(), columns, rowGroupSize: 50_000 });
+}
+
+const WRITERS = {
+  'csv': (path, rows) => writeFile(path, lines('csv', rows)),
+  'jsonl': (path, rows) => writeFile(path, lines('jsonl', rows)),
+  'csv.gz': (path, rows) => writeFile(path, Readable.from(lines('csv', rows)).pipe(createGzip({ level: 1 }))),
+  'parquet': writeParquet,
+};
+
 async function command(input, output, rows) {
   writeFileSync(join(folder, 'model.json'), JSON.stringify(MODEL));
-  await writeFile(join(folder, `data.${input}`), lines(input, rows));
+  await WRITERS[input](join(folder, `data.${input}`), rows);
   const line = `solve model.json --data data.${input} --set reach=1.2 --out out.${output} --backend ${flags.backend}`;
   return [fileURLToPath(built('cli/main.js')), ...line.split(' ')];
 }
@@ -55,6 +76,8 @@ const JOBS = {
   csv: (rows) => command('csv', 'csv', rows),
   jsonl: (rows) => command('jsonl', 'jsonl', rows),
   npz: (rows) => command('csv', 'npz', rows),
+  gz: (rows) => command('csv.gz', 'csv.gz', rows),
+  parquet: (rows) => command('parquet', 'parquet', rows),
   library: (rows) => ['--input-type=module', '--eval', program(rows)],
 };
 
