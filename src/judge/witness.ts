@@ -42,6 +42,8 @@ export class Witness {
   private readonly guess: Vector;
   private readonly error: Vector;
   private readonly terms: Vector;
+  /** [n]: the curvature of a variable that H couples with no other. It may count as a part of D. */
+  private readonly own: Vector;
   private hasCurvature = false;
 
   constructor(private readonly proof: SparseProof, private readonly plan: Plan) {
@@ -50,6 +52,7 @@ export class Witness {
     this.guess = vector(plan.size);
     this.error = vector(plan.size);
     this.terms = vector(plan.size);
+    this.own = vector(proof.n);
   }
 
   /** It stops improving the bound once that is within the budget, or clearly cannot get there. */
@@ -90,6 +93,17 @@ export class Witness {
     for (let k = 0; k < bends; k++) matrix[hessianPosition[k]] = this.hasCurvature ? hessian[k] : 0;
     for (let i = 0; i < size; i++) floor[i] += FLOOR * Math.abs(matrix[diagonalStart + i]);
     setTo(added, 0, diagonal, 0, 1, size);
+    this.findOwnCurvature();
+  }
+
+  /** The entries come row by row, so a variable's diagonal one follows those to its left, and precedes those below. */
+  private findOwnCurvature(): void {
+    const { own, proof: { n, bends, hessian, hessianRow, hessianColumn } } = this;
+    fill(own, 0, 0, n);
+    for (let k = 0; this.hasCurvature && k < bends; k++) {
+      const isAlone = hessianRow[k] === hessianColumn[k] && (k === 0 || hessianRow[k - 1] !== hessianRow[k]);
+      own[hessianColumn[k]] = isAlone ? Math.max(hessian[k], 0) : 0;
+    }
   }
 
   /** The bound that `guess` gives. Leaves the residuals of [H + D, Bᵀ; B, −I] (d, w) = (r, 0) in `error`. */
@@ -131,7 +145,7 @@ export class Witness {
     let leftover = 0.0;
     for (let j = 0; j < n; j++) {
       const miss = Math.abs(error[j]) + ROUNDING * terms[j];
-      if (miss !== 0) leftover += miss * miss / diagonal[j];
+      if (miss !== 0) leftover += miss * miss / (diagonal[j] + this.own[j]);
       energy += ROUNDING * terms[j] * Math.abs(guess[j]);
     }
     this.energy = energy;
