@@ -2,6 +2,7 @@ import { Worker } from 'node:worker_threads';
 import type { Blocks, Crew } from '../batch/crew.js';
 import { breathe } from '../batch/job.js';
 import type { BulkCode, Portable } from '../compile/wasm/bulk-code.js';
+import { prepareArrays } from './pages.js';
 
 /** Beyond these, the thread that copies the data in and the results out cannot keep up. */
 const MOST_HELPERS = 3;
@@ -51,6 +52,7 @@ export class ThreadCrew implements Crew {
     const { code: { portable }, size, start } = this;
     if (!portable || this.helpers) return;
     this.helpers = Array.from({ length: Math.min(size, MOST_HELPERS) }, () => start(portable));
+    void prepareArrays([new Float64Array(portable.memory.buffer)]);
   }
 
   begin(blocks: Blocks): () => Promise<void> {

@@ -81,6 +81,7 @@ export class BatchSolver implements Host {
   readonly pool: Pool;
   backend: Host['backend'];
   readonly loadEigenvalues: Host['loadEigenvalues'];
+  private readonly prepareArrays: Platform['prepareArrays'];
   private readonly choice: Choice;
   private readonly makeCrew?: MakeCrew;
   private readonly outputs?: OutputReader;
@@ -97,6 +98,7 @@ export class BatchSolver implements Host {
     const { device, adapter, threads } = options;
     this.backend = options.backend ?? 'auto';
     this.loadEigenvalues = platform.loadEigenvalues;
+    this.prepareArrays = platform.prepareArrays;
     this.engines = new Engines(program);
     this.outputs = program.model.outputs && new OutputReader(program.model.outputs);
     const cores = platform.threads?.cores ?? 1;
@@ -232,7 +234,9 @@ export class BatchSolver implements Host {
     // The CPU alone never needs the shaders, and a small job should not wait for them to load.
     const { GpuBackend } = await import('../gpu/backend.js');
     this.gpu ??= new GpuBackend(this.program, this.session, this.makeCrew);
+    const prepared = this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
     const { work, reached, fault, wasLost } = await this.gpu.solve(job, this.engines.for(job.batch).judge, starts);
+    await prepared;
     if (!fault) return work;
     if (reached === 0 && !wasLost) {
       if (this.backend === 'gpu') {

@@ -5,4 +5,6 @@ import type { ThreadSource } from '../cpu/thread-source.js';
 export interface Platform {
   readonly devices: DeviceSource;
   readonly threads?: ThreadSource;
+  /** Told of fresh arrays that are about to be filled. They are not given away until it resolves. */
+  readonly prepareArrays?: (arrays: readonly Float64Array[]) => Promise<void>;
 }
