@@ -79,6 +79,9 @@ fn test_settling() {
     gain += slope * slope / select(max(resistance, 1e-20), 1.0, is_free(state.row[k]));
   }
 
+  // Only the share s of the metric's curvature is left where a row that lent it has no multiplier.
+  gain /= select(1.0, clamp(state.s, 1e-6, 1.0), LINEAR_OBJECTIVE);
+
   // At a cone's tip, a gain within the tolerance's square must vouch for x instead.
   for (var i = CURVED; i < M; i++) {
     if (cone_edge(i) < i) {
