@@ -1,6 +1,8 @@
 // Compiles portable classes to one WebAssembly binary.
+import { Buffer } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { URL } from 'node:url';
+import { deflateRawSync } from 'node:zlib';
 import asc from 'assemblyscript/asc';
 import { Bindings } from './bindings.js';
 import { PRIMITIVES, ROOT, Sources } from './sources.js';
@@ -13,19 +15,17 @@ const OPTIONS = [
 
 const own = (name) => readFileSync(new URL(`assembly/${name}`, ROOT), 'utf8');
 
-/** `bytesOf` in src/compile/library.ts reads this. */
-function asText(bytes) {
-  const counts = new Array(256).fill(0);
-  for (const byte of bytes) counts[byte]++;
-  const ranking = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
-  const spell = (rank) => ['', '!', '#'][Math.floor(rank / 86)] + String.fromCharCode(40 + (rank % 86));
-  return { binary: Array.from(bytes, (byte) => spell(ranking.indexOf(byte))).join(''), ranking };
+/** `unpack` in src/compile/library.ts reads this. With less memory, zlib makes shorter blocks, which fit better. */
+function pack(shapes, binary) {
+  const bytes = Buffer.concat([Buffer.from(`${JSON.stringify(shapes)}\n`), binary]);
+  const tries = [5, 6, 7, 8, 9].map((memLevel) => deflateRawSync(bytes, { level: 9, memLevel }));
+  return tries.reduce((a, b) => (b.length < a.length ? b : a)).toString('base64');
 }
 
 /**
  * `classes` names them by file. `named` keeps the functions' names, for a profiler.
  * @param {Record<string, string[]>} classes
- * @returns {Promise<{ library: import('../src/compile/library.js').Library, inputs: string[] }>}
+ * @returns {Promise<{ packed: string, inputs: string[] }>}
  */
 export async function compile(classes, named = false) {
   const places = Object.entries(classes).flatMap(([path, names]) => names.map((name) => ({ path, name })));
@@ -45,9 +45,8 @@ export async function compile(classes, named = false) {
   if (error) throw new Error(`${stderr.toString()}${error.message}`);
   // All of the memory is the workspace's.
   if (/^ \(data /m.test(written.text)) throw new Error('Portable code may not need static data, as ** and Math.exp do');
-  const binary = asText(written.binary);
   return {
-    library: { ...binary, words: translator.words, classes: bindings.classes, records: bindings.records },
+    packed: pack({ words: translator.words, classes: bindings.classes, records: bindings.records }, written.binary),
     inputs: [...sources.files.keys()],
   };
 }

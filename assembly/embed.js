@@ -35,11 +35,9 @@ function hashOf(inputs) {
 const [hash, ...known] = /^\/\/ From: (.*)$/m.exec(read(target))?.[1].split(' ') ?? [];
 if (hash !== hashOf(known)) {
   const { compile } = await import('./compile.js');
-  const { library, inputs } = await compile(CLASSES, named);
+  const { packed, inputs } = await compile(CLASSES, named);
   writeFileSync(target, `// Written by \`npm run embed\`. Edit the sources, not this file.
 // From: ${[hashOf(inputs), ...inputs].join(' ')}
-import type { Library } from './library.js';
-
-export const LIBRARY: Library = ${JSON.stringify(library)};
+export const LIBRARY: string = '${packed}';
 `);
 }

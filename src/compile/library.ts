@@ -1,3 +1,5 @@
+import { inflate } from './inflate.js';
+
 /** How a value crosses: `number`, `int`, `boolean`, `void`, `word`, a type of array, or a class's or record's name. */
 export type Kind = string;
 
@@ -20,22 +22,17 @@ export interface ClassShape extends RecordShape {
 
 /** Portable classes as `assembly/` compiles them. A member is exported as `Class$member`. */
 export interface Library {
-  /** Each byte's rank, as one of 86 letters, after `!` or `#` if it is rare. Unlike base 64, that packs well. */
-  readonly binary: string;
-  /** The bytes, the most common first. */
-  readonly ranking: readonly number[];
+  readonly binary: Uint8Array<ArrayBuffer>;
   /** The strings, which WebAssembly knows by their indices. */
   readonly words: readonly string[];
   readonly classes: Readonly<Record<string, ClassShape>>;
   readonly records: Readonly<Record<string, RecordShape>>;
 }
 
-export function bytesOf({ binary, ranking }: Library): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(binary.length);
-  let length = 0;
-  for (let k = 0; k < binary.length; k++) {
-    const skipped = binary[k] === '!' ? 86 : binary[k] === '#' ? 172 : 0;
-    bytes[length++] = ranking[skipped + binary.charCodeAt(skipped > 0 ? ++k : k) - 40];
-  }
-  return bytes.subarray(0, length);
+/** A library is embedded as deflated bytes in base 64: a line of JSON, and then the binary. */
+export function unpack(packed: string): Library {
+  const bytes = inflate(atob(packed));
+  const end = bytes.indexOf(10);
+  const shapes = JSON.parse(new TextDecoder().decode(bytes.subarray(0, end))) as Omit<Library, 'binary'>;
+  return { ...shapes, binary: bytes.subarray(end + 1) };
 }

@@ -1,13 +1,14 @@
 import { LIBRARY } from './library.generated.js';
-import { bytesOf } from './library.js';
+import { type Library, unpack } from './library.js';
 import { Linkage } from './linkage.js';
 import type { Workspace } from './wasm/workspace.js';
 
+let library: Library;
 let module: WebAssembly.Module | undefined;
 
 function compiled(): WebAssembly.Module | undefined {
   try {
-    return (module ??= new WebAssembly.Module(bytesOf(LIBRARY)));
+    return (module ??= new WebAssembly.Module((library ??= unpack(LIBRARY)).binary));
   } catch {
     // A Content Security Policy, or an engine without SIMD.
     return undefined;
@@ -23,5 +24,5 @@ export function portable<Values extends unknown[], Made>(
   workspace: Workspace, name: string, Class: new (...values: Values) => Made, ...values: Values
 ): Made {
   const code = workspace.memory && compiled();
-  return code ? new Linkage(LIBRARY, code, workspace).make(name, values) as Made : new Class(...values);
+  return code ? new Linkage(library, code, workspace).make(name, values) as Made : new Class(...values);
 }

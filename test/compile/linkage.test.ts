@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { compile } from '../../assembly/compile.js';
-import { bytesOf } from '../../src/compile/library.js';
+import { unpack } from '../../src/compile/library.js';
 import { Linkage } from '../../src/compile/linkage.js';
 import { Workspace } from '../../src/compile/wasm/workspace.js';
 import { type Given, Sample } from '../support/portable-sample.js';
 
-const { library } = await compile({ 'test/support/portable-sample.ts': ['Sample', 'Tally'] });
-const module = new WebAssembly.Module(bytesOf(library));
+const library = unpack((await compile({ 'test/support/portable-sample.ts': ['Sample', 'Tally'] })).packed);
+const module = new WebAssembly.Module(library.binary);
 const VALUES = Float64Array.of(1, -2, 3, 5, -4, 2, 7, -1, 6, 2);
 
 function history(values: Float64Array, make: (given: Given) => Sample): unknown[] {
