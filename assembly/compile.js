@@ -2,24 +2,23 @@
 import { Buffer } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { URL } from 'node:url';
-import { deflateRawSync } from 'node:zlib';
+import zopfli from '@gfx/zopfli';
 import asc from 'assemblyscript/asc';
 import { Bindings } from './bindings.js';
 import { PRIMITIVES, ROOT, Sources } from './sources.js';
 import { Translator } from './translate.js';
 
 const OPTIONS = [
-  '--outFile', 'binary', '--textFile', 'text', '--optimizeLevel', '3', '--enable', 'simd', '--noAssert',
-  '--runtime', 'runtime', '--use', 'abort=', '--importMemory', '--noExportMemory',
+  '--outFile', 'binary', '--textFile', 'text', '--optimizeLevel', '3', '--shrinkLevel', '1', '--enable', 'simd',
+  '--noAssert', '--runtime', 'runtime', '--use', 'abort=', '--importMemory', '--noExportMemory',
 ];
 
 const own = (name) => readFileSync(new URL(`assembly/${name}`, ROOT), 'utf8');
 
-/** `unpack` in src/compile/library.ts reads this. With less memory, zlib makes shorter blocks, which fit better. */
-function pack(shapes, binary) {
+/** `unpack` in src/compile/library.ts reads this. Zopfli's stream is a few percent shorter than zlib's. */
+async function pack(shapes, binary) {
   const bytes = Buffer.concat([Buffer.from(`${JSON.stringify(shapes)}\n`), binary]);
-  const tries = [5, 6, 7, 8, 9].map((memLevel) => deflateRawSync(bytes, { level: 9, memLevel }));
-  return tries.reduce((a, b) => (b.length < a.length ? b : a)).toString('base64');
+  return Buffer.from(await zopfli.deflateAsync(bytes, { numiterations: 15 })).toString('base64');
 }
 
 /**
@@ -45,8 +44,9 @@ export async function compile(classes, named = false) {
   if (error) throw new Error(`${stderr.toString()}${error.message}`);
   // All of the memory is the workspace's.
   if (/^ \(data /m.test(written.text)) throw new Error('Portable code may not need static data, as ** and Math.exp do');
+  const shapes = { words: translator.words, classes: bindings.classes, records: bindings.records };
   return {
-    packed: pack({ words: translator.words, classes: bindings.classes, records: bindings.records }, written.binary),
+    packed: await pack(shapes, written.binary),
     inputs: [...sources.files.keys()],
   };
 }
