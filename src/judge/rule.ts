@@ -1,6 +1,7 @@
 // The rule of docs/accuracy.md, as formulas of the model's graph. The same formulas run for one answer of the CPU and
 // for a chunk of the GPU's.
 import { NO_LIMIT } from '../batch/problem.js';
+import { reachable } from '../compile/dependence.js';
 import { type Sparse, toDense, type WeightedSum } from '../compile/derivatives.js';
 import { Formulas } from '../compile/formulas.js';
 import { packed, sumOfProducts, type Symmetric, toPacked, withLongSquaresApart } from '../compile/hessian.js';
@@ -78,6 +79,8 @@ export class Lagrangian {
   readonly residual: Node[];
   private readonly formulas: Formulas;
   private readonly sum: WeightedSum;
+  /** [m]: the row is an equality, or linear with finite constants alone. */
+  private readonly isAlwaysFinite: readonly boolean[];
 
   /** `weight` is that of the objective: one, or zero for a proof that no point is feasible. */
   constructor(
@@ -90,6 +93,10 @@ export class Lagrangian {
     const weighted = (i: number): WeightedSum => (y[i] === graph.zero ? [] : [[values[i], y[i]]]);
     const objective: WeightedSum = weight === graph.zero ? [] : [[values[m], weight]];
     const rows = [...y.keys()];
+    const hasInfinity = reachable(graph, values.slice(boundsStart, curvedStart))
+      .some((isUsed, node) => isUsed && !Number.isFinite(graph.constantValue(node) ?? 0));
+    this.isAlwaysFinite = rows.map((i) =>
+      i < boundsStart || (i < curvedStart && !hasInfinity && !graph.usesParameters(values[i])));
     this.sum = [...objective, ...rows.slice(curvedStart).flatMap(weighted)];
 
     const plain = derivatives.gradientOfSum([...objective, ...rows.slice(0, curvedStart).flatMap(weighted)]);
@@ -214,8 +221,15 @@ export class Lagrangian {
 
   /** Σ |y| · size. A row without a limit has no multiplier, and an infinite value. */
   private overRows(size: (i: number) => Node, y = this.y): Node {
-    const { program: { graph }, formulas: { abs, unlessZero } } = this;
-    return graph.sum(y.map((weight, i) => unlessZero(weight, graph.multiply(abs(weight), size(i)))));
+    const { isAlwaysFinite, program: { graph }, formulas: { abs, unlessZero } } = this;
+    const [weights, sizes, guarded]: Node[][] = [[], [], []];
+    y.forEach((weight, i) => {
+      if (weight === graph.zero) return;
+      if (!isAlwaysFinite[i]) return void guarded.push(unlessZero(weight, graph.multiply(abs(weight), size(i))));
+      weights.push(abs(weight));
+      sizes.push(size(i));
+    });
+    return graph.sum([graph.dot(weights, sizes), ...guarded]);
   }
 }
 
