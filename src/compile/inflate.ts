@@ -40,7 +40,7 @@ export function inflate(packed: string): Uint8Array<ArrayBuffer> {
     while (lengths.length < literals + distances) {
       const symbol = read(lengthCode);
       const times = symbol < 16 ? 1 : symbol < 18 ? 3 + bits(symbol - 14) : 11 + bits(7);
-      lengths.push(...repeat(symbol < 16 ? symbol : symbol === 16 ? lengths.at(-1)! : 0, times));
+      lengths.push(...repeat(symbol < 16 ? symbol : symbol === 16 ? lengths[lengths.length - 1] : 0, times));
     }
     return [lengths.slice(0, literals), lengths.slice(literals)].map(codeOf);
   };
