@@ -34,6 +34,11 @@ export function toPacked(graph: Graph, { rows, columns, entries }: Symmetric, n:
   return triangle;
 }
 
+/** The Hessian of a sum in n variables, as a packed triangle. */
+export function packedHessian(derivatives: Derivatives, sum: WeightedSum, n: number): Node[] {
+  return toPacked(derivatives.graph, sumOfProducts(derivatives.graph, outerProducts(derivatives, sum)), n);
+}
+
 /** Above this many terms, entries share their lists instead of being simplified one by one. */
 const LONG_GROUP = 16;
 /** From so many variables on, a square may be kept out of a sparse matrix. */

@@ -1,5 +1,5 @@
 import { type Dependence, reachable } from '../compile/dependence.js';
-import { outerProducts, packed, sumOfProducts, toPacked } from '../compile/hessian.js';
+import { packed, packedHessian, toPacked } from '../compile/hessian.js';
 import { isQuadratic, type Program } from '../compile/program.js';
 import { type Schedule, schedule } from '../compile/schedule.js';
 import { writtenOut } from '../compile/written-out.js';
@@ -46,7 +46,7 @@ function guesses(program: Program, hessian: readonly Node[]): Node[] {
   const { graph, derivatives, n, m, curvedStart, values } = program;
   return values.slice(hessian.length > 0 ? curvedStart : m, m).map((value) => {
     if (!isQuadratic(program, value)) return graph.zero;
-    const own = toPacked(graph, sumOfProducts(graph, outerProducts(derivatives, [[value, graph.one]])), n);
+    const own = packedHessian(derivatives, [[value, graph.one]], n);
     const diagonal = Array.from({ length: n }, (_, j) => packed(j, j));
     return graph.scale(1 / n, graph.dot(
       diagonal.map((k) => own[k]),

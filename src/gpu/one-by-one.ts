@@ -12,6 +12,7 @@ import { GROUP } from './condense/condense.js';
 import { recover } from './condense/elimination.js';
 import type { Seating } from './condense/seating.js';
 import type { Kernel } from './kernel.js';
+import { vectorsFor } from './model-plan.js';
 import type { Chunk, Handler } from './runner.js';
 
 /** Packs and verifies one instance at a time, by code that has loops. Straight-line code would be too long. */
@@ -55,7 +56,7 @@ export class OneByOne implements Handler {
     const { reader, record, machine: { memory } } = this;
     for (let k = 0; k < count; k++) {
       reader.load(first + k);
-      const at = k * 4 * Math.ceil(record.length / 4);
+      const at = k * 4 * vectorsFor(record.length);
       for (let r = 0; r < record.length; r++) records[at + r] = toFloat32Range(memory[record[r]]);
     }
   }

@@ -1,7 +1,7 @@
 // The judge's rule for answers that come by the thousand: straight-line formulas, with the algebra written out. They
 // leave out what only a doubtful answer needs, and such an answer goes to the `Judge` itself.
 import { Formulas } from '../compile/formulas.js';
-import { outerProducts, sumOfProducts, toPacked } from '../compile/hessian.js';
+import { packedHessian, toPacked } from '../compile/hessian.js';
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
 import { factorByFormulas } from './factor.js';
@@ -38,7 +38,7 @@ export function chunkRule({ instance, convexity }: Judge, lagrangian: Lagrangian
   const questions = convexity.open().filter(({ hangsOn }) => hangsOn === 'instance');
   if (questions.some(({ isQuadratic }) => !isQuadratic)) return { outright, withRows };
   const pivots = questions.flatMap(({ fn }) => {
-    const hessian = toPacked(graph, sumOfProducts(graph, outerProducts(derivatives, [[values[fn], graph.one]])), n);
+    const hessian = packedHessian(derivatives, [[values[fn], graph.one]], n);
     return factorByFormulas(graph, hessian, plain.slopes).pivots;
   });
   const signs = new Set([...model.convexOnlyIf, ...model.doubts.flatMap((doubt) => doubt.convexIf ?? [])]);

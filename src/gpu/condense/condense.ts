@@ -1,7 +1,7 @@
 // A model with few variables and many rows or samples, as a small program with tables that the kernel reads in loops.
 import { parameterCount } from '../../compile/dependence.js';
 import type { WeightedSum } from '../../compile/derivatives.js';
-import { outerProducts, sumOfProducts, toPacked } from '../../compile/hessian.js';
+import { packedHessian } from '../../compile/hessian.js';
 import { compile, type Program } from '../../compile/program.js';
 import { Sizes } from '../../compile/sizes.js';
 import type { Row } from '../../model/checked-model.js';
@@ -161,7 +161,7 @@ class Condenser {
 }
 
 function hessianOf({ graph, derivatives, n, m, curvedStart, values }: Program, forms: Forms): Node[] {
-  const of = (sum: WeightedSum): Node[] => toPacked(graph, sumOfProducts(graph, outerProducts(derivatives, sum)), n);
+  const of = (sum: WeightedSum): Node[] => packedHessian(derivatives, sum, n);
   const rows = values.slice(curvedStart, m).map((row, k) => [row, graph.input(curvedStart + k)] as const);
   const summed = rows.filter(([row]) => forms.hasSamples(row));
   const parts = summed.map(([row]) => of([[row, graph.one]]));
