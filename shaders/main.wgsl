@@ -110,8 +110,11 @@ fn descend() {
 fn solve(@builtin(global_invocation_id) id: vec3u) {
   // There is no early return, since within a branch llvmpipe reads each shared value once for every lane.
   let turn = min(id.x, settings.count - 1u);
+  instance = turn;
   // The host orders warm instances so that like ones run side by side.
-  instance = select(turn, u32(start_vector(turn, START_TURN / 4)[START_TURN % 4]), settings.warm == 1u);
+  if (!PROVES) {
+    instance = select(turn, u32(start_vector(turn, START_TURN / 4)[START_TURN % 4]), settings.warm == 1u);
+  }
   model_load();
   model_prepare();
   place_start();

@@ -1,5 +1,5 @@
 // When to stop and ask the judge: once Newton's model leaves little to gain, or float32 can gain no more.
-// This decides no status. Asking too early costs only a finish on the CPU.
+// Asking too early costs only a finish on the CPU. A kernel that PROVES has no one to ask, and settles on more.
 
 // The share of the tolerance that the estimate may use. The judge allows for more than Newton's model shows.
 const AIM = 0.9;
@@ -31,6 +31,20 @@ fn test_settling() {
         residual[j] += state.joint[i] * jacobian(i, j);
         residual_size[j] += abs(state.joint[i] * jacobian(i, j));
       }
+    }
+  }
+
+  // Every inequality holds whatever was rounded, and `unseen` is what the rounding may hide of the objective.
+  var is_clear = true;
+  var unseen = 0.0;
+  if (PROVES) {
+    unseen = EPS * row_terms;
+    for (var i = BOUNDS; i < LINEAR; i++) {
+      is_clear &= state.value[i] <= 0.0;
+      unseen += select(0.0, 2.0 * EPS * state.size[i] * abs(residual[bound_variable(i)]), state.value[i] == 0.0);
+    }
+    for (var i = LINEAR; i < M; i++) {
+      is_clear &= state.value[i] <= -EPS * state.size[i];
     }
   }
 
@@ -90,13 +104,15 @@ fn test_settling() {
     }
   }
   let is_rounding = gain <= 16.0 * EPS * EPS * terms;
+  gap += unseen;
   let closed = (is_polished | is_rounding) & (gap + GAIN_WEIGHT * sqrt(gain) * sqrt(goal) <= AIM * goal);
   let is_stationary = is_rounding | (is_polished & (GAIN_WEIGHT * GAIN_WEIGHT * gain <= 0.1 * goal));
-  let at_margins = (gap <= 2.0 * state.margin_share * row_terms + 0.125 * goal);
+  let at_margins = (gap <= 2.0 * state.margin_share * row_terms + 0.125 * goal + unseen);
   let exhausted = is_stationary & at_margins & ((state.margin_share == LEAST_MARGIN) | (row_terms == 0.0));
   state.margin_share = select(state.margin_share, LEAST_MARGIN, is_stationary);
-  let seems_settled = (state.inside == 1) & (closed | exhausted);
-  state.settled = i32(seems_settled & (closed | !flat));
+  let seems_settled = (state.inside == 1) & is_clear & (closed | exhausted);
+  let is_near = !PROVES | (gap <= max(goal, settings.tolerance * ALLOWANCE));
+  state.settled = i32(seems_settled & is_near & (closed | !flat));
   state.settled_tests += i32(seems_settled);
   go_on((seems_settled & !flat) | (state.settled_tests > 2), flat);
   // While there is much to gain, a row off the face goes on lending, or else the next step would run far through it.

@@ -6,6 +6,11 @@ const CLEARANCE = 1.0 / 3.0;
 const NARROWING_TRIES = 4;
 const MOST_TRIES = 12;
 
+// As a share of a row's size.
+fn least_slack() -> f32 {
+  return select(CLEARANCE * state.margin_share, EPS, PROVES);
+}
+
 fn place_trial() {
   let step_rounding = 4.0 * EPS * sqrt(2.0 * state.r) * state.fraction;
   for (var j = 0; j < N; j++) {
@@ -77,7 +82,7 @@ fn correct_for_rounding(rounding_alone: bool, linear_met: bool) {
       state.correction[i] += select(0.0, miss, bool(rounding_alone & !linear_met & has(state.held[word(i)], i)));
     }
   }
-  let clearance = CLEARANCE * state.margin_share;
+  let clearance = least_slack();
   // Margins follow the terms at the trial point, and grow where rounding keeps spoiling a row. They must then outweigh
   // the step's own rounding, since at a degenerate point a row has no terms.
   let step_margin = select(0.0, STEP_MARGIN * sqrt(2.0 * state.r), rounding_alone);
@@ -92,7 +97,7 @@ fn correct_for_rounding(rounding_alone: bool, linear_met: bool) {
 
 fn judge_trial() {
   let step_rounding = 4.0 * EPS * sqrt(2.0 * state.r);
-  let clearance = CLEARANCE * state.margin_share;
+  let clearance = least_slack();
   let shortened = state.fraction < 1.0;
   var in_domain = abs(state.value[M]) < LARGE;
   var linear_met = true;

@@ -26,7 +26,7 @@ struct Missed {
 // Tests the pools at the point last evaluated. Seats that were `empty` get their data in any case.
 fn seat_violated_rows(empty: bool) -> Missed {
   var missed: Missed;
-  let clear = -CLEARANCE * state.margin_share;
+  let clear = -least_slack();
   for (var w = 0; w < POOLS; w++) {
     // A bit for each seat that needs its data.
     var stale = select(0u, 0xffffffffu >> u32(31 - last_seat(w) + first_seat(w)), empty);

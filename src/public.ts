@@ -4,6 +4,7 @@ export type { Progress } from './batch/job.js';
 export type { InstanceRecord, PathPoint, Result, Trace, TracePoint } from './batch/result.js';
 export { STATUSES, type Status } from './batch/status.js';
 export type { AdapterSummary } from './gpu/device-source.js';
+export type { ResidentBatch, ResidentData, ResidentOptions, StridedBuffer } from './gpu/resident/types.js';
 export { DataError, DeviceError, InsphereError, ModelError } from './model/errors.js';
 export type { Model, Variable } from './model/model.js';
 export type { SolveOptions, Solver, SolverOptions } from './solver/types.js';

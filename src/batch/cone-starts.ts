@@ -4,7 +4,7 @@ import { Op } from '../model/operations.js';
 import type { Problem } from './problem.js';
 
 /** A start is left as it is if each cone's bound is above this share of its norm. */
-const NEAR_ENOUGH = 0.5;
+export const NEAR_ENOUGH = 0.5;
 /** A move for one cone can undo that for another. What so many rounds leave outside a domain, the solver mends. */
 const ROUNDS = 4;
 
@@ -13,7 +13,7 @@ export class ConeStarts {
   /** For each cone whose bound has variables of the user's: the bound, the norm, and the bound's slopes. */
   readonly nodes: Node[] = [];
   /** The variables of those slopes. */
-  private readonly columns: (readonly number[])[] = [];
+  readonly columns: (readonly number[])[] = [];
 
   constructor({ graph, derivatives, rows }: Program) {
     for (const { cone, stated } of rows) {

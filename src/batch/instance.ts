@@ -32,7 +32,6 @@ export class Instance {
   private readonly machine: Machine<string>;
   private wide?: WideMachine<'hessian'>;
   private finite = true;
-  /** By flat index: the parameter is only ever the limit of an inequality, so it may be infinite. */
   private isLimit?: Uint8Array;
   /** No inequality has data of the instance's own. So one verdict on the infinite limits holds for a batch. */
   private readonly sharesLimits: boolean;
@@ -198,7 +197,8 @@ function enterBox(x: number, lower: number, upper: number, nearEdge: boolean): n
   return x;
 }
 
-function findLimits(program: Program): Uint8Array {
+/** Flags the parameters, by flat index, that are only ever the limit of an inequality, and so may be infinite. */
+export function findLimits(program: Program): Uint8Array {
   const { graph, model, values, boundsStart, m } = program;
   const inInequalities = reachable(graph, values.slice(boundsStart, m));
   const elsewhere = reachable(graph, [...values.slice(0, boundsStart), model.objective, ...shapingNodes(program)]);

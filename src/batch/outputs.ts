@@ -5,6 +5,16 @@ import { sizeOf } from '../model/tensor.js';
 import { type Batch, loadShared } from './bind.js';
 import type { Table } from './result.js';
 
+/** For each entry of the bth output: the item of its tensor, and which of that item's samples. */
+export function entriesOf({ graph, blocks, values }: Outputs, b: number): [item: number, sample: number][] {
+  const { shape, items, samples } = values[b];
+  const [count, stride] = samples ? [samples.count, sizeOf(shape.slice(samples.axis))] : [1, 1];
+  return Array.from({ length: blocks[b].size }, (_, k) => {
+    const item = Math.floor(k / (stride * count)) * stride + (k % stride);
+    return [item, graph.samplesOf(items[item]) > 0 ? Math.floor(k / stride) % count : 0];
+  });
+}
+
 /** Computes a model's outputs in float64, from the data and the answers. No solver knows of them. */
 export class OutputReader {
   /** The code is specialised to which parameters are per instance. */
@@ -39,21 +49,17 @@ export class OutputReader {
   }
 
   private compile(varying: readonly boolean[]): NonNullable<OutputReader['compiled']> {
-    const { outputs, outputs: { graph, blocks, values } } = this;
+    const { outputs, outputs: { graph, values } } = this;
     const key = varying.join();
     if (this.compiled?.key === key) return this.compiled;
     const machine = new Machine({ graph, n: 0, m: 0, model: outputs }, new Dependence(outputs, varying), {
       values: { nodes: values.flatMap(({ items }) => items), stage: 1, scattered: true },
     });
     let next = 0;
-    const places = values.map(({ shape, items, samples }, b) => {
+    const places = values.map(({ items }, b) => {
       const addresses = machine.addresses.values.subarray(next, (next += items.length));
-      const [count, stride] = samples ? [samples.count, sizeOf(shape.slice(samples.axis))] : [1, 1];
       // A node that has a value for each sample keeps them side by side.
-      return new Int32Array(blocks[b].size).map((_, k) => {
-        const item = Math.floor(k / (stride * count)) * stride + (k % stride);
-        return addresses[item] + (graph.samplesOf(items[item]) > 0 ? Math.floor(k / stride) % count : 0);
-      });
+      return Int32Array.from(entriesOf(outputs, b), ([item, sample]) => addresses[item] + sample);
     });
     return (this.compiled = { key, machine, places });
   }

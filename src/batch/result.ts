@@ -12,7 +12,7 @@ export type ConstraintName<M extends Model> = 'constraints' extends keyof M
   ? NamesOf<NonNullable<M['constraints']>>
   : never;
 /** Certain, and under the model's own names, where the model's type has outputs. */
-type Outputs<M extends Model, Value> = M extends { readonly outputs: infer Named }
+export type Outputs<M extends Model, Value> = M extends { readonly outputs: infer Named }
   ? Record<keyof Named & string, Value>
   : Record<string, Value> | undefined;
 

@@ -12,7 +12,8 @@ export function toFloat32Range(value: number): number {
 /** The `safe_` functions are in `shaders/operations.wgsl`. */
 const FUNCTIONS: Readonly<Partial<Record<Op, string>>> = {
   [Op.power]: 'safe_pow', [Op.exp]: 'safe_exp', [Op.log]: 'safe_log', [Op.log1p]: 'safe_log1p',
-  [Op.sqrt]: 'safe_sqrt', [Op.abs]: 'abs', [Op.max]: 'max', [Op.min]: 'min',
+  [Op.sqrt]: 'safe_sqrt', [Op.sin]: 'safe_sin', [Op.cos]: 'safe_cos', [Op.tan]: 'safe_tan',
+  [Op.abs]: 'abs', [Op.max]: 'max', [Op.min]: 'min',
 };
 
 export const WGSL = {
@@ -25,7 +26,7 @@ export const WGSL = {
   },
 };
 
-function expression({ op, operands, others = [] }: Instruction, read: (at: number) => string): string {
+export function expression({ op, operands, others = [] }: Instruction, read: (at: number) => string): string {
   const terms = operands.map(read);
   const [a, b, c] = terms;
   switch (op) {

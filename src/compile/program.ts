@@ -68,7 +68,7 @@ export function asBound(graph: Graph, value: Node): Bound | undefined {
   return { variable: graph.payloads[variable], upper, limit: upper ? graph.negate(offset) : offset };
 }
 
-function box(graph: Graph, rows: readonly Row[], n: number): Pick<Program, 'lower' | 'upper'> {
+export function box(graph: Graph, rows: readonly Row[], n: number): Pick<Program, 'lower' | 'upper'> {
   const [noLower, noUpper] = [graph.constant(-Infinity), graph.constant(Infinity)];
   const lower = new Array<Node>(n).fill(noLower);
   const upper = new Array<Node>(n).fill(noUpper);

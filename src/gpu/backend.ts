@@ -1,6 +1,6 @@
 import type { Batch, Column } from '../batch/bind.js';
 import type { MakeCrew } from '../batch/crew.js';
-import type { Job, Work } from '../batch/job.js';
+import { breathe, type Job, type Work } from '../batch/job.js';
 import type { Table } from '../batch/result.js';
 import type { Starts } from '../batch/starts.js';
 import { reachable } from '../compile/dependence.js';
@@ -8,10 +8,11 @@ import type { Program } from '../compile/program.js';
 import type { Judge } from '../judge/judge.js';
 import { DeviceError } from '../model/errors.js';
 import { Op } from '../model/operations.js';
-import { FLOAT32_TOLERANCE } from './answer-layout.js';
+import { FLOAT32_TOLERANCE, type Rows } from './answer-layout.js';
+import type { Condensed } from './condense/condense.js';
 import { Seating } from './condense/seating.js';
 import { InBulk } from './in-bulk.js';
-import type { Kernel } from './kernel.js';
+import type { Kernel, Uploads } from './kernel.js';
 import { chooseKernel } from './kernel-kind.js';
 import { OneByOne } from './one-by-one.js';
 import { type Feed, type Handler, Runner } from './runner.js';
@@ -27,14 +28,29 @@ const REPLACEMENTS = 2;
 /** A longer Jacobian makes straight-line code slow to compile. */
 const MOST_IN_BULK = 4096;
 
-/** The host's side of the GPU for one choice of shared parameters. */
-interface Specialised {
-  readonly key: string;
-  readonly kernel: Kernel;
-  readonly gpuStarts: GpuStarts;
+/** The most instances, and about the most bytes, that are judged at a time after a resident solve. */
+const ADOPTED = { instances: 1 << 14, bytes: 24 << 20 };
+
+/** What takes a kernel's answers. */
+interface Reception {
+  readonly kernel: Uploads & Pick<Kernel, 'rows'>;
   readonly seating?: Seating;
   /** By the widths of the data's numbers. */
   readonly handlers: Map<string, Handler>;
+}
+
+/** The host's side of the GPU for one choice of shared parameters. */
+interface Specialised extends Reception {
+  readonly key: string;
+  readonly kernel: Kernel;
+  readonly gpuStarts: GpuStarts;
+}
+
+/** The answers of a resident kernel. */
+export interface Found {
+  readonly rows: Rows;
+  readonly condensed?: Condensed;
+  readonly answers: Float32Array;
 }
 
 /** What a run on the GPU leaves. */
@@ -51,6 +67,7 @@ export interface Remainder {
 /** Runs jobs on the GPU, and verifies what comes back. */
 export class GpuBackend {
   private readonly specialised = new Map<Judge, Specialised>();
+  private readonly adopting = new Map<Rows, Reception>();
 
   constructor(
     private readonly program: Program,
@@ -96,7 +113,7 @@ export class GpuBackend {
     let losses = 0;
     while (reached < batch.count && !feed.isStopped() && !fault) {
       try {
-        const runner = await session.resident(key, (lease) => Runner.create(lease, kernel));
+        const runner = await session.keep(key, (lease) => Runner.create(lease, kernel));
         await runner.run(feed, reached);
       } catch (error) {
         const loss = await session.loss();
@@ -117,8 +134,35 @@ export class GpuBackend {
     return { work, reached, fault, wasLost: losses > 0 };
   }
 
+  /** Verifies answers that were found without the host. Returns what is left for the CPU. */
+  async adopt(job: Job, judge: Judge, { rows, condensed, answers }: Found): Promise<Work> {
+    const { batch } = job;
+    const none = { nodes: [], addresses: [] };
+    const reception = this.adopting.get(rows) ?? {
+      kernel: { rows, record: none, common: none },
+      seating: condensed && new Seating(this.program, condensed),
+      handlers: new Map(),
+    };
+    this.adopting.set(rows, reception);
+    const handler = this.handlerFor(reception, judge, batch);
+    judge.beginBatch(batch);
+    handler.beginBatch(job);
+    const capacity = Math.min(ADOPTED.instances, Math.ceil(ADOPTED.bytes / (handler.bytesEach ?? 0)));
+    const [floats, records, rejected] = [answers.length / batch.count, new Float32Array(4 * capacity), Array.of<number>()];
+    for (let first = 0; first < batch.count; first += capacity) {
+      const chunk = { first, count: Math.min(capacity, batch.count - first), slot: 0, capacity };
+      handler.pack(batch, chunk, records);
+      await handler.receive(job, chunk, answers.subarray(first * floats, (first + chunk.count) * floats))(rejected);
+      await breathe();
+    }
+    handler.endBatch?.();
+    return { indices: Uint32Array.from(rejected), starts: this.pointsIn(job.table) };
+  }
+
   stop(): void {
-    for (const { handlers } of this.specialised.values()) for (const handler of handlers.values()) handler.stop?.();
+    for (const { handlers } of [...this.specialised.values(), ...this.adopting.values()]) {
+      for (const handler of handlers.values()) handler.stop?.();
+    }
   }
 
   private pointsIn(table: Table): Starts {
@@ -150,7 +194,7 @@ export class GpuBackend {
     return specialised;
   }
 
-  private handlerFor({ kernel, seating, handlers }: Specialised, judge: Judge, batch: Batch): Handler {
+  private handlerFor({ kernel, seating, handlers }: Reception, judge: Judge, batch: Batch): Handler {
     const { graph, values, jacobian } = this.program;
     const hasSamples = reachable(graph, values).some((isUsed, node) => isUsed && graph.ops[node] === Op.sample);
     const isLong = jacobian.length > MOST_IN_BULK || hasSamples || kernel.rows.n < this.program.n;

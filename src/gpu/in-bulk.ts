@@ -4,7 +4,7 @@ import type { Job } from '../batch/job.js';
 import { Store, type Stretch } from '../batch/store.js';
 import type { Judge } from '../judge/judge.js';
 import type { Seating } from './condense/seating.js';
-import type { Kernel } from './kernel.js';
+import type { Uploads } from './kernel.js';
 import { Packer } from './packer.js';
 import type { Chunk, Handler } from './runner.js';
 import { Verifier } from './verifier.js';
@@ -21,7 +21,7 @@ export class InBulk implements Handler {
   private readonly verifier: Verifier;
   private seen = 0;
 
-  constructor(judge: Judge, kernel: Kernel, batch: Batch, private readonly seating?: Seating, makeCrew?: MakeCrew) {
+  constructor(judge: Judge, kernel: Uploads, batch: Batch, private readonly seating?: Seating, makeCrew?: MakeCrew) {
     const { program, dependence } = judge.instance;
     this.store = new Store(dependence, 16 * (program.n + program.m), makeCrew !== undefined, batch.columns);
     this.packer = new Packer(program, this.store, kernel);

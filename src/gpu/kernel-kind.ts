@@ -1,7 +1,7 @@
 import type { Dependence } from '../compile/dependence.js';
 import type { Program } from '../compile/program.js';
-import { condense, FASTER, SHORTER, type Thresholds } from './condense/condense.js';
-import { type ModelPlan, planCondensed, planModel } from './model-plan.js';
+import { condense, type Condensed, FASTER, SHORTER, type Thresholds } from './condense/condense.js';
+import { type KernelProgram, type ModelPlan, planCondensed, planModel } from './model-plan.js';
 import { canStage, isFarTooLarge } from './staged-kernel.js';
 import { canUnroll, hasTooManyRows } from './unrolled-kernel.js';
 
@@ -14,17 +14,27 @@ export interface Chosen {
   readonly plan: ModelPlan;
 }
 
+/** For data that only the device has: which that is, and what becomes of a program that no judge follows. */
+export interface Guard {
+  readonly onDevice: Dependence;
+  ofProgram(program: Program): KernelProgram;
+  ofCondensed(condensed: Condensed): Condensed;
+}
+
 /** Nothing, if the model is too large for the GPU. */
-export function chooseKernel(program: Program, dependence: Dependence): Chosen | undefined {
+export function chooseKernel(whole: Program, dependence: Dependence, guard?: Guard): Chosen | undefined {
   const condensed = (thresholds: Thresholds): Chosen | undefined => {
-    const found = condense(program, thresholds);
+    const found = condense(whole, thresholds, guard?.onDevice);
     if (!found || hasTooManyRows(found.program)) return undefined;
-    const plan = planCondensed(found, dependence);
-    return canUnroll(found.program, plan) ? { kind: 'unrolled', program: found.program, plan } : undefined;
+    const small = guard?.ofCondensed(found) ?? found;
+    const plan = planCondensed(small, dependence);
+    return canUnroll(small.program, plan) ? { kind: 'unrolled', program: small.program, plan } : undefined;
   };
   const fastest = condensed(FASTER);
   if (fastest) return fastest;
-  const plan = isFarTooLarge(program) ? undefined : planModel(program, dependence);
-  if (plan && canUnroll(program, plan)) return { kind: 'unrolled', program, plan };
-  return condensed(SHORTER) ?? (plan && canStage(program, plan) ? { kind: 'staged', program, plan } : undefined);
+  if (isFarTooLarge(whole)) return condensed(SHORTER);
+  const program = guard?.ofProgram(whole) ?? whole;
+  const plan = planModel(program, dependence);
+  if (canUnroll(program, plan)) return { kind: 'unrolled', program, plan };
+  return condensed(SHORTER) ?? (canStage(program, plan) ? { kind: 'staged', program, plan } : undefined);
 }

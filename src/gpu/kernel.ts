@@ -1,7 +1,7 @@
 import { packed } from '../compile/hessian.js';
 import { isQuadratic, isQuadraticProgram, type Program } from '../compile/program.js';
 import { answerLayout, Outcome, type Rows, startLayout, wordsFor } from './answer-layout.js';
-import { type ModelPlan, type Upload, vectorsFor } from './model-plan.js';
+import { type KernelProgram, type ModelPlan, type Upload, vectorsFor } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
 
 export const WORKGROUP = 64;
@@ -34,7 +34,7 @@ export const SOLVER_SOURCE = [
 /** The largest side of a texture in compatibility mode. */
 export const TEXTURE_SIDE = 4096;
 
-type Uploads = Pick<Kernel, 'record' | 'common'>;
+export type Uploads = Pick<Kernel, 'record' | 'common'>;
 
 type RecordConstant = 'RECORD_VECTORS' | 'COMMON_VECTORS' | 'SHARED_VECTORS';
 
@@ -55,7 +55,7 @@ export function mostRecords(uploads: Uploads): number {
 }
 
 /** The constants that `shaders/state.wgsl` asks of a model. */
-export function solverConstants(program: Program & Rows, plan: ModelPlan): Record<string, number | boolean> {
+export function solverConstants(program: KernelProgram, plan: ModelPlan): Record<string, number | boolean> {
   const [answer, start] = [answerLayout(program), startLayout(program)];
   return {
     N: program.n, M: program.m, BOUNDS: program.boundsStart, LINEAR: program.linearStart, CURVED: program.curvedStart,
@@ -66,6 +66,7 @@ export function solverConstants(program: Program & Rows, plan: ModelPlan): Recor
     LINEAR_OBJECTIVE: program.objectiveDegree === 'linear',
     HAS_BALLS: program.curvedStart < program.m,
     HAS_EDGES: program.isEdge.includes(1),
+    PROVES: program.proof !== undefined, ALLOWANCE: program.proof?.allowance ?? 0,
     WORKGROUP,
     ...recordConstants(plan),
     HAS_POOLS: program.hasPools ?? false, MEMBERS: program.hasPools ? program.m : 1,
@@ -77,7 +78,7 @@ export function solverConstants(program: Program & Rows, plan: ModelPlan): Recor
   };
 }
 
-export function declare(constants: Readonly<Record<string, number | boolean>>): string {
+export function declare(constants: Readonly<Record<string, number | boolean | string>>): string {
   return Object.entries(constants).map(([name, value]) => `const ${name} = ${value};\n`).join('');
 }
 

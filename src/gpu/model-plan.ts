@@ -3,9 +3,10 @@ import { packed, packedHessian, toPacked } from '../compile/hessian.js';
 import { isQuadratic, type Program } from '../compile/program.js';
 import { type Schedule, schedule } from '../compile/schedule.js';
 import { writtenOut } from '../compile/written-out.js';
-import type { Node } from '../model/graph.js';
+import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
-import type { Condensed } from './condense/condense.js';
+import type { Rows } from './answer-layout.js';
+import { type Condensed, GROUP } from './condense/condense.js';
 import { Loops } from './condense/loops.js';
 
 /** The model's functions on the GPU, in the order of their stages. */
@@ -15,9 +16,15 @@ export const STAGES = ['prepare', 'evaluate', 'differentiate', 'bend'] as const;
 export const STATE_ARRAYS =
   ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian', 'guess'] as const;
 
+/** What a kernel solves. */
+export interface KernelProgram extends Program, Rows {
+  /** Present if no judge follows: the errors of the data that its sizes use, and the least size of the objective. */
+  readonly proof?: { readonly errors: readonly Node[]; readonly allowance: number };
+}
+
 /**
- * Values that the host computes in float64, with the addresses at which the GPU's code expects them. The numbers of
- * tables have none. They follow the others, from a whole vector on.
+ * Values that a kernel is given, with the addresses at which its code expects them; −1 for one that it skips. The
+ * numbers of tables have none. They follow the others, from a whole vector on.
  */
 export interface Upload {
   readonly nodes: readonly Node[];
@@ -36,6 +43,17 @@ export interface ModelPlan {
 /** At least one, since WebGPU has no empty binding. */
 export function vectorsFor(floats: number): number {
   return Math.max(Math.ceil(floats / 4), 1);
+}
+
+/** Which sample each of an upload's nodes stands for: a node that has a value for each comes once for each line. */
+export function samplesIn(graph: Graph, nodes: readonly Node[]): number[] {
+  const seen = new Map<Node, number>();
+  return nodes.map((node) => {
+    const [count, before] = [graph.samplesOf(node), seen.get(node) ?? 0];
+    if (count === 0) return 0;
+    seen.set(node, (before + 1) % (GROUP * Math.ceil(count / GROUP)));
+    return Math.min(before, count - 1);
+  });
 }
 
 /**
@@ -61,11 +79,12 @@ function guesses(program: Program, hessian: readonly Node[]): Node[] {
  * A method of the first order passes an empty `hessian`.
  */
 export function planModel(
-  program: Program, dependence: Dependence,
+  program: KernelProgram, dependence: Dependence,
   hessian: readonly Node[] = toPacked(program.graph, program.hessian(program.graph.one), program.n), loops?: Loops,
 ): ModelPlan {
   const { graph, n, m } = program;
-  const written = reachable(graph, loops ? program.values : writtenOut(graph, program.values));
+  const stated = program.values.concat(program.proof?.errors ?? []);
+  const written = reachable(graph, loops ? stated : writtenOut(graph, stated));
   const isGiven = (node: Node): boolean => (loops?.isRead(node) ? loops.delivers(node)
     : graph.isFixed(node) && (written[node] === 1 || !dependence.varies(node)));
   const code = schedule(graph, {

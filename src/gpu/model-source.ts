@@ -10,11 +10,14 @@ export interface ModelSource {
   readonly cell: (address: number) => string;
 }
 
+const isUsed = (address: number): boolean => address >= 0;
+
 /** The lasting values that are neither the solver's own state nor shared. */
 function privateAddresses({ code, record, loops }: ModelPlan): number[] {
   const inState = new Set(STATE_ARRAYS.flatMap((name) => [...code.addresses[name]]));
   const delivered = [...code.given].flatMap(([address, node]) => (loops?.isRead(node) ? [address] : []));
-  return [...record.addresses, ...delivered, ...[...code.kept].filter((address) => !inState.has(address))];
+  const kept = [...code.kept].filter((address) => !inState.has(address));
+  return [...record.addresses.filter(isUsed), ...delivered, ...kept];
 }
 
 export function sparePrivateWords(plan: ModelPlan, stateWords: number): number {
@@ -45,8 +48,8 @@ export function writeOut({ n, m }: Program, plan: ModelPlan, struct: string, spa
 
   const unpack = (addresses: readonly number[], name: string, read: (vector: number) => string): string[] =>
     addresses.flatMap((address, k) => [
-      ...(k % 4 === 0 ? [`let ${name}${k >> 2} = ${read(k >> 2)};`] : []),
-      `${cell(address)} = ${name}${k >> 2}[${k % 4}];`,
+      ...(k % 4 === 0 && addresses.slice(k, k + 4).some(isUsed) ? [`let ${name}${k >> 2} = ${read(k >> 2)};`] : []),
+      ...(isUsed(address) ? [`${cell(address)} = ${name}${k >> 2}[${k % 4}];`] : []),
     ]);
   const load = [
     ...unpack(record.addresses, 'r', (vector) => `record_vector(${vector})`),

@@ -8,11 +8,10 @@ import { Machine } from '../compile/machine.js';
 import type { Judge } from '../judge/judge.js';
 import type { Node } from '../model/graph.js';
 import { answerLayout, FLOAT32_ROUNDING, isProposed, Outcome, readAnswer } from './answer-layout.js';
-import { GROUP } from './condense/condense.js';
 import { recover } from './condense/elimination.js';
 import type { Seating } from './condense/seating.js';
-import type { Kernel } from './kernel.js';
-import { vectorsFor } from './model-plan.js';
+import type { Uploads } from './kernel.js';
+import { samplesIn, vectorsFor } from './model-plan.js';
 import type { Chunk, Handler } from './runner.js';
 
 /** Packs and verifies one instance at a time, by code that has loops. Straight-line code would be too long. */
@@ -22,23 +21,15 @@ export class OneByOne implements Handler {
   private readonly record: Int32Array;
   private readonly common: Int32Array;
 
-  constructor(private readonly judge: Judge, { record, common }: Kernel, private readonly seating?: Seating) {
+  constructor(private readonly judge: Judge, { record, common }: Uploads, private readonly seating?: Seating) {
     const { program, dependence } = judge.instance;
     const machine = (this.machine = new Machine(program, dependence, {
       record: { nodes: record.nodes, stage: 1, scattered: true },
       common: { nodes: common.nodes, stage: 0, scattered: true },
     }));
     this.reader = new Reader(machine);
-    // A node that has a value for each sample stands for one sample after another.
-    const placesOf = (nodes: readonly Node[], addresses: Int32Array): Int32Array => {
-      const seen = new Map<Node, number>();
-      return addresses.map((address, k) => {
-        const [count, before] = [program.graph.samplesOf(nodes[k]), seen.get(nodes[k]) ?? 0];
-        if (count === 0) return address;
-        seen.set(nodes[k], (before + 1) % (GROUP * Math.ceil(count / GROUP)));
-        return address + Math.min(before, count - 1);
-      });
-    };
+    const placesOf = (nodes: readonly Node[], addresses: Int32Array): Int32Array =>
+      Int32Array.from(samplesIn(program.graph, nodes), (sample, k) => addresses[k] + sample);
     this.record = placesOf(record.nodes, machine.addresses.record);
     this.common = placesOf(common.nodes, machine.addresses.common);
   }

@@ -6,14 +6,14 @@ import { FLOAT32_HUGE, toFloat32Range } from '../compile/emit.js';
 import type { Program } from '../compile/program.js';
 import { writtenOut } from '../compile/written-out.js';
 import { Op } from '../model/operations.js';
-import type { Kernel } from './kernel.js';
+import type { Uploads } from './kernel.js';
 import { vectorsFor } from './model-plan.js';
 
 /** Computes in float64 what a kernel is given, and rounds it to float32. */
 export class Packer {
   private readonly bulk: Bulk;
 
-  constructor(program: Program, private readonly store: Store, { record, common }: Pick<Kernel, 'record' | 'common'>) {
+  constructor(program: Program, private readonly store: Store, { record, common }: Uploads) {
     const { graph, values, jacobian, boundsStart, m } = program;
     // Only the limit of an inequality may be infinite. Elsewhere an infinity spoils an answer that is rejected anyway.
     const isNoLimit = reachable(graph, writtenOut(graph, [...values.slice(0, boundsStart), values[m], ...jacobian]));

@@ -1,7 +1,8 @@
 import { DeviceError } from '../model/errors.js';
 
 /** The WebGPU flags that we use. Dawn does not put them on the global object. */
-export const Usage = { mapRead: 0x1, copySource: 0x4, copyTarget: 0x8, uniform: 0x40, storage: 0x80 } as const;
+export const Usage =
+  { mapRead: 0x1, copySource: 0x4, copyTarget: 0x8, vertex: 0x20, uniform: 0x40, storage: 0x80 } as const;
 export const TextureUsage = { copyTarget: 0x2, binding: 0x4 } as const;
 export const MAP_READ = 0x1;
 const COMPUTE_STAGE = 0x4;

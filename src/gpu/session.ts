@@ -3,14 +3,14 @@ import { summarize } from './adapter-names.js';
 import type { AdapterSummary, DeviceLease } from './device-source.js';
 
 /** Something that lives on a device. */
-interface Resident {
+interface Kept {
   destroy(): void;
 }
 
 /** One solver's hold on a device: opened on first use, and opened anew after a loss. */
 export class Session {
   private lease?: DeviceLease;
-  private residents = new Map<string, Resident>();
+  private kept = new Map<string, Kept>();
   private lost?: string;
   /** The adapter last opened. */
   adapter?: AdapterSummary;
@@ -26,12 +26,12 @@ export class Session {
     return lease;
   }
 
-  /** The resident with this key on the current device, made if there is none. */
-  async resident<R extends Resident>(key: string, make: (lease: DeviceLease) => Promise<R>): Promise<R> {
+  /** What is kept under this key on the current device, made if there is nothing. */
+  async keep<K extends Kept>(key: string, make: (lease: DeviceLease) => Promise<K>): Promise<K> {
     const lease = await this.open();
-    const resident = (this.residents.get(key) as R | undefined) ?? await make(lease);
-    this.residents.set(key, resident);
-    return resident;
+    const kept = (this.kept.get(key) as K | undefined) ?? await make(lease);
+    this.kept.set(key, kept);
+    return kept;
   }
 
   /** Why the device was lost, if it was. A failure can be seen a moment before the loss that caused it. */
@@ -45,8 +45,8 @@ export class Session {
   }
 
   close(): void {
-    for (const resident of this.residents.values()) resident.destroy();
-    this.residents = new Map();
+    for (const kept of this.kept.values()) kept.destroy();
+    this.kept = new Map();
     if (this.lease) watchers.get(this.lease.device)?.delete(this);
     this.lease?.release();
     this.lease = this.lost = undefined;
@@ -75,9 +75,14 @@ export function noteOf({ message }: DeviceError): string {
   return `The CPU did the work. ${message.split('\n')[0]}`;
 }
 
-/** A lease on the caller's own device, which is never destroyed. */
-export function borrow(device: GPUDevice): DeviceLease {
+/** Of a device that some session has held. */
+export function refuseIfLost(device: GPUDevice): void {
   const reason = lostDevices.get(device);
   if (reason !== undefined) throw new DeviceError(`The device that was given to createSolver is lost: ${reason}`);
+}
+
+/** A lease on the caller's own device, which is never destroyed. */
+export function borrow(device: GPUDevice): DeviceLease {
+  refuseIfLost(device);
   return { device, adapter: summarize(device.adapterInfo ?? {}), release: () => undefined };
 }

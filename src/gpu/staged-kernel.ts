@@ -15,10 +15,16 @@ import { SHADERS } from './shaders.generated.js';
 const MOST_LOOP_ITERATIONS = 58_000;
 /** The nodes that a model could have had in the first place. */
 const MOST_WRITTEN = 1_000_000;
-const TAPE_WORK = 24_000;
+export const TAPE_WORK = 24_000;
 /** The loop iterations of an instruction besides its operands. */
-const INSTRUCTION_WORK = 6;
+export const INSTRUCTION_WORK = 6;
 const ITERATIONS_PER_ROUND = 8;
+
+/** What `shaders/tape.wgsl` and its users ask for. */
+export const TAPE_CONSTANTS = {
+  ...Object.fromEntries(Object.entries(Op).map(([name, op]) => [`OP_${name.toUpperCase()}`, op])),
+  TINY: WGSL.tiny, TAPE_WORK, INSTRUCTION_WORK, INSTRUCTION_WORDS,
+};
 
 /** Whether the samples alone rule a kernel out. That is known without writing them out. */
 export function hasTooManySamples({ graph, values }: Program): boolean {
@@ -70,9 +76,8 @@ export function stagedKernel(program: Program, plan: ModelPlan): Kernel {
   };
   const constants = {
     ...solverConstants(program, plan),
-    ...Object.fromEntries(Object.entries(Op).map(([name, op]) => [`OP_${name.toUpperCase()}`, op])),
+    ...TAPE_CONSTANTS,
     MEMORY: code.size, RECORD_VALUES: record.nodes.length, COMMON_VALUES: common.nodes.length,
-    TINY: WGSL.tiny, TAPE_WORK, INSTRUCTION_WORK, INSTRUCTION_WORDS,
   } as Record<string, number | boolean>;
 
   // The first word is spare, so that no tape ends at zero, which means that none is queued.
@@ -99,7 +104,7 @@ export function stagedKernel(program: Program, plan: ModelPlan): Kernel {
   append('record', record.addresses);
   append('common', common.addresses);
 
-  const stages = [SOLVER_SOURCE, SHADERS.staged, SHADERS['model-tape']].join('\n');
+  const stages = [SOLVER_SOURCE, SHADERS.staged, SHADERS.tape, SHADERS['model-tape']].join('\n');
   const iterations = new Array<string>(ITERATIONS_PER_ROUND).fill('iterate');
   return {
     code: declare(constants) + keepLoops(stages).replaceAll(/\bstate\./g, 'workspaces[instance].solver.'),

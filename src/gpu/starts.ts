@@ -7,12 +7,25 @@ import { Formulas } from '../compile/formulas.js';
 import type { Program } from '../compile/program.js';
 import { type StartLayout, startLayout } from './answer-layout.js';
 import type { Feed } from './runner.js';
-import type { Node } from '../model/graph.js';
+import type { Graph, Node } from '../model/graph.js';
 
 type Writer = NonNullable<Feed['writeStarts']>;
 
 /** Instances are sorted in groups of this size, so that each core of a software adapter gets a like share of work. */
 const SORTED = 512;
+
+/** A kernel can find the plainest start itself. Hints, auxiliaries and cones need one that it is given. */
+export function hasPlainStart({ model: { auxiliaries, starts }, graph, rows }: Program): boolean {
+  return auxiliaries.length === 0 && starts.every((hint) => hint === undefined)
+    && rows.every(({ cone }) => !cone || graph.isFixed(cone.bound));
+}
+
+/** The floats that say which rows have a multiplier. `bits` are 1 or 0. */
+export function heldWords(graph: Graph, { held, members }: StartLayout, bits: readonly Node[]): Node[] {
+  const weights = bits.map((_, i) => graph.constant(1 << (i & 15)));
+  return Array.from({ length: members - held }, (_, h) =>
+    graph.dot(bits.slice(16 * h, 16 * h + 16), weights.slice(16 * h, 16 * h + 16)));
+}
 
 /** Writes a chunk's starts. Until they are sorted, each has in place of its turn how many rows bind at it. */
 export class GpuStarts {
@@ -23,11 +36,9 @@ export class GpuStarts {
     this.layout = startLayout(program);
   }
 
-  /** The GPU can find the plainest start itself. Hints, auxiliaries, cones and warm starts come from the host. */
   writer(starts: Starts | undefined): Writer | undefined {
-    const { model: { auxiliaries, starts: hints }, graph, rows, rowsOfEntry, linearStart } = this.program;
-    const isPlain = auxiliaries.length === 0 && hints.every((hint) => hint === undefined)
-      && rows.every(({ cone }) => !cone || graph.isFixed(cone.bound));
+    const { rows, rowsOfEntry, linearStart } = this.program;
+    const isPlain = hasPlainStart(this.program);
     if (isPlain && !starts) return undefined;
     // Only the data tells which piece a dual belongs to, but a bound needs none.
     const needsNoData = isPlain && rows.slice(linearStart).every((row) => row.dualFactor === undefined)
@@ -102,13 +113,10 @@ export class GpuStarts {
       (i < boundsStart || i >= linearStart ? multipliers.get(i) : undefined) ?? graph.zero);
     const bits = y.map((multiplier, i) =>
       (i < boundsStart ? unlessZero(multiplier, graph.one) : where(graph.negate(multiplier), graph.zero, graph.one)));
-    const weights = bits.map((_, i) => graph.constant(1 << (i & 15)));
-    const held = Array.from({ length: layout.turn - layout.held }, (_, h) =>
-      graph.dot(bits.slice(16 * h, 16 * h + 16), weights.slice(16 * h, 16 * h + 16)));
     const limits = x.flatMap((value, j) => [lower[j], upper[j]]
       .filter((limit) => Number.isFinite(graph.constantValue(limit)))
       .map((limit) => where(graph.negate(abs(graph.subtract(value, limit))), graph.one, graph.zero)));
-    const nodes = [...x, ...y.slice(curvedStart), ...held, graph.sum([...limits, ...bits])];
+    const nodes = [...x, ...y.slice(curvedStart), ...heldWords(graph, layout, bits), graph.sum([...limits, ...bits])];
     while (nodes.length < layout.floats) nodes.push(graph.zero);
 
     const store = new Store(new Dependence(model, model.parameters.map(() => false)), 12 * (n + m), false);

@@ -33,7 +33,7 @@ export const Op = {
   sample: 22,
   /** Σ a over the samples. */
   total: 23,
-  /** These three are of the data alone, so the host computes them, and never a GPU. */
+  /** These three are of the data alone. */
   sin: 24,
   cos: 25,
   tan: 26,

@@ -1,4 +1,4 @@
-import { bind, gather } from '../batch/bind.js';
+import { type Batch, bind, gather } from '../batch/bind.js';
 import type { MakeCrew } from '../batch/crew.js';
 import type { Data } from '../batch/data.js';
 import { type Control, Job, type Work } from '../batch/job.js';
@@ -20,9 +20,10 @@ import { withSizes } from '../model/sizes.js';
 import type { Call, Host } from '../study/paper/plan.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
 import { Choice, type Pays, type WholeJob } from './choice.js';
-import type { GpuBackend } from '../gpu/backend.js';
+import type { Found, GpuBackend } from '../gpu/backend.js';
+import type { ResidentBatch, ResidentData, ResidentOptions } from '../gpu/resident/types.js';
 import {
-  checkSolverOptions, readFlowOptions, readSolveOptions, readSweepOptions, readTheoryOptions,
+  checkSolverOptions, readFlowOptions, readResidentOptions, readSolveOptions, readSweepOptions, readTheoryOptions,
 } from './options.js';
 import type { Platform } from './platform.js';
 import { refuseIfNonconvex } from './refusal.js';
@@ -49,6 +50,7 @@ export async function createSolverOn<M extends Model>(
   const solver = await openSolver(platform, model, options);
   return {
     solve: (data, callOptions) => solver.solve(data, callOptions) as Promise<Result<M>>,
+    resident: (data, callOptions) => solver.resident(data, callOptions) as Promise<ResidentBatch<M>>,
     sweep: (data, callOptions) => solver.sweep(data, callOptions),
     flow: (data, callOptions) => solver.flow(data, callOptions),
     theory: (data, callOptions) => solver.theory(data, callOptions),
@@ -86,6 +88,8 @@ export class BatchSolver implements Host {
   private readonly makeCrew?: MakeCrew;
   private readonly outputs?: OutputReader;
   private gpu?: GpuBackend;
+  private readonly hasOwnDevice: boolean;
+  private readonly residents = new Set<ResidentBatch>();
   /** Under `auto`: this model's shader does not run on the adapter. */
   private gpuIsUseless = false;
   /** Why no device could be opened, as a note for the calls that wanted one. */
@@ -97,6 +101,7 @@ export class BatchSolver implements Host {
   constructor(platform: Surroundings, model: Model, readonly program: Program, options: SolverOptions) {
     const { device, adapter, threads } = options;
     this.backend = options.backend ?? 'auto';
+    this.hasOwnDevice = device !== undefined;
     this.loadEigenvalues = platform.loadEigenvalues;
     this.prepareArrays = platform.prepareArrays;
     this.engines = new Engines(program);
@@ -114,7 +119,7 @@ export class BatchSolver implements Host {
   async solve(data: Data = {}, options: SolveOptions = {}): Promise<Result> {
     const began = performance.now();
     const call = this.accept(data, readSolveOptions(options), options.start);
-    const { job, job: { table, notes } } = call;
+    const { job, job: { table } } = call;
     const { method = 'auto', trace, traceLength } = options;
     for (const index of trace ?? []) requireIndex(index, table.count);
     const ran = await this.inTurn(job, async (): Promise<Run> => {
@@ -125,8 +130,19 @@ export class BatchSolver implements Host {
       commit();
       return { ...where, traces };
     });
-    const outputs = withinBudget(() => this.outputs?.read(job.batch, table));
-    return createResult(this.program.model, table, { ...ran, outputs, notes, seconds: secondsSince(began) });
+    return this.report(job, ran, began);
+  }
+
+  async resident(data: ResidentData, options: ResidentOptions): Promise<ResidentBatch> {
+    const control = readResidentOptions(options);
+    const { program, session, residents } = this;
+    this.refuseIfDisposed();
+    if (!this.hasOwnDevice) {
+      throw new InsphereError('resident needs the device that your buffers are on: use createSolver(model, { device }).');
+    }
+    const owner = { program, session, residents, adopt: this.adopt.bind(this, control) };
+    return this.inTurn({}, async () =>
+      (await import('../gpu/resident/batch.js')).createResident(owner, data, options, control));
   }
 
   async sweep(data: Data = {}, options: SweepOptions = {}): Promise<Sweep> {
@@ -159,15 +175,44 @@ export class BatchSolver implements Host {
   dispose(): void {
     this.disposed = true;
     void this.lastCall.then(() => {
+      for (const batch of this.residents) batch.dispose();
       this.pool.stop();
       this.gpu?.stop();
       this.session.close();
     });
   }
 
+  private refuseIfDisposed(): void {
+    if (this.disposed) throw new InsphereError('This solver was disposed. Make another with createSolver.');
+  }
+
+  private report({ batch, table, notes }: Job, ran: Run, began: number): Result {
+    const outputs = withinBudget(() => this.outputs?.read(batch, table));
+    return createResult(this.program.model, table, { ...ran, outputs, notes, seconds: secondsSince(began) });
+  }
+
+  /** Judges a resident batch's answers, and has the CPU finish the rest. */
+  private async adopt(control: Control, reading: Promise<[Batch, Found]>): Promise<Result> {
+    const began = performance.now();
+    // Its failure is met when its turn comes.
+    reading.catch(() => undefined);
+    return this.inTurn({}, async () => {
+      const [batch, found] = await reading;
+      const job = new Job(batch, createTable(this.program.model, batch.count), control);
+      await this.pool.solve(job, await (await this.loadGpu()).adopt(job, this.engines.for(batch).judge, found));
+      return this.report(job, { backend: 'gpu', device: describeAdapter(this.session.adapter!) }, began);
+    });
+  }
+
+  /** The CPU alone never needs the shaders, and a small job should not wait for them to load. */
+  private async loadGpu(): Promise<GpuBackend> {
+    const { GpuBackend } = await import('../gpu/backend.js');
+    return (this.gpu ??= new GpuBackend(this.program, this.session, this.makeCrew));
+  }
+
   /** Binds a call's data and starts: all of them, or a copy of those of the instance `only`. */
   private accept(data: Data, control: Control, start: SolveOptions['start'], only?: number): Call {
-    if (this.disposed) throw new InsphereError('This solver was disposed. Make another with createSolver.');
+    this.refuseIfDisposed();
     const { model } = this.program;
     let batch = bind(model.parameters, data);
     let starts = start && bindStarts(model, start, batch.count);
@@ -180,7 +225,7 @@ export class BatchSolver implements Host {
     return { job: new Job(batch, createTable(model, batch.count), control), control, starts };
   }
 
-  private async inTurn<T>(job: Job, work: () => Promise<T>): Promise<T> {
+  private async inTurn<T>(job: Pick<Job, 'thrown'>, work: () => Promise<T>): Promise<T> {
     const turn = this.lastCall.then(work).finally(() => this.engines.endBatch());
     this.lastCall = turn.then(() => undefined, () => undefined);
     const outcome = await turn.catch((error: unknown) => {
@@ -231,11 +276,9 @@ export class BatchSolver implements Host {
   /** What is left for the CPU; or nothing, if the GPU did not even begin. */
   private async runOnGpu(job: Job, starts: Starts | undefined): Promise<readonly Work[] | undefined> {
     if (job.batch.count === 0) return [];
-    // The CPU alone never needs the shaders, and a small job should not wait for them to load.
-    const { GpuBackend } = await import('../gpu/backend.js');
-    this.gpu ??= new GpuBackend(this.program, this.session, this.makeCrew);
+    const gpu = await this.loadGpu();
     const prepared = this.prepareArrays?.([job.table.objective, ...job.table.variables, ...job.table.duals]);
-    const { work, reached, fault, wasLost } = await this.gpu.solve(job, this.engines.for(job.batch).judge, starts);
+    const { work, reached, fault, wasLost } = await gpu.solve(job, this.engines.for(job.batch).judge, starts);
     await prepared;
     if (!fault) return work;
     if (reached === 0 && !wasLost) {

@@ -1,4 +1,5 @@
 import type { Control } from '../batch/job.js';
+import type { ResidentOptions } from '../gpu/resident/types.js';
 import { InsphereError } from '../model/errors.js';
 import type { Lipschitz } from '../study/options.js';
 import type { FlowOptions, SweepOptions, TheoryOptions } from '../study/types.js';
@@ -65,6 +66,12 @@ const SOLVE_RULES: Rules<SolveOptions> = {
   trace: ['an array of instance indices', Array.isArray, each(wholeFrom(0))],
   traceLength: wholeFrom(2),
 };
+const RESIDENT_RULES: Rules<ResidentOptions> = {
+  count: wholeFrom(0),
+  tolerance: RUN_RULES.tolerance,
+  maxIterations: wholeFrom(1),
+  warm: ['true or false', (value) => typeof value === 'boolean'],
+};
 const SWEEP_RULES: Rules<SweepOptions> = { alphas: listOf(POSITIVE), ...RUN_RULES };
 const FLOW_RULES: Rules<FlowOptions> = { times: listOf(NONNEGATIVE), alpha: ALPHA, ...RUN_RULES };
 const THEORY_RULES: Rules<TheoryOptions> = { index: wholeFrom(0), ...INSTANCE_RULES };
@@ -105,6 +112,12 @@ export function readSolveOptions(options: SolveOptions): Control {
       + 'The method auto finds its own steps.');
   }
   return controlOf(options, DEFAULT_MAX_ITERATIONS[isTuned ? 'tuned' : 'paper']);
+}
+
+export function readResidentOptions(options: ResidentOptions | undefined): Control {
+  check(options ?? {}, RESIDENT_RULES, 'resident');
+  if (options?.count === undefined) throw new InsphereError('resident needs the option count: the number of instances.');
+  return controlOf(options, DEFAULT_MAX_ITERATIONS.tuned);
 }
 
 export function readSweepOptions(options: SweepOptions): Control {

@@ -1,5 +1,6 @@
 import type { Data } from '../batch/data.js';
 import type { Result } from '../batch/result.js';
+import type { ResidentBatch, ResidentData, ResidentOptions } from '../gpu/resident/types.js';
 import type { Model } from '../model/model.js';
 import type { CallOptions, TraceOptions } from '../study/options.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
@@ -28,6 +29,8 @@ export interface SolveOptions extends CallOptions, TraceOptions {
 
 export interface Solver<M extends Model = Model> {
   solve(data?: Data, options?: SolveOptions): Promise<Result<M>>;
+  /** Makes a batch whose data and answers stay on the solver's `device`. */
+  resident(data: ResidentData, options: ResidentOptions): Promise<ResidentBatch<M>>;
   /** Runs the paper's iteration on every instance with every α, as one batch. */
   sweep(data?: Data, options?: SweepOptions): Promise<Sweep>;
   /** Integrates the paper's continuous process for every instance. */

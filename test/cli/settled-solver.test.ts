@@ -20,7 +20,7 @@ it.each([[100, 'cpu'], [1e8, 'gpu']])('a job of %d takes the %s from its first c
 
 it('a job stays on the CPU once the GPU could not run its model', async () => {
   const { solver, settled, notes } = await settle(1e8);
-  solver.session.resident = () => Promise.reject(new Error('no pipeline'));
+  solver.session.keep = () => Promise.reject(new Error('no pipeline'));
   for (let chunk = 0; chunk < 2; chunk++) {
     expect(await settled.solve(DATA)).toMatchObject({ backend: 'cpu', counts: { optimal: 2 } });
   }

@@ -55,8 +55,8 @@ describe('a solver', () => {
     vi.spyOn(performance, 'now').mockImplementation(() => now);
     const open = async () => ({ ...await nodeDevices.open(), adapter: { name: 'llvmpipe', api: 'Vulkan', software } });
     const solver = await openSolver({ devices: { ...nodeDevices, open } }, MODEL, {});
-    const resident = solver.session.resident.bind(solver.session);
-    solver.session.resident = (key, make) => ((now += 3.6e6), resident(key, make));
+    const resident = solver.session.keep.bind(solver.session);
+    solver.session.keep = (key, make) => ((now += 3.6e6), resident(key, make));
     return solver;
   }
 

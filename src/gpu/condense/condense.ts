@@ -1,5 +1,5 @@
 // A model with few variables and many rows or samples, as a small program with tables that the kernel reads in loops.
-import { parameterCount } from '../../compile/dependence.js';
+import { type Dependence, parameterCount } from '../../compile/dependence.js';
 import type { WeightedSum } from '../../compile/derivatives.js';
 import { packedHessian } from '../../compile/hessian.js';
 import { compile, type Program } from '../../compile/program.js';
@@ -78,7 +78,9 @@ class Condenser {
   leafCount = 0;
   private readonly graph: Graph;
 
-  constructor(private readonly whole: Program, private readonly elimination: Elimination) {
+  constructor(
+    private readonly whole: Program, private readonly elimination: Elimination, private readonly rough?: Dependence,
+  ) {
     this.graph = whole.graph;
     this.forms = new Forms(whole, elimination);
   }
@@ -90,7 +92,8 @@ class Condenser {
     const isMany = (group: readonly Term[], least = many): boolean =>
       group.length >= least || group.some(({ samples }) => samples > 0);
     const products = terms.filter((term) => isSquare(forms, term)).flatMap((term) => productsOf(graph, term));
-    const hasManySquares = isMany(products, Math.max(many, 2 * this.elimination.free.length + 1));
+    const hasManySquares = isMany(products, Math.max(many, 2 * this.elimination.free.length + 1))
+      && !products.some((product) => this.isRough(product));
     const others = terms.filter((term) => !hasManySquares || !isSquare(forms, term));
     // A term with samples is a loop of its own.
     const keyOf = (term: Term, place: number): unknown => (term.samples > 0 ? place : forms.ofTerm(term).key);
@@ -119,6 +122,13 @@ class Condenser {
       probe: [value, new Sizes(derivatives).of(value)],
       rows: seats.map((seat) => ({ ...first, cone, value: build(seat) })),
     };
+  }
+
+  /** A triangle that is found in float32 would have lost twice the digits that the problem's condition costs. */
+  private isRough({ weight, args }: Term): boolean {
+    const { rough, forms } = this;
+    return rough !== undefined
+      && [weight, ...args.flatMap((affine) => forms.coefficients(affine).slice(0, -1))].some((a) => rough.varies(a));
   }
 
   private sum(terms: readonly Term[]): Node {
@@ -169,13 +179,15 @@ function hessianOf({ graph, derivatives, n, m, curvedStart, values }: Program, f
     .map((entry, k) => graph.add(entry, graph.dot(summed.map(([, y]) => y), parts.map((part) => part[k]))));
 }
 
-/** Nothing, if too many variables are left, or if there is nothing to condense. */
-export function condense(whole: Program, { terms, rowsPerSeat }: Thresholds): Condensed | undefined {
+/** Nothing, if too many variables are left, or if there is nothing to condense. `rough` data has no float64. */
+export function condense(
+  whole: Program, { terms, rowsPerSeat }: Thresholds, rough?: Dependence,
+): Condensed | undefined {
   const { model, graph, m, boundsStart, linearStart, rowStart, column, rows, values } = whole;
   const elimination = eliminate(whole);
   const { definitions, free } = elimination;
   if (free.length > MOST_VARIABLES) return undefined;
-  const condenser = new Condenser(whole, elimination);
+  const condenser = new Condenser(whole, elimination, rough);
   const { forms, sums } = condenser;
   const defining = new Set(definitions.map(([row]) => row));
   // A row that elimination leaves without a variable, such as a limit on the first state, is the judge's affair.

@@ -88,8 +88,9 @@ export class Loops {
           + `continuing { break if group == ${groupsOf(line.table)}; }\n}\nstate.visits += group;\n}\n`,
       };
     });
+    // A row without terms holds.
     const probes = this.pools.map((line, w) => this.lineSource(`model_row${w}`, ' -> f32', line, cellOf,
-      ([value, size]) => `return ${value} / max(${size}, 1e-30);`));
+      ([value, size]) => `return (${value} - 1e-30) / max(${size}, 1e-30);`));
     const byPool = (body: (pool: Pool, w: number) => string): string =>
       this.pools.map(({ table }, w) => `if (pool == ${w}) {\n${loads(table)}${body(table, w)}}\n`).join('');
     const seat = ({ leaves, seats, first }: Pool): string => leaves.map((_, c) =>

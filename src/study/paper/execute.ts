@@ -111,7 +111,7 @@ class GpuShare {
     const kind = times ? 'flow' : 'iteration';
     const key = ['paper', method, kind, ...job.batch.columns.map(({ varies }) => varies)].join();
     this.runner = await session
-      .resident(key, (lease) => GpuRunner.create(lease, program, instance.dependence, kernel, method, kind))
+      .keep(key, (lease) => GpuRunner.create(lease, program, instance.dependence, kernel, method, kind))
       .catch((error: unknown) => this.giveUp(error));
   }
 

@@ -1,0 +1,118 @@
+// What a resident batch does to its memory besides the model's own code. Numbers move as bits, so that none is changed,
+// and a NaN can be told.
+
+// Instance k has its words at `source + k · source_stride`, and they go to `to + k · to_stride`.
+struct Order {
+  // Where the four regions with a line for each instance begin, and the lengths of those lines.
+  bases: vec4u,
+  strides: vec4u,
+  count: u32,
+  source: u32,
+  source_stride: u32,
+  to: u32,
+  to_stride: u32,
+  size: u32,
+  // Each entry point says what these are.
+  first: u32,
+  second: u32,
+}
+
+@group(0) @binding(0) var<uniform> order: Order;
+@group(0) @binding(1) var<storage, read_write> memory: array<u32>;
+@group(0) @binding(2) var<storage, read> inputs: array<u32>;
+@group(0) @binding(3) var<storage, read_write> outputs: array<u32>;
+
+var<private> lines: vec4u;
+
+// Copies a parameter, and after it 1 if the magnitude of some entry has bits above `first`, or else 0.
+@compute @workgroup_size(WORKGROUP)
+fn gather(@builtin(global_invocation_id) id: vec3u) {
+  if (id.x < order.count) {
+    let source = order.source + id.x * order.source_stride;
+    let to = order.to + id.x * order.to_stride;
+    let size = order.size;
+    var largest = 0u;
+    var k = 0u;
+    loop {
+      let bits = inputs[source + k];
+      memory[to + k] = bits;
+      largest = max(largest, bits & 0x7fffffffu);
+      k++;
+      continuing { break if k == size; }
+    }
+    memory[to + size] = bitcast<u32>(f32(largest > order.first));
+  }
+}
+
+// Copies one of the results; as whole numbers, if `first` is 1.
+@compute @workgroup_size(WORKGROUP)
+fn scatter(@builtin(global_invocation_id) id: vec3u) {
+  if (id.x < order.count) {
+    let source = order.source + id.x * order.source_stride;
+    let to = order.to + id.x * order.to_stride;
+    let size = order.size;
+    let is_whole = order.first == 1u;
+    var k = 0u;
+    loop {
+      let bits = memory[source + k];
+      outputs[to + k] = select(bits, u32(bitcast<f32>(bits)), is_whole);
+      k++;
+      continuing { break if k == size; }
+    }
+  }
+}
+
+// Gives each row of a pool its multiplier, from those of `first` seats. Their members lie `second` words further on.
+@compute @workgroup_size(WORKGROUP)
+fn spread(@builtin(global_invocation_id) id: vec3u) {
+  if (id.x < order.count) {
+    let source = order.source + id.x * order.source_stride;
+    let to = order.to + id.x * order.to_stride;
+    for (var k = to; k < to + order.size; k++) {
+      memory[k] = 0u;
+    }
+    for (var k = source; k < source + order.first; k++) {
+      let place = to + min(u32(bitcast<f32>(memory[k + order.second])), order.size - 1u);
+      memory[place] = bitcast<u32>(bitcast<f32>(memory[place]) + bitcast<f32>(memory[k]));
+    }
+  }
+}
+
+// Formulas that are too long to compile come as a tape in `inputs`. An address is 8 · index + region, and region 4 is
+// what all instances share.
+fn address_at(place: i32) -> u32 {
+  let address = inputs[place];
+  return (address >> 3u) + select(lines[address & 3u], 0u, (address & 4u) != 0u);
+}
+
+fn fetch(place: i32) -> f32 {
+  return bitcast<f32>(memory[address_at(place)]);
+}
+
+// Runs the instructions from `source` up to `to`.
+@compute @workgroup_size(WORKGROUP)
+fn compute(@builtin(global_invocation_id) id: vec3u) {
+  lines = order.bases + id.x * order.strides;
+  if (id.x < order.count) {
+    let end = i32(order.to);
+    for (var at = i32(order.source); at < end; at += INSTRUCTION_WORDS) {
+      let value = execute(i32(inputs[at]), i32(inputs[at + 2]), i32(inputs[at + 3]), i32(inputs[at + 4]));
+      memory[address_at(at + 1)] = bitcast<u32>(value);
+    }
+  }
+}
+
+// Copies between the pairs of addresses from `source` up to `to`. After a NaN, the address at `first` gets 1.
+@compute @workgroup_size(WORKGROUP)
+fn deliver(@builtin(global_invocation_id) id: vec3u) {
+  lines = order.bases + id.x * order.strides;
+  if (id.x < order.count) {
+    let end = i32(order.to);
+    for (var at = i32(order.source); at < end; at += 2) {
+      memory[address_at(at + 1)] = bitcast<u32>(tamed(vec4f(fetch(at))).x);
+    }
+    if (spoiled) {
+      memory[address_at(i32(order.first))] = bitcast<u32>(1.0);
+    }
+  }
+}
