@@ -12,8 +12,12 @@ fn enter_box(x: f32, lower: f32, upper: f32, avoids_ends: bool) -> f32 {
 }
 
 // The starts lie after the answers.
+fn start_place(owner: u32) -> u32 {
+  return settings.count * ANSWER_VECTORS + owner * START_VECTORS;
+}
+
 fn start_vector(owner: u32, v: u32) -> vec4f {
-  return answers[settings.count * ANSWER_VECTORS + owner * START_VECTORS + v];
+  return answers[start_place(owner) + v];
 }
 
 fn place_start() {
@@ -89,5 +93,9 @@ fn store_answer() {
   for (var v = 0; v < ANSWER_VECTORS; v++) {
     let vector = vec4f(answer[4 * v], answer[4 * v + 1], answer[4 * v + 2], answer[4 * v + 3]);
     answers[instance * ANSWER_VECTORS + u32(v)] = vector;
+  }
+  // No host evaluates the objective, so it takes the place of the start.
+  if (PROVES) {
+    answers[start_place(instance)] = vec4f(state.at_value[M], state.size[M], state.allowance[0], 0.0);
   }
 }

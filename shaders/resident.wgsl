@@ -19,28 +19,31 @@ struct Order {
 
 @group(0) @binding(0) var<uniform> order: Order;
 @group(0) @binding(1) var<storage, read_write> memory: array<u32>;
+@group(0) @binding(1) var<storage, read_write> vectors: array<vec4u>;
 @group(0) @binding(2) var<storage, read> inputs: array<u32>;
 @group(0) @binding(3) var<storage, read_write> outputs: array<u32>;
 
 var<private> lines: vec4u;
 
-// Copies a parameter, and after it 1 if the magnitude of some entry has bits above `first`, or else 0.
+// Copies a parameter to whole vectors, whose last word becomes 1 if some entry's magnitude has bits above `first`.
 @compute @workgroup_size(WORKGROUP)
 fn gather(@builtin(global_invocation_id) id: vec3u) {
+  var source = order.source + id.x * order.source_stride;
+  var to = (order.to + id.x * order.to_stride) / 4u;
+  let last = source + order.size - 1u;
+  let most = order.first;
+  var is_bad = false;
   if (id.x < order.count) {
-    let source = order.source + id.x * order.source_stride;
-    let to = order.to + id.x * order.to_stride;
-    let size = order.size;
-    var largest = 0u;
-    var k = 0u;
     loop {
-      let bits = inputs[source + k];
-      memory[to + k] = bits;
-      largest = max(largest, bits & 0x7fffffffu);
-      k++;
-      continuing { break if k == size; }
+      let at = min(source + vec4u(0u, 1u, 2u, 3u), vec4u(last));
+      let bits = vec4u(inputs[at.x], inputs[at.y], inputs[at.z], inputs[at.w]);
+      is_bad |= any((bits & vec4u(0x7fffffffu)) > vec4u(most));
+      source += 4u;
+      let is_last = source > last + 1u;
+      vectors[to] = vec4u(bits.xyz, select(bits.w, bitcast<u32>(f32(is_bad)), is_last));
+      to++;
+      continuing { break if is_last; }
     }
-    memory[to + size] = bitcast<u32>(f32(largest > order.first));
   }
 }
 

@@ -38,10 +38,10 @@ fn test_settling() {
   var is_clear = true;
   var unseen = 0.0;
   if (PROVES) {
-    unseen = EPS * row_terms;
+    unseen = 0.25 * EPS * row_terms;
     for (var i = BOUNDS; i < LINEAR; i++) {
       is_clear &= state.value[i] <= 0.0;
-      unseen += select(0.0, 2.0 * EPS * state.size[i] * abs(residual[bound_variable(i)]), state.value[i] == 0.0);
+      unseen += select(0.0, 0.5 * EPS * state.size[i] * abs(residual[bound_variable(i)]), state.value[i] == 0.0);
     }
     for (var i = LINEAR; i < M; i++) {
       is_clear &= state.value[i] <= -EPS * state.size[i];
@@ -111,7 +111,7 @@ fn test_settling() {
   let exhausted = is_stationary & at_margins & ((state.margin_share == LEAST_MARGIN) | (row_terms == 0.0));
   state.margin_share = select(state.margin_share, LEAST_MARGIN, is_stationary);
   let seems_settled = (state.inside == 1) & is_clear & (closed | exhausted);
-  let is_near = !PROVES | (gap <= max(goal, settings.tolerance * ALLOWANCE));
+  let is_near = !PROVES | (gap <= max(goal, settings.tolerance * state.allowance[0]));
   state.settled = i32(seems_settled & is_near & (closed | !flat));
   state.settled_tests += i32(seems_settled);
   go_on((seems_settled & !flat) | (state.settled_tests > 2), flat);

@@ -3,7 +3,7 @@
 // Steps aim this far inside each row, relative to its terms, so that it holds in float64 too.
 const MARGIN = 3.0 * EPS;
 // Where that costs more than the tolerance allows, they shrink to this, and the judge then refuses a few answers.
-const LEAST_MARGIN = select(0.75, 1.6, PROVES) * EPS;
+const LEAST_MARGIN = select(0.75, 1.35, PROVES) * EPS;
 // And this far for each unit of a step that no row holds back, whose own rounding the terms at x do not show.
 const STEP_MARGIN = 0.6 * EPS;
 // The balls begin this much narrower than the last step left them, which often saves a try.

@@ -13,7 +13,7 @@ const inputsOf = (graph: Graph, node: Node): Node[] =>
   valuesRead(graph, node).map((input) => behindAtoms(graph, input));
 
 /** What code computes on the way to `roots`, in order. It does not look beneath a node that `isKept`. */
-export function beneath(graph: Graph, roots: readonly Node[], isKept?: (node: Node) => boolean): Node[] {
+function beneath(graph: Graph, roots: readonly Node[], isKept?: (node: Node) => boolean): Node[] {
   const needed = new Set(roots.map((root) => behindAtoms(graph, root)));
   for (const node of needed) if (!isKept?.(node)) for (const input of inputsOf(graph, node)) needed.add(input);
   return [...needed].sort((a, b) => a - b);

@@ -1,4 +1,5 @@
-import type { Structure } from '../compile/program.js';
+import type { Program, Structure } from '../compile/program.js';
+import type { Node } from '../model/graph.js';
 
 /** Below this tolerance float32 rarely closes the gap, and the GPU only prepares the CPU's start. */
 export const FLOAT32_TOLERANCE = 1e-6;
@@ -16,6 +17,11 @@ export function isProposed(outcome: number, tolerance: number): boolean {
 /** A kernel's rows. If some are the seats of pools, every row after the bounds says which member it holds. */
 export interface Rows extends Structure {
   readonly hasPools?: boolean;
+}
+
+export interface KernelProgram extends Program, Rows {
+  /** Present if no judge follows: the errors of the data that its sizes use, and the least size of the objective. */
+  readonly proof?: { readonly errors: readonly Node[]; readonly allowance: Node };
 }
 
 /** Where each part lies among an instance's floats. The shaders get their constants from this one description. */

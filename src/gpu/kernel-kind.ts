@@ -1,7 +1,8 @@
 import type { Dependence } from '../compile/dependence.js';
 import type { Program } from '../compile/program.js';
+import type { KernelProgram } from './answer-layout.js';
 import { condense, type Condensed, FASTER, SHORTER, type Thresholds } from './condense/condense.js';
-import { type KernelProgram, type ModelPlan, planCondensed, planModel } from './model-plan.js';
+import { type ModelPlan, planCondensed, planModel } from './model-plan.js';
 import { canStage, isFarTooLarge } from './staged-kernel.js';
 import { canUnroll, hasTooManyRows } from './unrolled-kernel.js';
 

@@ -5,7 +5,7 @@ import { type Schedule, schedule } from '../compile/schedule.js';
 import { writtenOut } from '../compile/written-out.js';
 import type { Graph, Node } from '../model/graph.js';
 import { Op } from '../model/operations.js';
-import type { Rows } from './answer-layout.js';
+import type { KernelProgram } from './answer-layout.js';
 import { type Condensed, GROUP } from './condense/condense.js';
 import { Loops } from './condense/loops.js';
 
@@ -14,13 +14,7 @@ export const STAGES = ['prepare', 'evaluate', 'differentiate', 'bend'] as const;
 
 /** The outputs that have an array of the same name in the shaders' state. */
 export const STATE_ARRAYS =
-  ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian', 'guess'] as const;
-
-/** What a kernel solves. */
-export interface KernelProgram extends Program, Rows {
-  /** Present if no judge follows: the errors of the data that its sizes use, and the least size of the objective. */
-  readonly proof?: { readonly errors: readonly Node[]; readonly allowance: number };
-}
+  ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian', 'guess', 'allowance'] as const;
 
 /**
  * Values that a kernel is given, with the addresses at which its code expects them; −1 for one that it skips. The
@@ -101,6 +95,7 @@ export function planModel(
       jacobian: { nodes: program.jacobian, stage: 2, scattered: true },
       hessian: { nodes: hessian, stage: 3 },
       guess: { nodes: guesses(program, hessian), stage: 3 },
+      allowance: { nodes: program.proof ? [program.proof.allowance] : [], stage: 2 },
       zero: { nodes: [graph.zero], stage: 0, scattered: true },
       needs: { nodes: loops?.needs ?? [], stage: 0, scattered: true },
     },
@@ -130,6 +125,7 @@ export function planModel(
 
 export function planCondensed(condensed: Condensed, dependence: Dependence): ModelPlan {
   const { program, hessian, program: { values, sizes, gradient, gradientSizes, jacobian } } = condensed;
-  const loops = new Loops(condensed, dependence, values.concat(sizes, gradient, gradientSizes, jacobian, hessian));
+  const outputs = values.concat(sizes, gradient, gradientSizes, jacobian, hessian, program.proof?.allowance ?? []);
+  const loops = new Loops(condensed, dependence, outputs);
   return planModel(program, dependence, hessian, loops);
 }

@@ -6,7 +6,7 @@ import { compile, type Program } from '../../compile/program.js';
 import { Sizes } from '../../compile/sizes.js';
 import type { Row } from '../../model/checked-model.js';
 import type { Graph, Node } from '../../model/graph.js';
-import type { Rows } from '../answer-layout.js';
+import type { KernelProgram } from '../answer-layout.js';
 import { eliminate, type Elimination } from './elimination.js';
 import { type Form, Forms, type Term } from './forms.js';
 import { fewerSquares, isSquare, productsOf } from './squares.js';
@@ -46,10 +46,12 @@ export interface Pool extends Table {
 }
 
 export interface Condensed {
-  readonly program: Program & Rows;
+  readonly program: KernelProgram;
   /** The packed Hessian of its Lagrangian. No multiplier is inside a sum over samples. */
   readonly hessian: readonly Node[];
   readonly elimination: Elimination;
+  /** Some squares were reduced to a triangle. */
+  readonly hasTriangle: boolean;
   /** The place in the whole program of each row that is no seat, by its place in the small one. */
   readonly places: ReadonlyMap<number, number>;
   /** One for each of the program's sums over samples. */
@@ -76,6 +78,7 @@ class Condenser {
   readonly forms: Forms;
   readonly sums: Table[] = [];
   leafCount = 0;
+  hasTriangle = false;
   private readonly graph: Graph;
 
   constructor(
@@ -94,6 +97,7 @@ class Condenser {
     const products = terms.filter((term) => isSquare(forms, term)).flatMap((term) => productsOf(graph, term));
     const hasManySquares = isMany(products, Math.max(many, 2 * this.elimination.free.length + 1))
       && !products.some((product) => this.isRough(product));
+    this.hasTriangle ||= hasManySquares;
     const others = terms.filter((term) => !hasManySquares || !isSquare(forms, term));
     // A term with samples is a loop of its own.
     const keyOf = (term: Term, place: number): unknown => (term.samples > 0 ? place : forms.ofTerm(term).key);
@@ -219,6 +223,7 @@ export function condense(
     program: { ...small, nearEdge, sizes, hasPools: pools.length > 0 },
     hessian: hessianOf(small, forms),
     elimination,
+    hasTriangle: condenser.hasTriangle,
     places: new Map(kept.map((i, k) => [small.placeOfRow[k], i])),
     sums,
     pools: pools.map((pool, p) => ({ ...pool, first: small.placeOfRow[kept.length + p * seatCount] })),

@@ -4,7 +4,7 @@ import type { Program } from '../../compile/program.js';
 import { substituted } from '../../compile/written-out.js';
 import { Lagrangian } from '../../judge/rule.js';
 import type { Node } from '../../model/graph.js';
-import { type AnswerLayout, answerLayout, Outcome, type Rows } from '../answer-layout.js';
+import { type AnswerLayout, answerLayout, FLOAT32_ROUNDING, Outcome, type Rows } from '../answer-layout.js';
 import type { Condensed } from '../condense/condense.js';
 import { type Address, addressOf, Region } from './pass.js';
 
@@ -40,6 +40,16 @@ export class Answers {
 
   float(index: number): Node {
     return this.read(addressOf(Region.answer, index));
+  }
+
+  /** The objective as it was written, the size of its rounding, and the least size that it counts as having. */
+  objective(): Node[] {
+    const { graph, model, m } = this.whole;
+    const [value, size, allowance] = [0, 1, 2].map((k) => this.read(addressOf(Region.start, k)));
+    // Beside a triangle, what is left of a good fit has cancelled.
+    return model.auxiliaries.length > 0 || this.condensed?.hasTriangle
+      ? [model.statedObjective, this.guarded.sizes[m], allowance]
+      : [model.maximize ? graph.negate(value) : value, size, allowance];
   }
 
   /** The multiplier of one of the kernel's rows. Bounds have none. */
@@ -95,6 +105,6 @@ export class Answers {
       rowStart[i] < rowStart[i + 1] && column.subarray(rowStart[i], rowStart[i + 1]).every((j) => free.has(j));
     return values.slice(0, m).flatMap((value, i) => (isTested(i) ? []
       : i < boundsStart ? [atMost(abs(value), graph.multiply(tolerance, this.whole.sizes[i]))]
-        : [atMost(value, i < linearStart ? graph.zero : graph.scale(-(2 ** -23), sizes[i]))]));
+        : [atMost(value, i < linearStart ? graph.zero : graph.scale(-2 * FLOAT32_ROUNDING, sizes[i]))]));
   }
 }

@@ -4,16 +4,18 @@ import { FLOAT32_HUGE } from '../../compile/emit.js';
 import { Formulas } from '../../compile/formulas.js';
 import { asBound, box, type Program } from '../../compile/program.js';
 import { largestAllowance } from '../../judge/allowance.js';
+import { termsAbove } from '../../judge/terms.js';
 import type { Node } from '../../model/graph.js';
 import { Op } from '../../model/operations.js';
-import { FLOAT32_ROUNDING } from '../answer-layout.js';
+import { FLOAT32_ROUNDING, type KernelProgram } from '../answer-layout.js';
 import type { Condensed, Table } from '../condense/condense.js';
 import type { Guard } from '../kernel-kind.js';
-import type { KernelProgram } from '../model-plan.js';
 import { type Rounding, Roundings } from './roundings.js';
 
 /** A size is in units of two roundings, and has a tenth to spare for the second order. */
 const SIZE_PER_ROUNDING = 0.55;
+/** Where the objective's terms cancel, it counts as this share of them, and at most as this number. */
+const CANCELLING = 0.1;
 
 export class Margins implements Guard {
   readonly onDevice: Dependence;
@@ -24,7 +26,7 @@ export class Margins implements Guard {
   }
 
   /** The host rounds what it computes once, and the caller's buffers are exact. */
-  readonly given = (node: Node, onDevice = this.onDevice): Rounding | undefined => {
+  private readonly given = (node: Node, onDevice = this.onDevice): Rounding | undefined => {
     const { graph } = this.whole;
     const value = graph.constantValue(node) ?? NaN;
     if (!onDevice.varies(node)) return [Number(Math.fround(value) !== value), graph.zero];
@@ -32,11 +34,13 @@ export class Margins implements Guard {
   };
 
   /** Bounds are moved inward by their rounding, and the other rows' sizes bound theirs. */
-  ofProgram(program: Program, roundings = new Roundings(program.graph, this.given)): KernelProgram {
-    const { graph, n, m, boundsStart, linearStart } = program;
+  ofProgram(program: Program, given = this.given): KernelProgram {
+    const { graph, derivatives, n, m, boundsStart, linearStart } = program;
+    const { max, min } = new Formulas(graph);
+    const [roundings, ofData] = [new Roundings(derivatives, given), new Roundings(derivatives, given, true)];
     const values = [...program.values];
     const sizes = program.sizes.map((size, i) => {
-      if (i === m) return size;
+      if (i === m) return graph.add(size, graph.scale(SIZE_PER_ROUNDING, ofData.whole(values[m])));
       if (i < boundsStart || i >= linearStart) return graph.scale(SIZE_PER_ROUNDING, roundings.whole(values[i]));
       const { variable, upper, limit } = asBound(graph, values[i])!;
       const ceiling = upper ? limit : graph.negate(limit);
@@ -45,23 +49,25 @@ export class Margins implements Guard {
       return graph.add(size, roundings.of(ceiling)[1]);
     });
     const rows = program.rows.map((row, i) => ({ ...row, value: values[i] }));
-    const proof = { errors: roundings.ofData, allowance: largestAllowance(this.whole) };
+    const terms = min(termsAbove(program, 'all').of(values[m]), graph.one);
+    const allowance = max(graph.scale(CANCELLING, terms), graph.constant(largestAllowance(program)));
+    const proof = { errors: [...roundings.ofData, ...ofData.ofData], allowance };
     return { ...program, values, sizes, proof, ...box(graph, rows, n) };
   }
 
   /** A table's column gets another beside it, where its rounding is more than a share of its entries. */
   ofCondensed(condensed: Condensed): Condensed {
-    const { graph, model } = this.whole;
+    const { graph, derivatives, model } = this.whole;
     const copy = <Of extends Table>(table: Of) => ({ ...table, columns: [...table.columns], leaves: [...table.leaves] });
     const sums = condensed.sums.map((table) => ({ ...copy(table), seats: [] }));
     const pools = condensed.pools.map((pool) => ({ ...copy(pool), seats: pool.seats.map((seat) => [...seat]) }));
     const leaves = { name: '', shape: [], offset: parameterCount(model), size: condensed.leafCount };
     const isRead = new Dependence({ graph, parameters: [...model.parameters, leaves] }, [...this.isOnDevice, true]);
-    const ofEntries = new Roundings(graph, this.given);
+    const ofEntries = new Roundings(derivatives, this.given);
     const ofLeaves = new Map<Node, Rounding>();
     let { leafCount } = condensed;
 
-    const roundings = new Roundings(graph, (node) => {
+    const given = (node: Node): Rounding | undefined => {
       for (const table of ofLeaves.has(node) || graph.operands[node].length > 0 ? [] : [...sums, ...pools]) {
         const lists: Node[][] = [table.leaves, ...table.seats];
         const c = Math.max(...lists.map((list) => list.indexOf(node)));
@@ -79,10 +85,11 @@ export class Margins implements Guard {
         }
       }
       return ofLeaves.get(node) ?? this.given(node, isRead);
-    });
+    };
+    const roundings = new Roundings(derivatives, given);
     const probed = pools.map((pool) =>
       ({ ...pool, probe: [pool.probe[0], graph.scale(SIZE_PER_ROUNDING, roundings.whole(pool.probe[0]))] as const }));
-    const program = this.ofProgram(condensed.program, roundings);
+    const program = this.ofProgram(condensed.program, given);
     return { ...condensed, program, sums, pools: probed, leafCount };
   }
 

@@ -18,7 +18,6 @@ import { Answers } from './answers.js';
 import { Margins } from './margins.js';
 import { type Address, addressOf, Pass, Region, type Step } from './pass.js';
 import { resultNodes } from './results.js';
-import { Roundings } from './roundings.js';
 import { startNodes } from './starts.js';
 
 /** Where a parameter comes from: the host, a buffer with one value for all instances, or one with a value for each. */
@@ -35,7 +34,7 @@ export interface ResidentPlan {
   readonly hasStarts: boolean;
   /** By flat index: the parameter may be infinite. */
   readonly isLimit: Uint8Array;
-  /** Where each parameter from a buffer is copied to. A flag follows it. */
+  /** Where each parameter from a buffer is copied to, in whole vectors. Their last float flags a bad number. */
   readonly copies: readonly Address[];
   /** The common region, with zero for what the host does not compute; and where in it the kernel's part begins. */
   readonly common: readonly Node[];
@@ -96,18 +95,17 @@ export function planResident(
   const [record, result, common] = [Region.record, Region.result, Region.common].map((at) => new Line(at, graph.zero));
   const spare = (line: Line, count = 1): Address[] => line.add(new Array<Node>(count).fill(graph.zero));
   const [tolerance, maxSteps, hostStatus] = spare(common, SETTINGS.length).map(read);
-  const [sharedFlag, ownFlag] = [...spare(common), ...spare(record)];
+  const [sharedFlag, ownFlag] = [...spare(common), ...spare(record, 4)];
 
   // The buffers are copied as they are, and the kernel reads such a copy wherever it needs no more.
   const invalid: Node[] = [];
   const copies = model.parameters.map(({ offset, size }, k) => {
     if (homes[k] === 'host') return -1;
-    const addresses = spare(homes[k] === 'own' ? record : common, size + 1);
-    invalid.push(read(addresses.pop()!));
-    addresses.forEach((at, index) => places.set(graph.parameter(offset + index), at));
+    const addresses = spare(homes[k] === 'own' ? record : common, 4 * vectorsFor(size + 1));
+    invalid.push(read(addresses.at(-1)!));
+    for (let index = 0; index < size; index++) places.set(graph.parameter(offset + index), addresses[index]);
     return addresses[0];
   });
-  record.pad();
   const isLimit = findLimits(program);
   const [given, addresses] = [scalars(plan.record), record.nodes.map(() => -1)];
   const derived = plan.record.addresses.flatMap((address, k) => {
@@ -134,7 +132,6 @@ export function planResident(
     tolerance, maxSteps, hostStatus, questions,
     invalid: graph.sum(invalid),
     spoiled: graph.add(read(sharedFlag), read(ownFlag)),
-    roundings: new Roundings(graph, margins.given, true),
     pooled: addressOf(Region.result, pooled),
   })), ...result.pad()];
   const finish = new Pass(graph, [...result.nodes], (node) => !isOwn(node));

@@ -6,7 +6,6 @@ import { Formulas } from '../../compile/formulas.js';
 import { packed, packedHessian } from '../../compile/hessian.js';
 import type { Program } from '../../compile/program.js';
 import { substituted, writtenOut } from '../../compile/written-out.js';
-import { largestAllowance } from '../../judge/allowance.js';
 import type { Question } from '../../judge/convexity.js';
 import { statedDuals } from '../../judge/duals.js';
 import { factorByFormulas } from '../../judge/factor.js';
@@ -14,7 +13,6 @@ import type { Node } from '../../model/graph.js';
 import { FLOAT32_ROUNDING } from '../answer-layout.js';
 import type { Answers } from './answers.js';
 import type { Address } from './pass.js';
-import type { Roundings } from './roundings.js';
 
 /** A Hessian is semidefinite, as far as float32 can tell, if this share more of its diagonal makes it so. */
 const SLACK = 1e-5;
@@ -29,8 +27,6 @@ export interface Circumstances {
   readonly spoiled: Node;
   /** The functions whose convexity hangs on data that only the device has. */
   readonly questions: readonly Question[];
-  /** What the data's rounding does. */
-  readonly roundings: Roundings;
   readonly pooled: Address;
 }
 
@@ -39,9 +35,9 @@ export interface Circumstances {
  * variables, duals and outputs.
  */
 export function resultNodes(program: Program, answers: Answers, given: Circumstances): Node[] {
-  const { graph, derivatives, model, model: { statedObjective, outputs }, n, values } = program;
+  const { graph, derivatives, model, model: { outputs }, n, values } = program;
   const { abs, all, atMost, max, where } = new Formulas(graph);
-  const { tolerance, maxSteps, hostStatus, invalid, spoiled, questions, roundings, pooled } = given;
+  const { tolerance, maxSteps, hostStatus, invalid, spoiled, questions, pooled } = given;
   const { x, steps, isSettled } = answers;
 
   const pivots = questions.filter(({ isQuadratic }) => isQuadratic).flatMap(({ fn }) => {
@@ -49,13 +45,14 @@ export function resultNodes(program: Program, answers: Answers, given: Circumsta
     for (let j = 0; j < n; j++) hessian[packed(j, j)] = graph.scale(1 + SLACK, hessian[packed(j, j)]);
     return factorByFormulas(graph, hessian, x.map(() => graph.zero)).pivots;
   });
-  const goal = graph.multiply(tolerance, max(abs(statedObjective), graph.constant(largestAllowance(program))));
+  const [stated, size, allowance] = answers.objective();
+  const goal = graph.multiply(tolerance, max(abs(stated), allowance));
   const [isProved, objective, ...duals] = answers.at([
     all([
       isSettled, graph.negate(spoiled), ...model.doubts.flatMap(({ convexIf }) => convexIf ?? []),
-      atMost(graph.scale(FLOAT32_ROUNDING, roundings.whole(statedObjective)), goal), ...answers.untested(tolerance),
+      atMost(graph.scale(2 * FLOAT32_ROUNDING, size), goal), ...answers.untested(tolerance),
     ]),
-    statedObjective,
+    stated,
     ...statedDuals(program, answers.lagrangian(pooled)),
   ]);
   const code = (status: keyof typeof Code): Node => graph.constant(Code[status]);

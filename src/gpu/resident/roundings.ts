@@ -1,8 +1,6 @@
-import { behindAtoms } from '../../compile/dependence.js';
-import { forEachProduct } from '../../compile/derivatives.js';
+import { type Derivatives, forEachProduct } from '../../compile/derivatives.js';
 import { FLOAT32_HUGE } from '../../compile/emit.js';
 import { Formulas } from '../../compile/formulas.js';
-import { beneath } from '../../compile/written-out.js';
 import type { Graph, Node } from '../../model/graph.js';
 import { Op } from '../../model/operations.js';
 import { FLOAT32_ROUNDING } from '../answer-layout.js';
@@ -16,6 +14,7 @@ export type Rounding = readonly [share: number, rest: Node];
  */
 export class Roundings {
   private readonly known = new Map<Node, Rounding>();
+  private readonly graph: Graph;
   private readonly formulas: Formulas;
 
   /**
@@ -23,10 +22,11 @@ export class Roundings {
    * count as exact.
    */
   constructor(
-    private readonly graph: Graph, private readonly given: (node: Node) => Rounding | undefined,
+    private readonly derivatives: Derivatives, private readonly given: (node: Node) => Rounding | undefined,
     private readonly ofDataAlone = false,
   ) {
-    this.formulas = new Formulas(graph);
+    this.graph = derivatives.graph;
+    this.formulas = new Formulas(this.graph);
   }
 
   /** The rests that the data alone decides. */
@@ -36,17 +36,19 @@ export class Roundings {
 
   of(root: Node): Rounding {
     const { graph, known, given } = this;
-    const isKnown = (node: Node): boolean => {
-      const rounding = known.get(node) ?? (graph.isFixed(node) && graph.ops[node] !== Op.list && given(node));
+    if (known.has(root)) return known.get(root)!;
+    // Operands go first, and not by recursion: a long chain of sums would overflow the call stack.
+    const needed = new Set([root]);
+    for (const node of needed) {
+      const [op, operands] = [graph.ops[node], graph.operands[node]];
+      const rounding = known.get(node) ?? (graph.isFixed(node) && op !== Op.list && given(node));
       if (rounding) known.set(node, rounding);
-      return Boolean(rounding);
-    };
-    const top = behindAtoms(graph, root);
-    if (known.has(top)) return known.get(top)!;
-    for (const node of beneath(graph, [top], isKnown)) {
+      else for (const operand of op === Op.atom ? graph.argumentsOf(node) : operands) needed.add(operand);
+    }
+    for (const node of [...needed].sort((a, b) => a - b)) {
       if (!known.has(node) && graph.ops[node] !== Op.list) known.set(node, this.measure(node));
     }
-    return known.get(top)!;
+    return known.get(root)!;
   }
 
   /** share · |v| + rest, for `more` roundings besides. */
@@ -74,7 +76,9 @@ export class Roundings {
     switch (graph.ops[node]) {
       case Op.variable:
         // It is exact, but a step can place it no more finely than this.
-        return [1, graph.zero];
+        return [own, graph.zero];
+      case Op.atom:
+        return this.ofFunction(node);
       case Op.sum:
         return added(operands.length, (more) => graph.sum(operands.map((term) => this.whole(term, more))));
       case Op.total: {
@@ -126,5 +130,21 @@ export class Roundings {
       default:
         return this.of(a);
     }
+  }
+
+  /**
+   * What an argument brings counts once, by its slope, however often the function's formula uses it. Data has no slope,
+   * and neither has the product in a quadratic form.
+   */
+  private ofFunction(atom: Node): Rounding {
+    const { graph, derivatives, ofDataAlone, formulas: { abs } } = this;
+    const args = graph.argumentsOf(atom);
+    const slopes = derivatives.slopesOf(atom).map((slope, k) => (graph.isFixed(args[k]) ? graph.zero : slope));
+    const formula = new Roundings(derivatives, (node) => this.of(node), ofDataAlone);
+    for (const argument of args) formula.known.set(argument, this.of(argument));
+    for (const argument of args.filter((_, k) => slopes[k] !== graph.zero)) formula.known.set(argument, [0, graph.zero]);
+    const [share, rest] = formula.of(graph.operands[atom][0]);
+    const inherited = graph.dot(slopes.map((slope) => abs(slope)), args.map((argument) => this.whole(argument)));
+    return [share, graph.add(rest, graph.total(inherited, graph.samplesOf(atom) > 0 ? 0 : graph.samplesBeneath(atom)))];
   }
 }
