@@ -96,6 +96,6 @@ fn store_answer() {
   }
   // No host evaluates the objective, so it takes the place of the start.
   if (PROVES) {
-    answers[start_place(instance)] = vec4f(state.at_value[M], state.size[M], state.allowance[0], 0.0);
+    answers[start_place(instance)] = vec4f(state.at_value[M], state.size[M], 0.0, 0.0);
   }
 }

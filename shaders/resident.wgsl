@@ -83,13 +83,12 @@ fn spread(@builtin(global_invocation_id) id: vec3u) {
 
 // Formulas that are too long to compile come as a tape in `inputs`. An address is 8 · index + region, and region 4 is
 // what all instances share.
-fn address_at(place: i32) -> u32 {
-  let address = inputs[place];
+fn located(address: u32) -> u32 {
   return (address >> 3u) + select(lines[address & 3u], 0u, (address & 4u) != 0u);
 }
 
 fn fetch(place: i32) -> f32 {
-  return bitcast<f32>(memory[address_at(place)]);
+  return bitcast<f32>(memory[located(inputs[place])]);
 }
 
 // Runs the instructions from `source` up to `to`.
@@ -100,22 +99,25 @@ fn compute(@builtin(global_invocation_id) id: vec3u) {
     let end = i32(order.to);
     for (var at = i32(order.source); at < end; at += INSTRUCTION_WORDS) {
       let value = execute(i32(inputs[at]), i32(inputs[at + 2]), i32(inputs[at + 3]), i32(inputs[at + 4]));
-      memory[address_at(at + 1)] = bitcast<u32>(value);
+      memory[located(inputs[at + 1])] = bitcast<u32>(value);
     }
   }
 }
 
-// Copies between the pairs of addresses from `source` up to `to`. After a NaN, the address at `first` gets 1.
+// Copies between the pairs of addresses from `source` up to `to`, and negates where the first has its top bit set.
+// After a NaN, the address that stands at `first` gets 1.
 @compute @workgroup_size(WORKGROUP)
 fn deliver(@builtin(global_invocation_id) id: vec3u) {
   lines = order.bases + id.x * order.strides;
   if (id.x < order.count) {
     let end = i32(order.to);
     for (var at = i32(order.source); at < end; at += 2) {
-      memory[address_at(at + 1)] = bitcast<u32>(tamed(vec4f(fetch(at))).x);
+      let address = inputs[at];
+      let bits = memory[located(address & 0x7fffffffu)] ^ (address & 0x80000000u);
+      memory[located(inputs[at + 1])] = bitcast<u32>(tamed(vec4f(bitcast<f32>(bits))).x);
     }
     if (spoiled) {
-      memory[address_at(i32(order.first))] = bitcast<u32>(1.0);
+      memory[located(inputs[order.first])] = bitcast<u32>(1.0);
     }
   }
 }

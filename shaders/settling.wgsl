@@ -111,7 +111,7 @@ fn test_settling() {
   let exhausted = is_stationary & at_margins & ((state.margin_share == LEAST_MARGIN) | (row_terms == 0.0));
   state.margin_share = select(state.margin_share, LEAST_MARGIN, is_stationary);
   let seems_settled = (state.inside == 1) & is_clear & (closed | exhausted);
-  let is_near = !PROVES | (gap <= max(goal, settings.tolerance * state.allowance[0]));
+  let is_near = !PROVES | (gap <= max(goal, settings.tolerance * ALLOWANCE));
   state.settled = i32(seems_settled & is_near & (closed | !flat));
   state.settled_tests += i32(seems_settled);
   go_on((seems_settled & !flat) | (state.settled_tests > 2), flat);

@@ -8,6 +8,7 @@
 //   ALL_QUADRATIC           the objective and the rows are. A QUADRATIC program has linear rows too.
 //   QUADRATIC_OBJECTIVE, LINEAR_OBJECTIVE, HAS_BALLS, HAS_EDGES, HAS_POOLS
 //   PROVES                  no judge follows, and EPS · size bounds what rounding does to a row.
+//   ALLOWANCE               the least size that the objective then counts as having, once float32 can gain no more.
 //   model_load, model_prepare, model_evaluate, model_differentiate, model_bend
 //   jacobian(i, j), is_edge(i), near_edge(j), bound_variable(i), bound_sign(i), packed(j, k)
 //   cone_edge(i)            i, or the earlier row that holds the bound of cone i above zero.
@@ -59,8 +60,6 @@ struct State {
   hessian: array<f32, TRIANGLE>,
   // A curved row's curvature in that metric, or zero where only a trial can tell.
   guess: array<f32, M - CURVED + 1>,
-  // The least size that the objective counts as having, in a kernel that PROVES.
-  allowance: array<f32, 1>,
 
   // The iterate.
   x: array<f32, N>,

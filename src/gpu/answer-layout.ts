@@ -7,6 +7,9 @@ export const FLOAT32_TOLERANCE = 1e-6;
 /** A float32 this near a bound is the bound. */
 export const FLOAT32_ROUNDING = 2 ** -24;
 
+/** Margins that need no judge cost too much of an objective near zero. It counts as at least this large. */
+export const ALLOWANCE = 0.1;
+
 /** An answer's outcome is the sum of its flags and of `PER_STEP` for each step. A settled one is worth judging. */
 export const Outcome = { IS_DONE: 1, IS_INSIDE: 2, IS_SETTLED: 4, PER_STEP: 8 } as const;
 
@@ -20,8 +23,8 @@ export interface Rows extends Structure {
 }
 
 export interface KernelProgram extends Program, Rows {
-  /** Present if no judge follows: the errors of the data that its sizes use, and the least size of the objective. */
-  readonly proof?: { readonly errors: readonly Node[]; readonly allowance: Node };
+  /** Present if no judge follows: what its sizes know of the data's rounding. */
+  readonly dataErrors?: readonly Node[];
 }
 
 /** Where each part lies among an instance's floats. The shaders get their constants from this one description. */

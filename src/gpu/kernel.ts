@@ -1,6 +1,6 @@
 import { packed } from '../compile/hessian.js';
 import { isQuadratic, isQuadraticProgram, type Program } from '../compile/program.js';
-import { answerLayout, type KernelProgram, Outcome, type Rows, startLayout, wordsFor } from './answer-layout.js';
+import { ALLOWANCE, answerLayout, type KernelProgram, Outcome, type Rows, startLayout, wordsFor } from './answer-layout.js';
 import { type ModelPlan, type Upload, vectorsFor } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
 
@@ -66,7 +66,7 @@ export function solverConstants(program: KernelProgram, plan: ModelPlan): Record
     LINEAR_OBJECTIVE: program.objectiveDegree === 'linear',
     HAS_BALLS: program.curvedStart < program.m,
     HAS_EDGES: program.isEdge.includes(1),
-    PROVES: program.proof !== undefined, WORKGROUP,
+    PROVES: program.dataErrors !== undefined, ALLOWANCE, WORKGROUP,
     ...recordConstants(plan),
     HAS_POOLS: program.hasPools ?? false, MEMBERS: program.hasPools ? program.m : 1,
     START_MEMBERS: start.members, ANSWER_MEMBERS: answer.members,
@@ -90,7 +90,7 @@ export function stateFields(): { name: string; type: string; lengths: string[] }
 
 export function stateWords({ n, m, curvedStart, hasPools }: Rows): number {
   const values: Record<string, number> = {
-    '1': 1, 'N': n, 'N+1': n + 1, 'M+1': m + 1, 'TRIANGLE': packed(n, 0), 'WORDS': wordsFor(m),
+    'N': n, 'N+1': n + 1, 'M+1': m + 1, 'TRIANGLE': packed(n, 0), 'WORDS': wordsFor(m),
     'M-CURVED+1': m - curvedStart + 1, 'MEMBERS': hasPools ? m : 1,
   };
   return stateFields().reduce((total, { lengths }) => total + lengths.reduce((words, l) => words * values[l], 1), 0);

@@ -14,7 +14,7 @@ export const STAGES = ['prepare', 'evaluate', 'differentiate', 'bend'] as const;
 
 /** The outputs that have an array of the same name in the shaders' state. */
 export const STATE_ARRAYS =
-  ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian', 'guess', 'allowance'] as const;
+  ['lower', 'upper', 'value', 'size', 'gradient', 'gradient_size', 'hessian', 'guess'] as const;
 
 /**
  * Values that a kernel is given, with the addresses at which its code expects them; −1 for one that it skips. The
@@ -77,7 +77,7 @@ export function planModel(
   hessian: readonly Node[] = toPacked(program.graph, program.hessian(program.graph.one), program.n), loops?: Loops,
 ): ModelPlan {
   const { graph, n, m } = program;
-  const stated = program.values.concat(program.proof?.errors ?? []);
+  const stated = program.values.concat(program.dataErrors ?? []);
   const written = reachable(graph, loops ? stated : writtenOut(graph, stated));
   const isGiven = (node: Node): boolean => (loops?.isRead(node) ? loops.delivers(node)
     : graph.isFixed(node) && (written[node] === 1 || !dependence.varies(node)));
@@ -95,7 +95,6 @@ export function planModel(
       jacobian: { nodes: program.jacobian, stage: 2, scattered: true },
       hessian: { nodes: hessian, stage: 3 },
       guess: { nodes: guesses(program, hessian), stage: 3 },
-      allowance: { nodes: program.proof ? [program.proof.allowance] : [], stage: 2 },
       zero: { nodes: [graph.zero], stage: 0, scattered: true },
       needs: { nodes: loops?.needs ?? [], stage: 0, scattered: true },
     },
@@ -125,7 +124,6 @@ export function planModel(
 
 export function planCondensed(condensed: Condensed, dependence: Dependence): ModelPlan {
   const { program, hessian, program: { values, sizes, gradient, gradientSizes, jacobian } } = condensed;
-  const outputs = values.concat(sizes, gradient, gradientSizes, jacobian, hessian, program.proof?.allowance ?? []);
-  const loops = new Loops(condensed, dependence, outputs);
+  const loops = new Loops(condensed, dependence, values.concat(sizes, gradient, gradientSizes, jacobian, hessian));
   return planModel(program, dependence, hessian, loops);
 }

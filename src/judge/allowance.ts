@@ -17,12 +17,6 @@ const VANISHING = { function: 1e-6, other: 1e-13 };
 const MOST = { plain: 1e-3, withLogarithm: 1e-2 };
 const LEAST = 1e-20;
 
-export function largestAllowance({ graph, values, m }: Program): number {
-  const hasLogarithm = reachable(graph, [values[m]])
-    .some((isUsed, node) => isUsed && graph.ops[node] === Op.log && graph.usesVariables(node));
-  return hasLogarithm ? MOST.withLogarithm : MOST.plain;
-}
-
 /**
  * The one allowance: the least size that an objective near zero counts as having. `rowNumbers` is the size of all
  * that Σ y g is computed from, and `useful` the share of it that the objective calls for.
@@ -41,8 +35,11 @@ export function leastSize(program: Program, objective: Node, tolerance: Node, ro
     graph.scale(CANCELLING.perCurved, curvedTerms(program).of(values[m])),
     graph.scale(CANCELLING.least / CANCELLING.share, over(terms, tolerance)),
   );
+  const hasLogarithm = reachable(graph, [values[m]])
+    .some((isUsed, node) => isUsed && graph.ops[node] === Op.log && graph.usesVariables(node));
+  const most = graph.constant(hasLogarithm ? MOST.withLogarithm : MOST.plain);
   return [
-    min(graph.scale(CANCELLING.share, min(terms, counted)), graph.constant(largestAllowance(program))),
+    min(graph.scale(CANCELLING.share, min(terms, counted)), most),
     where(hasVanished, min(graph.add(inputs.of(objective), rowNumbers), graph.constant(MOST.plain)), graph.zero),
     graph.constant(LEAST),
   ].reduce(max);

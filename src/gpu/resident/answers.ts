@@ -42,14 +42,14 @@ export class Answers {
     return this.read(addressOf(Region.answer, index));
   }
 
-  /** The objective as it was written, the size of its rounding, and the least size that it counts as having. */
+  /** The objective as it was written, and its size. */
   objective(): Node[] {
     const { graph, model, m } = this.whole;
-    const [value, size, allowance] = [0, 1, 2].map((k) => this.read(addressOf(Region.start, k)));
+    const [value, size] = [0, 1].map((k) => this.read(addressOf(Region.start, k)));
     // Beside a triangle, what is left of a good fit has cancelled.
     return model.auxiliaries.length > 0 || this.condensed?.hasTriangle
-      ? [model.statedObjective, this.guarded.sizes[m], allowance]
-      : [model.maximize ? graph.negate(value) : value, size, allowance];
+      ? [model.statedObjective, this.guarded.sizes[m]]
+      : [model.maximize ? graph.negate(value) : value, size];
   }
 
   /** The multiplier of one of the kernel's rows. Bounds have none. */

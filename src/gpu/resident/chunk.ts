@@ -38,7 +38,7 @@ interface Dispatch {
 
 /** How many instances a chunk may have. `strides` are the caller's, in floats. */
 export function largestChunk({ limits }: GPUDevice, plan: ResidentPlan, strides: readonly number[]): number {
-  // An address of a tape has 29 bits.
+  // An address of a tape has 28 bits for its index.
   const bytes = Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize, 16 * TEXTURE_SIDE ** 2);
   const room = bytes / 4 - plan.common.length - 2 * ROW;
   const line = plan.strides.reduce((total, floats) => total + floats);

@@ -3,8 +3,6 @@ import { Dependence, parameterCount } from '../../compile/dependence.js';
 import { FLOAT32_HUGE } from '../../compile/emit.js';
 import { Formulas } from '../../compile/formulas.js';
 import { asBound, box, type Program } from '../../compile/program.js';
-import { largestAllowance } from '../../judge/allowance.js';
-import { termsAbove } from '../../judge/terms.js';
 import type { Node } from '../../model/graph.js';
 import { Op } from '../../model/operations.js';
 import { FLOAT32_ROUNDING, type KernelProgram } from '../answer-layout.js';
@@ -14,8 +12,6 @@ import { type Rounding, Roundings } from './roundings.js';
 
 /** A size is in units of two roundings, and has a tenth to spare for the second order. */
 const SIZE_PER_ROUNDING = 0.55;
-/** Where the objective's terms cancel, it counts as this share of them, and at most as this number. */
-const CANCELLING = 0.1;
 
 export class Margins implements Guard {
   readonly onDevice: Dependence;
@@ -36,7 +32,6 @@ export class Margins implements Guard {
   /** Bounds are moved inward by their rounding, and the other rows' sizes bound theirs. */
   ofProgram(program: Program, given = this.given): KernelProgram {
     const { graph, derivatives, n, m, boundsStart, linearStart } = program;
-    const { max, min } = new Formulas(graph);
     const [roundings, ofData] = [new Roundings(derivatives, given), new Roundings(derivatives, given, true)];
     const values = [...program.values];
     const sizes = program.sizes.map((size, i) => {
@@ -49,10 +44,7 @@ export class Margins implements Guard {
       return graph.add(size, roundings.of(ceiling)[1]);
     });
     const rows = program.rows.map((row, i) => ({ ...row, value: values[i] }));
-    const terms = min(termsAbove(program, 'all').of(values[m]), graph.one);
-    const allowance = max(graph.scale(CANCELLING, terms), graph.constant(largestAllowance(program)));
-    const proof = { errors: [...roundings.ofData, ...ofData.ofData], allowance };
-    return { ...program, values, sizes, proof, ...box(graph, rows, n) };
+    return { ...program, values, sizes, dataErrors: [...roundings.ofData, ...ofData.ofData], ...box(graph, rows, n) };
   }
 
   /** A table's column gets another beside it, where its rounding is more than a share of its entries. */

@@ -3,6 +3,7 @@ import { expression, FLOAT32_HUGE, WGSL } from '../../compile/emit.js';
 import { cost, type Schedule, schedule } from '../../compile/schedule.js';
 import { encodeTape, INSTRUCTION_WORDS } from '../../compile/tape.js';
 import { type Graph, GraphTooLarge, type Node } from '../../model/graph.js';
+import { Op } from '../../model/operations.js';
 import { declare, WORKGROUP } from '../kernel.js';
 import { LONGEST_SUM } from '../shader-limits.js';
 import { SHADERS } from '../shaders.generated.js';
@@ -40,11 +41,16 @@ export class Pass {
   readonly scratch: number;
   private readonly code: Schedule<'values'>;
   private readonly isTape: boolean;
+  /** A value is negated as it is stored, which spares a tape an instruction for each entry of many tables. */
+  private readonly isNegated: readonly boolean[];
 
   constructor(private readonly graph: Graph, nodes: readonly Node[], isGiven: (node: Node) => boolean) {
+    const roots = [graph.zero, ...nodes];
+    this.isNegated = roots.map((node) => graph.ops[node] === Op.negate);
+    const values = roots.map((node, k) => (this.isNegated[k] ? graph.negate(node) : node));
     const code = (this.code = schedule(graph, {
       stages: 1,
-      outputs: { values: { nodes: [graph.zero, ...nodes], stage: 0, scattered: true } },
+      outputs: { values: { nodes: values, stage: 0, scattered: true } },
       reserved: 0,
       home: () => undefined,
       isGiven,
@@ -80,10 +86,11 @@ export class Pass {
       loaded.add(vectorOf(at));
       return `m${vectorOf(at)}[${laneOf(at)}]`;
     };
+    const signed = (k: number): string => (this.isNegated[k] ? '-' : '') + read(values[k]);
     for (const instruction of stage) lines.push(`let t${instruction.target} = ${expression(instruction, read)};`);
     for (let k = 0; k < targets.length; k++) {
       const isWhole = laneOf(targets[k]) === 0 && targets[k + 3] === targets[k] + 24;
-      const value = `tamed(vec4f(${Array.from(values.subarray(k + 1, k + (isWhole ? 5 : 2)), read).join()}))`;
+      const value = `tamed(vec4f(${(isWhole ? [1, 2, 3, 4] : [1]).map((lane) => signed(k + lane)).join()}))`;
       lines.push(isWhole ? `${cell(targets[k])} = ${value};` : `${cell(targets[k])}[${laneOf(targets[k])}] = ${value}.x;`);
       if (isWhole) k += 3;
     }
@@ -112,7 +119,7 @@ ${cell(flag)}[${laneOf(flag)}] = f32(spoiled);
     const pairs = instructions.length;
     const tape = new Int32Array(pairs + 2 * targets.length);
     tape.set(instructions);
-    targets.forEach((target, k) => tape.set([places.get(values[k])!, target], pairs + 2 * k));
+    targets.forEach((target, k) => tape.set([places.get(values[k])! | (+this.isNegated[k] << 31), target], pairs + 2 * k));
 
     const steps: Step[] = [];
     for (let from = 0, to = 0; from < stage.length; from = to) {

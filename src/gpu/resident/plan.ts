@@ -1,5 +1,6 @@
 // What a resident batch runs, and where its numbers lie. None of it depends on the count.
 import { findLimits } from '../../batch/instance.js';
+import { Code } from '../../batch/status.js';
 import { Dependence } from '../../compile/dependence.js';
 import type { Program } from '../../compile/program.js';
 import { writtenOut } from '../../compile/written-out.js';
@@ -17,7 +18,7 @@ import { unrolledKernel } from '../unrolled-kernel.js';
 import { Answers } from './answers.js';
 import { Margins } from './margins.js';
 import { type Address, addressOf, Pass, Region, type Step } from './pass.js';
-import { resultNodes } from './results.js';
+import { resultNodes, statusOfData } from './results.js';
 import { startNodes } from './starts.js';
 
 /** Where a parameter comes from: the host, a buffer with one value for all instances, or one with a value for each. */
@@ -95,7 +96,7 @@ export function planResident(
   const [record, result, common] = [Region.record, Region.result, Region.common].map((at) => new Line(at, graph.zero));
   const spare = (line: Line, count = 1): Address[] => line.add(new Array<Node>(count).fill(graph.zero));
   const [tolerance, maxSteps, hostStatus] = spare(common, SETTINGS.length).map(read);
-  const [sharedFlag, ownFlag] = [...spare(common), ...spare(record, 4)];
+  const [sharedFlag, ownFlag, dataStatus] = [...spare(common), ...spare(record, 4)];
 
   // The buffers are copied as they are, and the kernel reads such a copy wherever it needs no more.
   const invalid: Node[] = [];
@@ -116,6 +117,14 @@ export function planResident(
   const tablesOf = (nodes: readonly Node[], upload: Upload): readonly Node[] =>
     nodes.slice(4 * vectorsFor(upload.addresses.length));
   const prepared = [...record.add(derived), ...record.pad(), ...record.add(tablesOf(given, plan.record))];
+  // Whether the data is convex is cheapest to tell while it is being read anyway.
+  const ofData = statusOfData(program, questions, graph.sum(invalid));
+  if (prepared.length > 0) {
+    record.nodes[dataStatus >> 3] = ofData;
+    prepared.push(dataStatus);
+  }
+  const isSpoiled = graph.apply(Op.max, read(sharedFlag), read(ownFlag));
+  const imposed = [hostStatus, prepared.length > 0 ? read(dataStatus) : ofData, graph.scale(Code.inaccurate, isSpoiled)];
   const kernel = unrolledKernel(chosen.program, { ...plan, record: { nodes: record.nodes, addresses } });
 
   const answers = new Answers(program, margins.ofProgram(program), kernel.rows, loops?.condensed, read);
@@ -128,12 +137,8 @@ export function planResident(
 
   const blocks = [...model.variables, ...model.constraints, ...model.outputs?.blocks ?? []];
   const pooled = 4 * vectorsFor(blocks.reduce((total, { size }) => total + size, OBJECTIVE + 1));
-  const reported = [...result.add(resultNodes(program, answers, {
-    tolerance, maxSteps, hostStatus, questions,
-    invalid: graph.sum(invalid),
-    spoiled: graph.add(read(sharedFlag), read(ownFlag)),
-    pooled: addressOf(Region.result, pooled),
-  })), ...result.pad()];
+  const circumstances = { tolerance, maxSteps, imposed, pooled: addressOf(Region.result, pooled) };
+  const reported = [...result.add(resultNodes(program, answers, circumstances)), ...result.pad()];
   const finish = new Pass(graph, [...result.nodes], (node) => !isOwn(node));
   spare(result, loops?.condensed.pools.reduce((total, { lines }) => total + lines, 0) ?? 0);
 

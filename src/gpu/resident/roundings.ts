@@ -83,7 +83,8 @@ export class Roundings {
         return added(operands.length, (more) => graph.sum(operands.map((term) => this.whole(term, more))));
       case Op.total: {
         const count = graph.samplesBeneath(node);
-        return added(count, (more) => graph.total(this.whole(a, more), count));
+        return added(count, (more) =>
+          graph.add(graph.scale(shareOf(a) + more, graph.total(abs(a), count)), graph.total(restOf(a), count)));
       }
       case Op.dot:
         return added(graph.operands[a].length, (more) => {
