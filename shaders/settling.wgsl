@@ -1,5 +1,5 @@
 // When to stop and ask the judge: once Newton's model leaves little to gain, or float32 can gain no more.
-// Asking too early costs only a finish on the CPU. A kernel that PROVES has no one to ask, and settles on more.
+// This decides no status, unless the kernel PROVES. Asking too early costs only a finish on the CPU.
 
 // The share of the tolerance that the estimate may use. The judge allows for more than Newton's model shows.
 const AIM = 0.9;
@@ -34,24 +34,16 @@ fn test_settling() {
     }
   }
 
-  // Every inequality holds whatever was rounded, and `unseen` is what the rounding may hide of the objective.
-  var is_clear = true;
-  var unseen = 0.0;
-  if (PROVES) {
-    unseen = 0.25 * EPS * row_terms;
-    for (var i = BOUNDS; i < LINEAR; i++) {
-      is_clear &= state.value[i] <= 0.0;
-      unseen += select(0.0, 0.5 * EPS * state.size[i] * abs(residual[bound_variable(i)]), state.value[i] == 0.0);
-    }
-    for (var i = LINEAR; i < M; i++) {
-      is_clear &= state.value[i] <= -EPS * state.size[i];
-    }
-  }
-
   let goal = settings.tolerance * abs(state.value[M]);
+  let allowed = max(goal, settings.tolerance * ALLOWANCE);
+  var found = Findings(true, false, true, 0.0, 0.0);
+  if (PROVES) {
+    found = examine(residual, residual_size, row_terms, allowed);
+    gap += found.gap;
+  }
   // Squared lengths in the metric, to which rounding is relative.
   var terms = 0.0;
-  var flat = false;
+  var flat = found.is_flat;
   // An objective that is right to the tolerance leaves x and y right only to its root, unless the slopes balance too.
   var is_polished = true;
   var is_roughly_polished = true;
@@ -83,14 +75,12 @@ fn test_settling() {
     state.damping[j] = max(state.damping[j] * select(1.0, 0.01, releases), LEAST_DAMPING);
   }
 
-  // A row of the face resists the step by its multiplier.
   for (var k = 0; k < N; k++) {
     var slope = 0.0;
     for (var j = 0; j < N; j++) {
       slope += state.basis[k][j] * residual[j];
     }
-    let resistance = state.inverse_gram[packed(k, k)] + state.slot_y[k] * state.slot_y[k] / max(goal, 1e-20);
-    gain += slope * slope / select(max(resistance, 1e-20), 1.0, is_free(state.row[k]));
+    gain += slope * slope / resistance_of(state.inverse_gram[packed(k, k)], state.slot_y[k], state.row[k], goal);
   }
 
   // Only the share s of the metric's curvature is left where a row that lent it has no multiplier.
@@ -104,17 +94,18 @@ fn test_settling() {
     }
   }
   let is_rounding = gain <= 16.0 * EPS * EPS * terms;
-  gap += unseen;
   let closed = (is_polished | is_rounding) & (gap + GAIN_WEIGHT * sqrt(gain) * sqrt(goal) <= AIM * goal);
   let is_stationary = is_rounding | (is_polished & (GAIN_WEIGHT * GAIN_WEIGHT * gain <= 0.1 * goal));
-  let at_margins = (gap <= 2.0 * state.margin_share * row_terms + 0.125 * goal + unseen);
+  let at_margins = (gap <= 2.0 * state.margin_share * row_terms + 0.125 * goal + found.gap);
   let exhausted = is_stationary & at_margins & ((state.margin_share == LEAST_MARGIN) | (row_terms == 0.0));
   state.margin_share = select(state.margin_share, LEAST_MARGIN, is_stationary);
-  let seems_settled = (state.inside == 1) & is_clear & (closed | exhausted);
-  let is_near = !PROVES | (gap <= max(goal, settings.tolerance * ALLOWANCE));
-  state.settled = i32(seems_settled & is_near & (closed | !flat));
+  let seems_settled = (state.inside == 1) & found.is_clear & (closed | exhausted);
+  // The metric has the curvature of the last step's multipliers, which may be gone. A second test has that of these.
+  let is_sure = !flat & (!HAS_BALLS | found.is_balanced | (state.settled_tests > 0));
+  let is_near = gap + GAIN_WEIGHT * sqrt(gain + found.gain) * sqrt(allowed) <= allowed;
+  state.settled = i32(seems_settled & select(bool(closed | !flat), bool(is_sure & is_near), PROVES));
   state.settled_tests += i32(seems_settled);
-  go_on((seems_settled & !flat) | (state.settled_tests > 2), flat);
+  go_on((seems_settled & is_sure) | (state.settled_tests > 2), flat);
   // While there is much to gain, a row off the face goes on lending, or else the next step would run far through it.
   let lent = select(0.0, min(LENT * state.rise, 2.0 * gain), bool((state.stage != DONE) & (state.steps < 6u)));
   for (var i = CURVED; i < M; i++) {

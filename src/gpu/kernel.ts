@@ -28,7 +28,7 @@ export interface Kernel {
 /** The stages that both kinds of kernel share. */
 export const SOLVER_SOURCE = [
   SHADERS.state, SHADERS.records, SHADERS.operations, SHADERS.metric, SHADERS.face, SHADERS.projection,
-  SHADERS.subproblem, SHADERS.step, SHADERS.settling, SHADERS.instance,
+  SHADERS.subproblem, SHADERS.step, SHADERS.proof, SHADERS.settling, SHADERS.instance,
 ].join('\n');
 
 /** The largest side of a texture in compatibility mode. */
