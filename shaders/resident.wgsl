@@ -105,7 +105,7 @@ fn compute(@builtin(global_invocation_id) id: vec3u) {
 }
 
 // Copies between the pairs of addresses from `source` up to `to`, and negates where the first has its top bit set.
-// After a NaN, the address that stands at `first` gets 1.
+// After a NaN, the address that stands at `first` gets 1, unless that is 0.
 @compute @workgroup_size(WORKGROUP)
 fn deliver(@builtin(global_invocation_id) id: vec3u) {
   lines = order.bases + id.x * order.strides;
@@ -116,8 +116,8 @@ fn deliver(@builtin(global_invocation_id) id: vec3u) {
       let bits = memory[located(address & 0x7fffffffu)] ^ (address & 0x80000000u);
       memory[located(inputs[at + 1])] = bitcast<u32>(tamed(vec4f(bitcast<f32>(bits))).x);
     }
-    if (spoiled) {
-      memory[located(inputs[order.first])] = bitcast<u32>(1.0);
+    if (spoiled & (order.first > 0u)) {
+      memory[located(inputs[order.first])] = bitcast<u32>(1f);
     }
   }
 }

@@ -6,6 +6,7 @@ import { growth } from './growth.js';
 import { large } from './large.js';
 import { longer } from './longer.js';
 import { peers } from './peers.js';
+import { resident } from './resident.js';
 import { scale } from './scale.js';
 import { startup } from './startup.js';
 import { sweep } from './sweep.js';
@@ -16,4 +17,6 @@ import { warm } from './warm.js';
  * `run(context, budget)`, which gives plain figures; `table(figures)`; and perhaps `needsGpu`, `goals(figures)`,
  * a shorter `pageTable(figures)` for the docs, and `workloads`: the list in the context that it cannot do without.
  */
-export const SECTIONS = { batch, peers, large, startup, warm, compile, sweep, cycles, growth, longer, scale, auto };
+export const SECTIONS = {
+  batch, peers, large, startup, warm, resident, compile, sweep, cycles, growth, longer, scale, auto,
+};

@@ -148,7 +148,8 @@ export class GpuBackend {
     judge.beginBatch(batch);
     handler.beginBatch(job);
     const capacity = Math.min(ADOPTED.instances, Math.ceil(ADOPTED.bytes / (handler.bytesEach ?? 0)));
-    const [floats, records, rejected] = [answers.length / batch.count, new Float32Array(4 * capacity), Array.of<number>()];
+    const [floats, records] = [answers.length / batch.count, new Float32Array(4 * capacity)];
+    const rejected: number[] = [];
     for (let first = 0; first < batch.count; first += capacity) {
       const chunk = { first, count: Math.min(capacity, batch.count - first), slot: 0, capacity };
       handler.pack(batch, chunk, records);

@@ -1,6 +1,8 @@
 import { packed } from '../compile/hessian.js';
 import { isQuadratic, isQuadraticProgram, type Program } from '../compile/program.js';
-import { ALLOWANCE, answerLayout, type KernelProgram, Outcome, type Rows, startLayout, wordsFor } from './answer-layout.js';
+import {
+  ALLOWANCE, answerLayout, type KernelProgram, Outcome, type Rows, startLayout, wordsFor,
+} from './answer-layout.js';
 import { type ModelPlan, type Upload, vectorsFor } from './model-plan.js';
 import { SHADERS } from './shaders.generated.js';
 

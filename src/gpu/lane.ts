@@ -1,5 +1,5 @@
 import { type Kernel, recordConstants, TEXTURE_SIDE, WORKGROUP } from './kernel.js';
-import { checked, MAP_READ, type Pipelines, TextureUsage, Usage } from './pipelines.js';
+import { checked, createRecordTexture, MAP_READ, type Pipelines, Usage } from './pipelines.js';
 
 const SETTINGS_BYTES = 32;
 
@@ -37,10 +37,7 @@ export class Lane {
   ) {
     const { RECORD_VECTORS, COMMON_VECTORS, SHARED_VECTORS } = recordConstants(uploads);
     const height = Math.ceil((SHARED_VECTORS + capacity * RECORD_VECTORS) / TEXTURE_SIDE);
-    const usage = TextureUsage.binding | TextureUsage.copyTarget;
-    // llvmpipe compiles the kernel anew when a side of the texture ceases to be a power of two.
-    const size = [TEXTURE_SIDE, 2 ** Math.ceil(Math.log2(height))];
-    this.texture = device.createTexture({ size, format: 'rgba32float', usage });
+    this.texture = createRecordTexture(device, height);
     this.common = new Float32Array(4 * (COMMON_VECTORS + TEXTURE_SIDE * height));
     this.texels = this.common.subarray(4 * COMMON_VECTORS);
     this.records = this.texels.subarray(4 * SHARED_VECTORS);

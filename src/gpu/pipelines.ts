@@ -1,9 +1,10 @@
 import { DeviceError } from '../model/errors.js';
+import { TEXTURE_SIDE } from './kernel.js';
 
 /** The WebGPU flags that we use. Dawn does not put them on the global object. */
 export const Usage =
   { mapRead: 0x1, copySource: 0x4, copyTarget: 0x8, vertex: 0x20, uniform: 0x40, storage: 0x80 } as const;
-export const TextureUsage = { copyTarget: 0x2, binding: 0x4 } as const;
+const TextureUsage = { copyTarget: 0x2, binding: 0x4 } as const;
 export const MAP_READ = 0x1;
 const COMPUTE_STAGE = 0x4;
 
@@ -28,6 +29,13 @@ export async function checked<T>(device: GPUDevice, work: () => T): Promise<T> {
   const error = (await errors).findLast((found) => found !== null);
   if (error) throw new DeviceError(error.message.trim());
   return outcome;
+}
+
+/** A texture for `shaders/records.wgsl`, of at least so many rows. */
+export function createRecordTexture(device: GPUDevice, rows: number): GPUTexture {
+  // llvmpipe compiles the kernel anew when a side of the texture ceases to be a power of two.
+  const size = [TEXTURE_SIDE, 2 ** Math.ceil(Math.log2(rows))];
+  return device.createTexture({ size, format: 'rgba32float', usage: TextureUsage.binding | TextureUsage.copyTarget });
 }
 
 /** Compiles a shader. It binds settings, records and answers, and then buffers of the given `types`. */

@@ -138,7 +138,7 @@ export class BatchSolver implements Host {
     const { program, session, residents } = this;
     this.refuseIfDisposed();
     if (!this.hasOwnDevice) {
-      throw new InsphereError('resident needs the device that your buffers are on: use createSolver(model, { device }).');
+      throw new InsphereError('resident needs the device of your buffers: use createSolver(model, { device }).');
     }
     const owner = { program, session, residents, adopt: this.adopt.bind(this, control) };
     return this.inTurn({}, async () =>

@@ -116,7 +116,7 @@ export function readSolveOptions(options: SolveOptions): Control {
 
 export function readResidentOptions(options: ResidentOptions | undefined): Control {
   check(options ?? {}, RESIDENT_RULES, 'resident');
-  if (options?.count === undefined) throw new InsphereError('resident needs the option count: the number of instances.');
+  if (options?.count === undefined) throw new InsphereError('resident needs the option count, as in { count: 100 }.');
   return controlOf(options, DEFAULT_MAX_ITERATIONS.tuned);
 }
 

@@ -36,7 +36,7 @@ describe.each(['Bun', 'Deno'] as const)('%s', (host) => {
   });
 });
 
-it('wgpu solves the eight workloads', () => {
+it('wgpu solves the eight workloads, and resident batches', () => {
   const program = readFileSync('test/hosts/wgpu.js', 'utf8').replaceAll('../../dist/', './dist/');
   expect(output('Deno', program).match(/\(WebGPU, /g)).toHaveLength(8);
 });

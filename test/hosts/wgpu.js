@@ -22,3 +22,25 @@ for (const name of WORKLOAD_NAMES) {
   assert.deepEqual({ counts, notes }, { counts: { optimal: COUNT }, notes: [] });
   assert.ok(onGpu >= 0.98 * COUNT && error < 1e-4);
 }
+
+// A resident batch: with straight-line passes, and with tapes.
+for (const [name, sizes] of [['safety-filter', { n: 2, m: 40 }], ['logistic', { n: 2, m: 600 }]]) {
+  const { model, data } = WORKLOADS[name](COUNT, sizes);
+  const device = await (await navigator.gpu.requestAdapter()).requestDevice();
+  const solver = await createSolver(model, { device });
+  const buffers = Object.entries(data).map(([key, values]) => {
+    const buffer = device.createBuffer({ size: 4 * values.length, usage: 0x88 });
+    device.queue.writeBuffer(buffer, 0, Float32Array.from(values));
+    return [key, values.length < COUNT ? { buffer, stride: 0 } : buffer];
+  });
+  const batch = await solver.resident(Object.fromEntries(buffers), { count: COUNT, warm: true });
+  const encoder = device.createCommandEncoder();
+  batch.encode(encoder);
+  batch.encode(encoder);
+  device.queue.submit([encoder.finish()]);
+  const { counts, solvedOnGpu } = await batch.read();
+  assert.deepEqual(counts, { optimal: COUNT });
+  assert.ok(solvedOnGpu.reduce((sum, flag) => sum + flag, 0) >= 0.98 * COUNT);
+  solver.dispose();
+  device.destroy();
+}

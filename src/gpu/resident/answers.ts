@@ -6,7 +6,7 @@ import { Lagrangian } from '../../judge/rule.js';
 import type { Node } from '../../model/graph.js';
 import { type AnswerLayout, answerLayout, FLOAT32_ROUNDING, Outcome, type Rows } from '../answer-layout.js';
 import type { Condensed } from '../condense/condense.js';
-import { type Address, addressOf, Region } from './pass.js';
+import { type Address, addressOf, after, Region } from './memory.js';
 
 export class Answers {
   readonly layout: AnswerLayout;
@@ -84,7 +84,7 @@ export class Answers {
     const soFar = (): Lagrangian => new Lagrangian(whole, (i) => y[i], graph.one);
     if (!condensed) return soFar();
     for (const [i, row] of condensed.places) y[row] = this.multiplier(i);
-    condensed.pools.flatMap(({ members }) => members).forEach((row, k) => (y[row] = this.read(pooled + 8 * k)));
+    condensed.pools.flatMap(({ members }) => members).forEach((row, k) => (y[row] = this.read(after(pooled, k))));
     const slopes = soFar().residual;
     for (const [row, pivot] of condensed.elimination.definitions.toReversed()) {
       y[row] = graph.multiply(graph.negate(jacobian[pivot]), slopes[column[pivot]]);

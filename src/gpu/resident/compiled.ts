@@ -34,7 +34,8 @@ export class Compiled {
       createPipelines(device, kernel.code, kernel.opening, ['uniform']),
       ...Array.from(steps, async ([key, { code, entry: entryPoint }]) => {
         const module = await checked(device, () => device.createShaderModule({ code }));
-        this.pipelines.set(key, await device.createComputePipelineAsync({ layout: 'auto', compute: { module, entryPoint } }));
+        const compute = { module, entryPoint };
+        this.pipelines.set(key, await device.createComputePipelineAsync({ layout: 'auto', compute }));
       }),
     ]);
     return this;
@@ -44,18 +45,19 @@ export class Compiled {
     return this.pipelines.get(entry + code)!;
   }
 
-  /** The common region, as far as the host's data decides it. It begins with the plan's `SETTINGS`. */
+  /** The common region, as far as the host's data decides it. */
   common({ columns }: Sources, tolerance: number, maxSteps: number): Float32Array<ArrayBuffer> {
-    const { judge, judge: { convexity }, machine: { memory, parameters, stages, addresses }, plan: { isLimit } } = this;
+    const { judge, judge: { convexity }, machine: { memory, parameters, stages, addresses } } = this;
+    const { isLimit, ofKernel } = this.plan;
     loadShared(columns, parameters);
     stages[0]();
     const values = Float32Array.from(addresses.common, (address) => toFloat32Range(memory[address]));
     const isValid = parameters.every((value, k) => Number.isFinite(value) || (isLimit[k] && !Number.isNaN(value)));
     judge.beginBatch({ count: 1, columns });
     judge.load(0);
-    const verdicts = convexity.open().filter(({ hangsOn }) => hangsOn !== 'instance').map((one) => convexity.answer(one));
+    const verdicts = convexity.open().flatMap((one) => (one.hangsOn === 'instance' ? [] : convexity.answer(one)));
     judge.endBatch();
-    const isDoubtful = verdicts.includes('suspect') || values.some(Number.isNaN);
+    const isDoubtful = verdicts.includes('suspect') || values.subarray(ofKernel).some(Number.isNaN);
     const status = !isValid ? 'invalid_data' : verdicts.includes('nonconvex') ? 'nonconvex'
       : isDoubtful ? 'inaccurate' : 'optimal';
     values.set([tolerance, maxSteps, Code[status]]);

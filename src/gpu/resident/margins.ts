@@ -50,7 +50,7 @@ export class Margins implements Guard {
   /** A table's column gets another beside it, where its rounding is more than a share of its entries. */
   ofCondensed(condensed: Condensed): Condensed {
     const { graph, derivatives, model } = this.whole;
-    const copy = <Of extends Table>(table: Of) => ({ ...table, columns: [...table.columns], leaves: [...table.leaves] });
+    const copy = <Of extends Table>(of: Of) => ({ ...of, columns: [...of.columns], leaves: [...of.leaves] });
     const sums = condensed.sums.map((table) => ({ ...copy(table), seats: [] }));
     const pools = condensed.pools.map((pool) => ({ ...copy(pool), seats: pool.seats.map((seat) => [...seat]) }));
     const leaves = { name: '', shape: [], offset: parameterCount(model), size: condensed.leafCount };
@@ -70,8 +70,8 @@ export class Margins implements Guard {
         if (hasRest) table.columns.push(entries.map(([, rest]) => rest));
         for (const list of lists) {
           const first = leaves.offset + leafCount++;
-          const rest = !hasRest ? graph.zero
-            : graph.ops[node] === Op.sample ? graph.sample({ first, stride: 0, count: table.lines }) : graph.parameter(first);
+          const rest = !hasRest ? graph.zero : graph.ops[node] === Op.parameter ? graph.parameter(first)
+            : graph.sample({ first, stride: 0, count: table.lines });
           if (hasRest) list.push(rest);
           ofLeaves.set(list[c], [share, rest]);
         }

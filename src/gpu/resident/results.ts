@@ -12,14 +12,17 @@ import { factorByFormulas } from '../../judge/factor.js';
 import type { Node } from '../../model/graph.js';
 import { ALLOWANCE, FLOAT32_ROUNDING, FLOAT32_TOLERANCE } from '../answer-layout.js';
 import type { Answers } from './answers.js';
-import type { Address } from './pass.js';
+import type { Address } from './memory.js';
+
+/** The first of `resultNodes`. */
+export const [STATUS, WORTH_KEEPING, OBJECTIVE] = [0, 1, 2];
 
 /** A Hessian is semidefinite, as far as float32 can tell, if this share more of its diagonal makes it so. */
 const SLACK = 1e-5;
 
 /**
- * What the data alone says: `optimal` if nothing speaks against it, and otherwise the instance's status. `questions` are
- * the functions whose convexity hangs on data that only the device has. `invalid` is positive after a bad number.
+ * The status that the data imposes, which is `optimal` if nothing speaks against it. `questions` are the functions
+ * whose convexity hangs on data that only the device has. `invalid` is positive after a bad number.
  */
 export function statusOfData(program: Program, questions: readonly Question[], invalid: Node): Node {
   const { graph, derivatives, model, n, values, gradient } = program;
@@ -32,7 +35,8 @@ export function statusOfData(program: Program, questions: readonly Question[], i
   const unless = (conditions: readonly Node[], status: Status, otherwise: Node): Node =>
     where(all(conditions), otherwise, graph.constant(Code[status]));
   const ifConvex = unless(model.doubts.flatMap(({ convexIf }) => convexIf ?? []), 'inaccurate', graph.zero);
-  return unless([graph.negate(invalid)], 'invalid_data', unless([...model.convexOnlyIf, ...pivots], 'nonconvex', ifConvex));
+  const ifValid = unless([...model.convexOnlyIf, ...pivots], 'nonconvex', ifConvex);
+  return unless([graph.negate(invalid)], 'invalid_data', ifValid);
 }
 
 export interface Circumstances {

@@ -65,7 +65,8 @@ export class Roundings {
     const own = Number(!this.ofDataAlone || graph.isFixed(node));
     const [shareOf, restOf] = [(x: Node): number => this.of(x)[0], (x: Node): Node => this.of(x)[1]];
     const times = (x: Node, error: Node): Node => (error === graph.zero ? error : graph.multiply(abs(x), error));
-    const per = (error: Node, x: Node): Node => (error === graph.zero ? error : over(error, graph.apply(Op.positive, x)));
+    const per = (error: Node, x: Node): Node =>
+      (error === graph.zero ? error : over(error, graph.apply(Op.positive, x)));
     // The shaders give a number outside a domain too. Where the data is at fault, nothing may be proved from that.
     const within = (x: Node, rest: Node): Node =>
       (graph.isFixed(node) ? where(x, rest, graph.constant(FLOAT32_HUGE)) : rest);
@@ -95,7 +96,8 @@ export class Roundings {
             factors.push(abs(left), abs(right));
             rests.push(restOf(right), restOf(left));
           });
-          return graph.add(graph.scale(share + own + more, graph.dotOfLists(Op.absDot, a, b)), graph.dot(factors, rests));
+          const terms = graph.dotOfLists(Op.absDot, a, b);
+          return graph.add(graph.scale(share + own + more, terms), graph.dot(factors, rests));
         });
       case Op.multiply:
         return [shareOf(a) + shareOf(b) + own, graph.add(times(a, restOf(b)), times(b, restOf(a)))];
@@ -143,7 +145,7 @@ export class Roundings {
     const slopes = derivatives.slopesOf(atom).map((slope, k) => (graph.isFixed(args[k]) ? graph.zero : slope));
     const formula = new Roundings(derivatives, (node) => this.of(node), ofDataAlone);
     for (const argument of args) formula.known.set(argument, this.of(argument));
-    for (const argument of args.filter((_, k) => slopes[k] !== graph.zero)) formula.known.set(argument, [0, graph.zero]);
+    for (const sloped of args.filter((_, k) => slopes[k] !== graph.zero)) formula.known.set(sloped, [0, graph.zero]);
     const [share, rest] = formula.of(graph.operands[atom][0]);
     const inherited = graph.dot(slopes.map((slope) => abs(slope)), args.map((argument) => this.whole(argument)));
     return [share, graph.add(rest, graph.total(inherited, graph.samplesOf(atom) > 0 ? 0 : graph.samplesBeneath(atom)))];

@@ -7,6 +7,7 @@ import type { ResidentData, StridedBuffer } from './types.js';
 
 /** Where each parameter is. The column of one that has a buffer is only a stand-in. */
 export interface Sources {
+  readonly count: number;
   readonly buffers: readonly (Required<StridedBuffer> | undefined)[];
   readonly columns: readonly Column[];
 }
@@ -20,7 +21,7 @@ function bindBuffer({ name, size }: Block, value: unknown, count: number): Requi
   const refuse = (fault: string): never => {
     throw new DataError(`${name}${fault}.`);
   };
-  for (const key of Object.keys(others)) refuse(` has ${JSON.stringify(key)}, but takes only buffer, offset and stride`);
+  for (const key of Object.keys(others)) refuse(` has ${JSON.stringify(key)}, but takes buffer, offset and stride`);
   if (!isBuffer(buffer)) refuse('.buffer should be a GPUBuffer');
   for (const [key, bytes] of Object.entries({ offset, stride })) {
     if (!Number.isInteger(bytes / 4) || typeof bytes !== 'number' || bytes < 0) {
@@ -39,12 +40,12 @@ function bindBuffer({ name, size }: Block, value: unknown, count: number): Requi
 export function bindSources(parameters: readonly Block[], data: ResidentData, count: number): Sources {
   const buffers = parameters.map((block) => bindBuffer(block, (data as ResidentData | null)?.[block.name], count));
   const standIns = parameters.flatMap(({ name, size }, k) => (buffers[k] ? [[name, new Float32Array(size)]] : []));
-  const { columns } = bind(parameters, (standIns.length > 0 ? { ...data, ...Object.fromEntries(standIns) } : data) as Data);
-  const stray = parameters.find((_, k) => columns[k].varies);
-  if (stray) {
-    throw new DataError(`${stray.name} has a value for each instance, but is no GPUBuffer. `
+  const onHost: unknown = standIns.length > 0 ? { ...data, ...Object.fromEntries(standIns) } : data;
+  const columns = bind(parameters, onHost as Data).columns.map(({ values, size, varies }, k) => {
+    // The caller may change its arrays afterwards.
+    if (!varies) return { values: values.slice(), size, varies: buffers[k] !== undefined };
+    throw new DataError(`${parameters[k].name} has a value for each instance, but is no GPUBuffer. `
       + 'Write it to one, as float32: any other value is shared.');
-  }
-  // The caller may change its arrays afterwards.
-  return { buffers, columns: columns.map((column, k) => ({ ...column, values: column.values.slice(), varies: !!buffers[k] })) };
+  });
+  return { count, buffers, columns };
 }
