@@ -46,11 +46,15 @@ fn examine(residual: array<f32, N>, residual_size: array<f32, N>, row_terms: f32
     let slope = abs(residual[j]);
     let noise = EPS * residual_size[j];
     let is_boxed = (slope + noise) * min(state.upper[j] - state.lower[j], NO_LIMIT) <= goal * (0.125 / f32(N));
-    let is_flat = !is_boxed & (state.added[j] * freedom > 0.1 / f32(N));
+    let is_held = state.x[j] == select(state.upper[j], state.lower[j], residual[j] > 0.0);
+    // Real pivots are at least LEAST_PIVOT of the diagonal, whatever was added to them.
+    let left = noise + select(slope, 0.0, is_held);
+    let least = LEAST_PIVOT * state.hessian[packed(j, j)];
+    let is_bent = (state.definite == 1) & (left * left <= 0.1 / f32(N) * least * goal);
+    let is_flat = !is_boxed & !is_bent & (state.added[j] * freedom > 0.1 / f32(N));
     found.is_flat |= is_flat;
     state.damping[j] = max(state.damping[j] * select(1.0, 0.01, is_flat), LEAST_DAMPING);
     found.gain += select(freedom * noise * noise, 0.0, is_boxed);
-    let is_held = state.x[j] == select(state.upper[j], state.lower[j], residual[j] > 0.0);
     found.is_balanced &= is_held | (slope <= settings.tolerance * residual_size[j]) | (slope * abs(state.x[j]) <= goal);
     found.is_clear &= abs(state.x[j]) < NO_LIMIT;
   }

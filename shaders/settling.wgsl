@@ -70,7 +70,7 @@ fn test_settling() {
     }
     // Where the metric's floor, not the problem, held the step back, the model says nothing of what is left.
     let flatness = select(0.0, state.added[j] * freedom, residual[j] != 0.0);
-    flat |= flatness > 0.1 / f32(N);
+    flat |= !PROVES & (flatness > 0.1 / f32(N));
     let releases = (state.trusted == 1) & (flatness > 1e-3 / f32(N));
     state.damping[j] = max(state.damping[j] * select(1.0, 0.01, releases), LEAST_DAMPING);
   }

@@ -132,7 +132,9 @@ fn judge_trial() {
     price += max(state.slot_y[k] * state.slot_level[k], 0.0) + abs(state.gradient[k] * state.x[k]) * EPS;
   }
   let change = state.value[M] - state.at_value[M];
-  let falls = change <= 0.05 * state.fraction * min(slope, 0.0) + 2.0 * price + 4.0 * EPS * state.size[M];
+  // At the origin the objective has no terms, but a step from there still has its own rounding.
+  let noise = 4.0 * EPS * (state.size[M] + EPS * state.rise);
+  let falls = change <= 0.05 * state.fraction * min(slope, 0.0) + 2.0 * price + noise;
 
   let feasible = in_domain & linear_met & curved_met;
   let shortening = state.tries >= NARROWING_TRIES;

@@ -134,6 +134,15 @@ describe('work on the data', () => {
   });
 });
 
+it('stays settled at rest, where the objective has no terms', async () => {
+  const { found } = await solveResident({
+    parameters: { P: [3, 3], q: [3] },
+    variables: { x: { shape: [3], lower: 0 } },
+    minimize: '0.5 * quad_form(x, P) + q @ x',
+  }, { P: [[28, 5, 2], [5, 15, -5], [2, -5, 14]], q: [[1, 0, 2], [0, 1, 2], [1, 2, 0]] }, { count: 3, warm: true });
+  expect(found.status).toEqual(['optimal', 'optimal', 'optimal']);
+});
+
 describe('trouble', () => {
   it.each(['best', 'swiftshader'] as const)('costs its own instance only, and is never a NaN: %s', async (on) => {
     const cases = [
