@@ -9,7 +9,7 @@ import { Client } from '../worker/client.js';
 
 /** A browser's clock is too coarse to time a smaller batch. */
 const SIZES = [1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000];
-const COLORS = { 'cpu-1': '#c2660a', cpu: '#c2660a', gpu: '#2f5fc4' };
+const COLORS = { 'cpu-1': 'var(--amber)', cpu: 'var(--amber)', gpu: 'var(--blue)' };
 
 function ratePlot({ name, series }: Comparison, width: number): Element {
   const marks = series.flatMap(({ contender, device = '', measurements }, k) => {

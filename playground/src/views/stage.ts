@@ -36,9 +36,10 @@ function backdrop({ grid, objective, constraint }: Landscape, width: number, hei
     x: { domain: [left, right], label: 'x', ticks: 7 },
     y: { domain: [bottom, top], label: 'y', ticks: 5 },
     marks: [
-      Plot.contour(constraint.map((g) => -g), { ...extent, thresholds: [0], fill: '#dcefe5', stroke: '#1f7a4f' }),
-      Plot.contour(objective, { ...extent, thresholds, stroke: '#9aa3b5', strokeWidth: 0.6 }),
-      Plot.frame({ stroke: '#9aa3b5' }),
+      Plot.contour(constraint.map((g) => -g),
+        { ...extent, thresholds: [0], fill: 'var(--green-wash)', stroke: 'var(--green)' }),
+      Plot.contour(objective, { ...extent, thresholds, stroke: 'var(--faint)', strokeWidth: 0.6 }),
+      Plot.frame({ stroke: 'var(--faint)' }),
     ],
   });
 }
@@ -51,7 +52,7 @@ export class Stage {
     class: 'handle', tabindex: 0, role: 'application', 'aria-roledescription': 'movable point',
   },
   shape('circle', { r: 22, fill: 'transparent' }),
-  shape('circle', { r: 8, fill: '#fff', stroke: 'currentColor', 'stroke-width': 3 }),
+  shape('circle', { r: 8, fill: 'var(--surface)', stroke: 'currentColor', 'stroke-width': 3 }),
   shape('text', { class: 'label', y: 24 }, 'start'));
   /** Pixels to a unit, the same on both axes so that a ball is round. */
   private readonly scale: number;
