@@ -4,6 +4,7 @@ import { errands } from './worker/errands.js';
 /** Each view is loaded when it is first shown, and then keeps its state. */
 const VIEWS: Readonly<Record<string, () => Promise<HTMLElement>>> = {
   solve: async () => (await import('./views/solve.js')).solveView(),
+  swarm: async () => (await import('./views/swarm.js')).swarmView(),
   method: async () => (await import('./views/method.js')).methodView(),
   sweep: async () => (await import('./views/sweep.js')).sweepView(),
   benchmark: async () => (await import('./views/benchmark.js')).benchmarkView(),
