@@ -1,13 +1,11 @@
 // The built playground, used as a visitor would, with its numbers checked against Node's.
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { tableFromArrays } from 'apache-arrow';
 import { createSolver, type Data, type InstanceRecord, type Model, type Solver } from 'insphere';
 import Papa from 'papaparse';
 import type { Browser, Locator } from 'playwright-core';
-import { build, preview, type PreviewServer } from 'vite';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { SCENES } from '../../playground/src/scenes.js';
 import { compareBackends, comparisonTable, QUICK, workloadSubject } from '../../src/bench/index.js';
@@ -18,38 +16,20 @@ import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { parquetOf, workbookOf } from '../io/second-opinions.js';
 import { launch } from './chromium.js';
 import { expectClose } from './compare.js';
+import { home, outDir, watchedPage } from './page.js';
 
-const outDir = mkdtempSync(join(tmpdir(), 'insphere-playground-'));
-const config = { root: 'playground', logLevel: 'silent', build: { outDir, emptyOutDir: true } } as const;
 const disc = await readModel('playground/src/disc.yaml');
-let server: PreviewServer;
 let browser: Browser;
 
 beforeAll(async () => {
-  await build(config);
-  server = await preview({ ...config, base: '/any/folder/', preview: { host: '127.0.0.1', port: 0 } });
   browser = await launch({ webgpu: true });
 });
 
-afterAll(async () => {
-  await browser?.close();
-  await server?.close();
-  rmSync(outDir, { recursive: true });
-});
+afterAll(() => browser?.close());
 
-/** Opens a view. The test fails if the page reports an error, or asks for anything from elsewhere. */
 async function open(name: string, { on = browser, width = 1280 } = {}): Promise<Locator> {
-  const home = server.resolvedUrls?.local[0] ?? '';
   const permissions = ['clipboard-read', 'clipboard-write'];
-  const page = await on.newPage({ viewport: { width, height: 900 }, permissions });
-  const faults: string[] = [];
-  page.on('pageerror', ({ message }) => faults.push(message));
-  page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
-  page.on('request', (request) => request.url().startsWith(home) || faults.push(request.url()));
-  onTestFinished(async () => {
-    await page.close();
-    expect(faults).toEqual([]);
-  });
+  const page = await watchedPage(on, { viewport: { width, height: 900 }, permissions });
   await page.goto(`${home}#${name}`);
   const view = page.locator(`[data-view=${name}]`);
   await view.locator(name === 'benchmark' ? 'form' : '.chart svg').first().waitFor();
@@ -135,6 +115,8 @@ describe('Solve', () => {
     await run(view, 'Solve');
     expect(await view.getByRole('alert').innerText()).toMatch(/WebGPU.*The cpu backend/);
     expect(await records(view)).toHaveLength(5000);
+    await view.page().getByRole('link', { name: 'Swarm' }).click();
+    expect(await view.page().getByRole('alert').innerText()).toMatch(/The swarm cannot start\s+It needs WebGPU/);
   });
 
   it('marks an error at its place, keeps the edit over a reload, and generates data for new sizes', async () => {
@@ -207,7 +189,6 @@ describe('Solve', () => {
   it('says what a policy must allow when it blocks the worker', async () => {
     const page = await browser.newPage();
     onTestFinished(() => page.close());
-    const home = server.resolvedUrls?.local[0] ?? '';
     const headers = { 'Content-Type': 'text/html', 'Content-Security-Policy': "worker-src 'none'" };
     await page.route(home, (route) => route.fulfill({ path: join(outDir, 'index.html'), headers }));
     await page.goto(home);
@@ -318,10 +299,11 @@ describe('Benchmark', () => {
 
 it('fits a phone, and reaches every view by the keyboard', async () => {
   const page = (await open('solve', { width: 360 })).page();
-  for (const name of ['solve', 'method', 'sweep', 'benchmark']) {
+  const contents = { solve: '.chart svg', swarm: 'pre', method: '.chart svg', sweep: '.chart svg', benchmark: 'form' };
+  for (const [name, content] of Object.entries(contents)) {
     await page.keyboard.press('Tab');
     await page.keyboard.press('Enter');
-    await page.locator(`[data-view=${name}] ${name === 'benchmark' ? 'form' : '.chart svg'}`).first().waitFor();
+    await page.locator(`[data-view=${name}] ${content}`).first().waitFor();
     expect(await page.evaluate(() => document.documentElement.scrollWidth), name).toBeLessThanOrEqual(360);
   }
 });

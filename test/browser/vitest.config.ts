@@ -6,6 +6,7 @@ export default defineConfig({
   test: {
     ...base.test,
     include: ['test/browser/*.slow.ts'],
+    globalSetup: 'test/browser/serve.ts',
     // A browser on a software adapter takes every core.
     fileParallelism: false,
     expect: { poll: { timeout: 30_000 } },
