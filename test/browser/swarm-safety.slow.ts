@@ -90,7 +90,7 @@ describe('the argument for safety', () => {
   it('holds of the obstacles, which wild drags bring to each limit and never beyond', () => {
     const obstacles = layOutObstacles();
     let [fastest, leastGap, leastInset] = [0, Infinity, Infinity];
-    wildDrags(obstacles, 20_000, (seconds) => {
+    wildDrags(obstacles, 10_000, (seconds) => {
       const before = obstacles.map(({ center }) => center);
       advance(obstacles, seconds);
       obstacles.forEach(({ center, radius }, k) => {

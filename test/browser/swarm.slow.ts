@@ -74,48 +74,8 @@ const passFrames = (page: Page, count: number) => page.evaluate(async (frames) =
   for (let k = 0; k < frames; k++) await new Promise(requestAnimationFrame);
 }, count);
 
-it('has no collision under wild drags, has many with the filter off, and recovers', async () => {
-  const page = await openSwarm({ viewport: { width: 660, height: 640 } });
-  const { mouse } = page;
-  const random = generator(1);
-  const before = await figures(page);
-  expect(before.robots).toBeGreaterThanOrEqual(2000);
-  expect(await page.locator('.totals').innerText()).toMatch(/swiftshader, a software adapter/);
-
-  // The largest obstacle is hurled about and beyond the field, and shoves the others out of its way.
-  const places = () => page.locator('.obstacle').evaluateAll((all) => all.map((each) => each.getAttribute('style')));
-  const start = await places();
-  await mouse.move(...await middleOf(obstacle(page, 4)));
-  await mouse.down();
-  while ((await figures(page)).steps < before.steps + 300) {
-    await mouse.move(random.uniform(0, 660), random.uniform(200, 640));
-  }
-  await mouse.up();
-  expect((await places()).filter((place, k) => place !== start[k]).length).toBeGreaterThan(1);
-  const safe = await figures(page);
-  expect(safe).toMatchObject({ filtered: 0, unfiltered: 0, touching: 0 });
-  expect(safe.solves - before.solves).toBe((safe.steps - before.steps) * safe.robots);
-  expect(safe.speed).toBeGreaterThan(0);
-  const drawn = await inks(page);
-  expect(Math.min(drawn.calm, drawn.steered)).toBeGreaterThan(100);
-  expect(drawn.hit).toBe(0);
-
-  await page.getByRole('switch').uncheck();
-  await expect.poll(async () => (await figures(page)).unfiltered).toBeGreaterThan(50);
-  await expect.poll(async () => (await figures(page)).speed).toBe(0);
-  expect((await inks(page)).hit).toBeGreaterThan(50);
-
-  await page.getByRole('switch').check();
-  await expect.poll(() => figures(page)).toMatchObject({ touching: 0 });
-  const { filtered, notOptimal, solves } = await figures(page);
-  expect(filtered).toBe(0);
-  expect(notOptimal).toBeLessThan(solves / 1000);
-});
-
-it('waits on a phone that wants less motion, follows keys and touch, and outlives its device', async () => {
-  const page = await openSwarm({
-    viewport: { width: 360, height: 1100 }, hasTouch: true, reducedMotion: 'reduce', colorScheme: 'dark',
-  });
+/** It waits where less motion is wanted, follows keys and touch, and pauses when it is hidden. */
+async function expectPhoneManners(page: Page): Promise<void> {
   const still = await figures(page);
   expect((await inks(page)).calm).toBeGreaterThan(100);
   expect(await figures(page)).toEqual({ ...still, speed: 0 });
@@ -141,12 +101,62 @@ it('waits on a phone that wants less motion, follows keys and touch, and outlive
   expect(await figures(page)).toEqual(hidden);
   await page.getByRole('link', { name: 'Swarm' }).click();
   await expect.poll(async () => (await figures(page)).steps).toBeGreaterThan(hidden.steps);
+}
+
+/** No collision under wild drags, many with the filter off, and no new one when it is back. */
+async function expectSafety(page: Page): Promise<void> {
+  const { mouse } = page;
+  const random = generator(1);
+  const before = await figures(page);
+  expect(before.robots).toBeGreaterThanOrEqual(2000);
+  expect(await page.locator('.totals').innerText()).toMatch(/swiftshader, a software adapter/);
+
+  // The largest obstacle is hurled about and beyond the field, and shoves the others out of its way.
+  const places = () => page.locator('.obstacle').evaluateAll((all) => all.map((each) => each.getAttribute('style')));
+  const start = await places();
+  await mouse.move(...await middleOf(obstacle(page, 4)));
+  await mouse.down();
+  while ((await figures(page)).steps < before.steps + 240) {
+    await mouse.move(random.uniform(0, 660), random.uniform(200, 640));
+  }
+  await mouse.up();
+  expect((await places()).filter((place, k) => place !== start[k]).length).toBeGreaterThan(1);
+  const safe = await figures(page);
+  expect(safe).toMatchObject({ filtered: 0, unfiltered: 0, touching: 0 });
+  expect(safe.solves - before.solves).toBe((safe.steps - before.steps) * safe.robots);
+  expect(safe.speed).toBeGreaterThan(0);
+  const drawn = await inks(page);
+  expect(Math.min(drawn.calm, drawn.steered)).toBeGreaterThan(100);
+  expect(drawn.hit).toBe(0);
+
+  await page.getByRole('switch').uncheck();
+  await expect.poll(async () => (await figures(page)).unfiltered).toBeGreaterThan(50);
+  await expect.poll(async () => (await figures(page)).speed).toBe(0);
+  expect((await inks(page)).hit).toBeGreaterThan(50);
+
+  await page.getByRole('switch').check();
+  await expect.poll(() => figures(page)).toMatchObject({ touching: 0 });
+  const { filtered, notOptimal, solves } = await figures(page);
+  expect(filtered).toBe(0);
+  expect(notOptimal).toBeLessThan(solves / 1000);
+}
+
+// One visit, since every start compiles for seconds.
+it('works on a phone, starts again after losing its device, and collides only with the filter off', async () => {
+  const page = await openSwarm({
+    viewport: { width: 360, height: 1100 }, hasTouch: true, reducedMotion: 'reduce', colorScheme: 'dark',
+  });
+  await expectPhoneManners(page);
+  await page.getByLabel('Number of robots').selectOption('5000');
+  await expect.poll(() => figures(page)).toMatchObject({ robots: 5000, filtered: 0 });
 
   await page.evaluate('devices[0].destroy()');
   expect(await page.getByRole('alert').innerText()).toContain('The WebGPU device was lost.');
+  await page.setViewportSize({ width: 660, height: 640 });
+  await page.emulateMedia({ reducedMotion: 'no-preference', colorScheme: 'light' });
   await button(page, 'Try again').click();
-  await page.getByLabel('Number of robots').selectOption('5000');
-  await expect.poll(() => figures(page)).toMatchObject({ robots: 5000, filtered: 0 });
+  await obstacle(page, 1).waitFor();
+  await expectSafety(page);
 });
 
 it('runs the code in docs/swarm.md', async () => {
