@@ -150,8 +150,18 @@ it('works on a phone, starts again after losing its device, and collides only wi
   await page.getByLabel('Number of robots').selectOption('5000');
   await expect.poll(() => figures(page)).toMatchObject({ robots: 5000, filtered: 0 });
 
-  await page.evaluate('devices[0].destroy()');
-  expect(await page.getByRole('alert').innerText()).toContain('The WebGPU device was lost.');
+  // In the middle of a reading, whose own error must not be what the visitor is told.
+  await page.evaluate(`{
+    const { mapAsync } = GPUBuffer.prototype;
+    GPUBuffer.prototype.mapAsync = function (...given) {
+      GPUBuffer.prototype.mapAsync = mapAsync;
+      const mapping = mapAsync.apply(this, given);
+      devices[0].destroy();
+      return mapping;
+    };
+    undefined;
+  }`);
+  await expect.poll(() => page.getByRole('alert').innerText()).toContain('The WebGPU device was lost.');
   await page.setViewportSize({ width: 660, height: 640 });
   await page.emulateMedia({ reducedMotion: 'no-preference', colorScheme: 'light' });
   await button(page, 'Try again').click();

@@ -23,10 +23,14 @@ function explanation(): HTMLElement {
 export function swarmView(): HTMLElement {
   const stage = box('card swarm');
 
-  function showFault(title: string, error: unknown): void {
+  function showFault(title: string, error: unknown, discard?: () => void): void {
+    const again = button('Try again', () => {
+      discard?.();
+      stage.replaceChildren();
+      return start();
+    });
     stage.replaceChildren(element('div', { className: 'fault', role: 'alert' },
-      heading(title), text('', messageOf(error)), text('hint', 'The other views also work on the CPU.'),
-      button('Try again', start)));
+      heading(title), text('', messageOf(error)), text('hint', 'The other views also work on the CPU.'), again));
   }
 
   async function start(): Promise<void> {
@@ -34,13 +38,17 @@ export function swarmView(): HTMLElement {
     if (!opened) return;
     const { device, adapter } = opened;
     const ending = new AbortController();
-    function stop(error: unknown): void {
-      if (ending.signal.aborted) return;
+    let isDiscarded = false;
+    function halt(error: unknown): void {
       ending.abort();
-      device.destroy();
-      showFault('The swarm has stopped', error);
+      showFault('The swarm has stopped', error, () => {
+        isDiscarded = true;
+        device.destroy();
+      });
     }
-    void device.lost.then(({ message }) => stop(`The WebGPU device was lost. ${message}`));
+    // The first error is the cause, except that a loss may be announced after the errors that it causes.
+    const stop = (error: unknown): void => (ending.signal.aborted ? undefined : halt(error));
+    void device.lost.then(({ message }) => isDiscarded || halt(`The WebGPU device was lost. ${message}`));
     device.onuncapturederror = ({ error }) => stop(error.message);
     await perform(stage, { device, adapter, signal: ending.signal, onFault: stop }).catch(stop);
   }
