@@ -7,6 +7,7 @@ export type { AdapterSummary } from './gpu/device-source.js';
 export type { ResidentBatch, ResidentData, ResidentOptions, StridedBuffer } from './gpu/resident/types.js';
 export { DataError, DeviceError, InsphereError, ModelError } from './model/errors.js';
 export type { Model, Variable } from './model/model.js';
+export type { JvpResult, VjpResult, Weights } from './sensitivity/types.js';
 export type { SolveOptions, Solver, SolverOptions } from './solver/types.js';
 export type { Lipschitz } from './study/options.js';
 export type {

@@ -6,7 +6,7 @@ const LONG_COPY = 48;
 
 /** Feeds a machine from a batch, one instance at a time. */
 export class Reader {
-  private columns: readonly Column[] = [];
+  columns: readonly Column[] = [];
   private sharedFinite?: boolean;
 
   constructor(private readonly machine: Machine<string>) {}
@@ -39,7 +39,8 @@ export class Reader {
     const { machine, machine: { parameters, dependence } } = this;
     for (const { column, offset, size } of dependence.varyingBlocks) {
       const { values } = this.columns[column];
-      const from = index * size;
+      // A column of one instance serves whichever is loaded.
+      const from = values.length > size ? index * size : 0;
       if (size >= LONG_COPY) parameters.set(values.subarray(from, from + size), offset);
       else for (let k = 0; k < size; k++) parameters[offset + k] = values[from + k];
     }

@@ -1,3 +1,4 @@
+import { vjp } from '../sensitivity/products.js';
 import { solveByPaper } from '../study/paper/solve.js';
 import { flow } from '../study/flow.js';
 import { sweep } from '../study/sweep.js';
@@ -12,5 +13,5 @@ import { createResident } from '../gpu/resident/batch.js';
  * to split a worker's code, and a later download could be blocked by a Content Security Policy or a lost connection.
  */
 export const LAZY_PARTS: readonly unknown[] = [
-  Fit, GpuBackend, createResident, solveByPaper, traceTuned, sweep, flow, theory,
+  Fit, GpuBackend, createResident, solveByPaper, traceTuned, sweep, flow, theory, vjp,
 ];

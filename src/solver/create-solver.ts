@@ -17,6 +17,7 @@ import { DeviceError, InsphereError, ModelError } from '../model/errors.js';
 import { GraphTooLarge } from '../model/graph.js';
 import type { Model } from '../model/model.js';
 import { withSizes } from '../model/sizes.js';
+import type { JvpResult, Solution, VjpResult, Weights } from '../sensitivity/types.js';
 import type { Call, Host } from '../study/paper/plan.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
 import { Choice, type Pays, type WholeJob } from './choice.js';
@@ -51,6 +52,8 @@ export async function createSolverOn<M extends Model>(
   return {
     solve: (data, callOptions) => solver.solve(data, callOptions) as Promise<Result<M>>,
     resident: (data, callOptions) => solver.resident(data, callOptions) as Promise<ResidentBatch<M>>,
+    vjp: (data, result, weights) => solver.vjp(data, result as Solution, weights as Weights),
+    jvp: async (data, result, tangents) => (await solver.jvps(data, result as Solution, [tangents]))[0] as JvpResult<M>,
     sweep: (data, callOptions) => solver.sweep(data, callOptions),
     flow: (data, callOptions) => solver.flow(data, callOptions),
     theory: (data, callOptions) => solver.theory(data, callOptions),
@@ -143,6 +146,16 @@ export class BatchSolver implements Host {
     const owner = { program, session, residents, adopt: this.adopt.bind(this, control) };
     return this.inTurn({}, async () =>
       (await import('../gpu/resident/batch.js')).createResident(owner, data, options, control));
+  }
+
+  async vjp(data: Data, result: Solution, weights: Weights): Promise<VjpResult> {
+    const { job } = this.accept(data, readSolveOptions({}), undefined);
+    return this.inTurn(job, async () => (await import('../sensitivity/products.js')).vjp(this, job, result, weights));
+  }
+
+  async jvps(data: Data, result: Solution, tangents: readonly Data[]): Promise<JvpResult[]> {
+    const { job } = this.accept(data, readSolveOptions({}), undefined);
+    return this.inTurn(job, async () => (await import('../sensitivity/products.js')).jvps(this, job, result, tangents));
   }
 
   async sweep(data: Data = {}, options: SweepOptions = {}): Promise<Sweep> {

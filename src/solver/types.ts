@@ -2,6 +2,7 @@ import type { Data } from '../batch/data.js';
 import type { Result } from '../batch/result.js';
 import type { ResidentBatch, ResidentData, ResidentOptions } from '../gpu/resident/types.js';
 import type { Model } from '../model/model.js';
+import type { JvpResult, Solution, VjpResult, Weights } from '../sensitivity/types.js';
 import type { CallOptions, TraceOptions } from '../study/options.js';
 import type { Flow, FlowOptions, Sweep, SweepOptions, Theory, TheoryOptions } from '../study/types.js';
 
@@ -31,6 +32,10 @@ export interface Solver<M extends Model = Model> {
   solve(data?: Data, options?: SolveOptions): Promise<Result<M>>;
   /** Makes a batch whose data and answers stay on the solver's `device`. */
   resident(data: ResidentData, options: ResidentOptions): Promise<ResidentBatch<M>>;
+  /** From the gradient of a loss in the `result` for this `data`, to its gradient in the parameters. */
+  vjp(data: Data, result: Solution<M>, weights: Weights<M>): Promise<VjpResult<M>>;
+  /** How the `result` for this `data` moves when the parameters move by `tangents`. One that is left out does not. */
+  jvp(data: Data, result: Solution<M>, tangents: Data): Promise<JvpResult<M>>;
   /** Runs the paper's iteration on every instance with every α, as one batch. */
   sweep(data?: Data, options?: SweepOptions): Promise<Sweep>;
   /** Integrates the paper's continuous process for every instance. */
