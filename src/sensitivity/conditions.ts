@@ -72,7 +72,7 @@ export function conditionsOf(program: Program) {
   const residual = [...toDense(graph, derivatives.gradientOfSum(lagrangian), n), ...values];
   const nodes = [...residual, model.objective, ...duals.map((shares) => graph.sum(shares))];
   const mapping: Mapping = {
-    graph, parameters: model.parameters, n, m: values.length + parts, nodes, size: nodes.length,
+    graph, parameters: model.parameters, n, m: values.length + parts, nodes,
     series: nodes.map((_, k) => single(k)),
   };
   return {

@@ -3,21 +3,30 @@ import type { Column } from '../batch/bind.js';
 import { Reader } from '../batch/reader.js';
 import { type DataOfGraph, Dependence, parameterCount } from '../compile/dependence.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
+import type { Block, Outputs } from '../model/checked-model.js';
 import { nextBlock } from '../model/declarations.js';
 import type { Graph, Node, Series } from '../model/graph.js';
 import { Op } from '../model/operations.js';
+import { sizeOf } from '../model/tensor.js';
 import { adjointsOf, tangentsOf } from './chain-rule.js';
 
-/** A vector of `size` numbers, from parameters, n variables and m inputs. Each node fills a series of its entries. */
+/** A vector, from parameters, n variables and m inputs. Each node fills a series of its entries. */
 export interface Mapping extends DataOfGraph {
   readonly n: number;
   readonly m: number;
-  readonly size: number;
   readonly nodes: readonly Node[];
   readonly series: readonly Series[];
 }
 
 export const single = (first: number): Series => ({ first, stride: 1, count: 1 });
+
+export function mappingOf({ graph, parameters, blocks, values }: Outputs): Mapping {
+  const series = values.flatMap(({ shape, items, samples }, b) => items.map((_, k) => {
+    const [count, stride] = samples ? [samples.count, sizeOf(shape.slice(samples.axis))] : [1, 1];
+    return { first: blocks[b].offset + Math.floor(k / stride) * stride * count + (k % stride), stride, count };
+  }));
+  return { graph, parameters, n: 0, m: 0, series, nodes: values.flatMap(({ items }) => items) };
+}
 
 const seriesOf = (graph: Graph, leaf: Node): Series =>
   (graph.ops[leaf] === Op.sample ? graph.seriesOf(leaf) : single(graph.payloads[leaf]));
@@ -35,7 +44,7 @@ export class LinearMap {
   constructor(
     { graph, n, m }: Mapping, columns: readonly Column[], nodes: readonly Node[], series: readonly Series[],
   ) {
-    const model = { graph, parameters: [] as ReturnType<typeof nextBlock>[] };
+    const model = { graph, parameters: [] as Block[] };
     for (const { size } of columns) model.parameters.push(nextBlock(model.parameters.at(-1), '', [size]));
     const dependence = new Dependence(model, columns.map(({ varies }) => varies));
     const machine = new Machine({ graph, n, m, model }, dependence, {

@@ -16,9 +16,10 @@ const GUESS = { slack: 1e-5, priced: 1e-2, multiplier: 0.1 };
 /** Newton's method ends with such a step, since its matrix is then that near the last. */
 const LAST_STEP = 1e-8;
 const RESIDUAL = 1e-13;
-const MOST_STEPS = 40;
+const MOST_STEPS = 25;
 /** A step goes this share of the way to the edge of a domain. */
-const TO_EDGE = 0.999;
+const TO_EDGE = 0.99;
+const ON_EDGE = 1e-7;
 /** An answer is not one to this data if it misses its objective by this share of the terms, or a row by so many units. */
 const MISFIT = { objective: 1e-5, row: 0.1 };
 
@@ -61,7 +62,7 @@ export class Optimum {
     this.stages = machine.stages;
     this.parameters = machine.parameters;
     this.state = machine.memory.subarray(this.parameters.length, this.parameters.length + n + m);
-    this.system = new System(elimination, n);
+    this.system = new System(elimination);
     this.positions = elimination.positions();
     this.residual = new Float64Array(elimination.size);
     this.scratch = new Float64Array(elimination.size);
@@ -69,16 +70,17 @@ export class Optimum {
   }
 
   /**
-   * Completes an answer, whose variables are in the state already, and guesses which rows bind. False if it cannot be
-   * an answer to this data.
+   * Completes an answer, and guesses which rows bind. `record` begins with the variables and the objective. False if it
+   * cannot be an answer to this data.
    */
-  begin(index: number, duals: Float64Array, objective: number): boolean {
+  begin(index: number, record: Float64Array, duals: Float64Array): boolean {
     const { state, residual, views, system, system: { binds, unit, move, ldl } } = this;
-    const { n, equalities, inequalities, functions, entries, cones, program: { model } } = this.conditions;
+    const { n, equalities, inequalities, functions, entries, cones, columns, lengths } = this.conditions;
+    const stated = this.conditions.program.model.starts.length;
     this.reader.load(index);
-    state.fill(0, model.starts.length);
+    for (let k = 0; k < state.length; k++) state[k] = k < stated ? record[k] : 0;
     this.stages[COMPLETE]();
-    state.set(views.auxiliaries, model.starts.length);
+    state.set(views.auxiliaries, stated);
     // Each piece of a relation gets the whole dual.
     for (let k = n; k < inequalities; k++) {
       const multiplier = entries[k - n] < 0 ? 0 : duals[entries[k - n]] / views.dualFactors[k - n];
@@ -91,17 +93,21 @@ export class Optimum {
     }
     this.linearize();
     this.stages[MEASURE]();
-    this.units.measure(state, views.matrix, views.gradientSizes);
-    let fits = Math.abs(views.objective[0] - objective) <= MISFIT.objective * (views.objectiveSize[0] + system.energy);
+    this.units.measure(state, views.matrix, views.gradientSizes, views.objectiveSize[0]);
+    let fits = Math.abs(views.objective[0] - record[stated]) <= MISFIT.objective * (views.objectiveSize[0] + system.energy);
     binds.fill(1);
     move.fill(0);
     ldl.matrix.fill(-1, ldl.diagonalStart + functions);
-    for (let k = n; k < inequalities; k++) {
+    for (let k = n, first = 0; k < inequalities; first += lengths[k++ - n]) {
       const slack = (-residual[k] * unit[k]) / system.energy;
       if ((k < equalities ? Math.abs(slack) : -slack) > MISFIT.row) fits = false;
       if (k < equalities) continue;
-      binds[k] = +(slack < GUESS.slack + Math.min(state[k] / unit[k], GUESS.priced));
+      binds[k] = +(slack < (entries[k - n] < 0 ? GUESS.slack : 0.01 * GUESS.slack) + Math.min(state[k] / unit[k], GUESS.priced));
       move[k] = !binds[k] ? -state[k] : state[k] > 0 ? 0 : GUESS.multiplier * unit[k];
+      // A bound takes the slope that pushes against it, if its variable is no auxiliary.
+      if (move[k] > 0 && lengths[k - n] === 1 && columns[first] < stated) {
+        move[k] = Math.max(-residual[columns[first]] * views.matrix[first], 0) / (views.matrix[first] ** 2 || 1);
+      }
     }
     if (!this.conditions.isQuadratic) this.advance();
     return fits;
@@ -109,10 +115,9 @@ export class Optimum {
 
   /** Newton's method, in which each step also finds the rows that bind. False if it does not converge. */
   polish(): boolean {
-    const { conditions, conditions: { n, isQuadratic }, state, residual, system, system: { move, unit, right } } = this;
+    const { conditions, conditions: { n, isQuadratic }, state, residual, system: { move, unit, right } } = this;
     for (let steps = 0; steps < MOST_STEPS; steps++) {
-      const outcome = settle(conditions, system, state, residual, this.scratch, RESIDUAL);
-      if (outcome === 'failed') return false;
+      if (settle(this, residual, RESIDUAL) === 'failed') return false;
       let longest = 0;
       for (let k = 0; k < conditions.functions && !isQuadratic; k++) {
         longest = Math.max(longest, Math.abs(move[k]) / (unit[k] + (k < n ? 0 : Math.abs(state[k]))));
@@ -129,11 +134,15 @@ export class Optimum {
 
   /** Makes the system's move, and linearizes there. False if a function has no value. */
   advance(): boolean {
-    const { cones } = this.conditions;
+    const { conditions: { cones, edges }, residual, system: { unit, energy } } = this;
     this.commit();
     if (cones.length > 0) this.linearize();
     for (const cone of cones) this.reframe(cone);
-    return this.linearize();
+    const isDefined = this.linearize();
+    for (const k of edges) {
+      residual[k] = Math.min(Math.max(TO_EDGE * residual[k], residual[k] + (ON_EDGE * energy) / unit[k]), 0);
+    }
+    return isDefined;
   }
 
   private commit(): void {
@@ -153,7 +162,6 @@ export class Optimum {
     for (let k = 0; k < matrix.length; k++) total += entries[positions[k]] = matrix[k];
     for (let k = 0; k < views.residual.length; k++) total += residual[k] = Math.max(views.residual[k], -(NO_LIMIT ** 2));
     residual.fill(0, views.residual.length);
-    for (const k of this.conditions.edges) residual[k] *= TO_EDGE;
     system.isStale = true;
     return Number.isFinite(total);
   }

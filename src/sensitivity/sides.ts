@@ -10,7 +10,6 @@ const NUDGE = 1e-30;
 const REACH = 1e-15;
 /** Two derivatives that differ by this share are not the same; a matrix that leaves it over is singular. */
 const DIFFERENT = 1e-6;
-const MOST_JUMPS = 200;
 
 /** Numbers between 1 and 2 that no model's own are in proportion to. */
 export const noise = (k: number): number => 1 + ((1e4 * Math.sin(k + 1) ** 2) % 1);
@@ -51,9 +50,9 @@ export class Sides {
     for (let k = equalities; k < inequalities && isPlain; k++) isPlain = !this.isWeak(k);
     if (isPlain && kinks[0] === 0) return true;
 
-    if (!isSolved(this.nudge(forward))) return false;
+    if (this.nudge(forward, 0) !== 'solved') return false;
     this.forward.set(move);
-    if (!isSolved(this.nudge(backward))) return false;
+    if (this.nudge(backward, -1) !== 'solved') return false;
     let [gap, longest] = [0, NUDGE];
     for (let j = 0; j < stated; j++) {
       gap = Math.max(gap, Math.abs(move[j] + this.forward[j]) / unit[j]);
@@ -68,9 +67,9 @@ export class Sides {
    */
   enter(shift: Shift): boolean {
     this.restore();
-    for (let jumps = 0; jumps < MOST_JUMPS; jumps++) {
-      const outcome = this.nudge(shift);
-      if (isSolved(outcome)) return true;
+    for (let jumps = 0; jumps < this.optimum.conditions.inequalities; jumps++) {
+      const outcome = this.nudge(shift, 0);
+      if (outcome === 'solved') return true;
       if (outcome !== 'jumped') break;
       this.hasJumped = true;
       if (!this.optimum.advance() || !this.optimum.polish()) break;
@@ -95,8 +94,9 @@ export class Sides {
     return (binds[k] ? state[k] / unit[k] : (-residual[k] * unit[k]) / energy) < WEAK;
   }
 
-  private nudge(shift: Shift): Outcome {
-    const { constant, optimum, optimum: { conditions, state, residual, system } } = this;
+  /** It begins from that multiple of the last move. */
+  private nudge(shift: Shift, multiple: number): Outcome {
+    const { constant, optimum, optimum: { conditions, state, residual, system, system: { move } } } = this;
     constant.fill(0);
     for (let k = conditions.equalities; k < conditions.inequalities; k++) {
       if (this.isWeak(k)) state[k] = residual[k] = 0;
@@ -108,9 +108,7 @@ export class Sides {
       if (constant[k] === 0) longest = Math.max(longest, Math.abs(slopes[k]) * system.unit[k]);
     }
     if (longest > 0) addTo(constant, 0, slopes, 0, (NUDGE * system.energy) / longest, conditions.functions);
-    system.move.fill(0);
-    return settle(conditions, system, state, constant, optimum.scratch, 10 * EXACT * NUDGE, REACH);
+    for (let k = 0; k < move.length; k++) move[k] = multiple && multiple * move[k];
+    return settle(optimum, constant, 10 * EXACT * NUDGE, REACH);
   }
 }
-
-const isSolved = (outcome: Outcome): boolean => outcome === 'unchanged' || outcome === 'changed';

@@ -1,7 +1,6 @@
 import { portable } from '../compile/portable.js';
 import type { Elimination } from '../compile/sparse/elimination.js';
 import { Ldl } from '../compile/sparse/ldl.js';
-import { addTo } from '../compile/vector.js';
 import { Workspace } from '../compile/wasm/workspace.js';
 
 /** In the nodes' units: what keeps each pivot from zero, and the least eigenvalue that is not taken for zero. */
@@ -12,7 +11,10 @@ const LOOSE = 1e100;
 const MOST_DIRECTIONS = 24;
 
 /** A solve's tolerance, relative to its right side. */
-export const EXACT = 1e-12;
+export const EXACT = 1e-11;
+
+/** A vector, and the matrix times it. */
+type Pair = readonly [direction: Float64Array, image: Float64Array];
 
 /**
  * Newton's equations [H Jᵀ; J 0] step = right, for the rows that bind. The matrix may be singular, so its factors have
@@ -30,74 +32,81 @@ export class System {
   /** A solve leaves here what its step does not meet, in all rows. */
   readonly right: Float64Array;
   readonly step: Float64Array;
-  /** For the caller's own use with `ldl`. */
+  /** What the steps add up to. */
   readonly move: Float64Array;
   /** The squared reciprocals of the units of the equations that count, and of the step. */
   private readonly weight: Float64Array;
   private readonly metric: Float64Array;
-  private readonly directions: { readonly direction: Float64Array; readonly image: Float64Array; square: number }[];
+  /** Their images are orthogonal, and have these squared lengths. */
+  private readonly pairs: Pair[];
+  private readonly squares = new Float64Array(MOST_DIRECTIONS);
 
-  constructor(elimination: Elimination, private readonly n: number) {
+  constructor(elimination: Elimination) {
     const { size } = elimination;
     const workspace = new Workspace(elimination.bytes + 16 * (MOST_DIRECTIONS + 4) * (size + 2));
     const vector = (): Float64Array => workspace.floats(size);
     this.ldl = portable(workspace, 'Ldl', Ldl, elimination.plan(workspace));
     this.binds = new Uint8Array(size);
     [this.unit, this.right, this.step, this.move, this.weight, this.metric] = Array.from({ length: 6 }, vector);
-    this.directions = Array.from({ length: MOST_DIRECTIONS }, () => ({ direction: vector(), image: vector(), square: 0 }));
+    this.pairs = Array.from(this.squares, () => [vector(), vector()]);
   }
 
-  /** The length of a right side, in units. */
-  norm(right: Float64Array): number {
+  /**
+   * Until the residual is within `tolerance`, or within that `share` of its first length. If the equations have no
+   * solution, it gives a ray: a direction that they do not feel.
+   */
+  solve(tolerance: number, share = 0): Pair | undefined {
+    const { ldl, right, step, weight, metric, pairs, squares, step: { length } } = this;
     if (this.isStale) this.factor();
-    return Math.sqrt(product(right, right, this.weight));
-  }
-
-  /** If the equations have no solution, it gives a direction that they do not feel, with the matrix times that. */
-  solve(tolerance: number): System['directions'][number] | undefined {
-    const { ldl, right, step, weight, directions, step: { length } } = this;
     step.fill(0);
-    for (let k = 0, source = right, left = this.norm(right); left > tolerance && k < MOST_DIRECTIONS; k++) {
-      const { direction, image } = directions[k];
+    let left = product(right, right, weight);
+    const enough = tolerance ** 2 + share ** 2 * left;
+    for (let k = 0, source = right; left > enough && k < MOST_DIRECTIONS; k++) {
+      const direction = pairs[k][0];
+      const image = pairs[k][1];
       direction.set(source);
       ldl.solve(direction);
       ldl.multiply(direction, image);
       for (let l = 0; l < k; l++) {
-        const share = -product(image, directions[l].image, weight) / directions[l].square;
-        addTo(image, 0, directions[l].image, 0, share, length);
-        addTo(direction, 0, directions[l].direction, 0, share, length);
+        const factor = -product(image, pairs[l][1], weight) / squares[l];
+        addBoth(direction, image, pairs[l], factor, factor, weight);
       }
-      const square = (directions[k].square = product(image, image, weight));
-      if (!(square > SINGULAR ** 2 * product(direction, direction, this.metric))) return directions[k];
-      const share = product(image, right, weight) / square;
-      addTo(step, 0, direction, 0, share, length);
-      addTo(right, 0, image, 0, -share, length);
+      let square = 0;
+      let size = 0;
+      let along = 0;
+      for (let i = 0; i < length; i++) {
+        const weighted = image[i] * weight[i];
+        square += weighted * image[i];
+        along += weighted * right[i];
+        size += direction[i] * metric[i] * direction[i];
+      }
+      if (!(square > SINGULAR ** 2 * size)) return pairs[k];
       const before = left;
-      left = this.norm(right);
+      left = addBoth(step, right, pairs[k], along / square, -along / (squares[k] = square), weight);
       // A residual that hardly changed would give the same direction again.
-      source = left < 0.5 * before ? right : image;
+      source = left < 0.25 * before ? right : image;
     }
     return undefined;
   }
 
   /** The shortest step that does best. `wanted` loses the part that no step can meet. */
   solveNearly(wanted: Float64Array): void {
-    const { right, right: { length } } = this;
-    const tolerance = EXACT * this.norm(wanted);
-    for (let round = 0; round < 4; round++) {
+    const { right } = this;
+    for (let round = 0, tolerance = 0; round < 4; round++) {
       right.set(wanted);
-      if (!this.solve(tolerance)) return;
-      addTo(wanted, 0, right, 0, -1, length);
+      if (!this.solve(tolerance, EXACT)) return;
+      tolerance ||= EXACT * Math.sqrt(product(wanted, wanted, this.weight));
+      for (let k = 0; k < right.length; k++) wanted[k] -= right[k];
     }
   }
 
   private factor(): void {
-    const { n, binds, unit, energy, weight, metric, ldl: { added, floor } } = this;
+    const { binds, unit, energy, weight, metric, ldl: { added, floor } } = this;
     for (let k = 0; k < unit.length; k++) {
-      metric[k] = 1 / (unit[k] * unit[k]);
-      weight[k] = binds[k] / (metric[k] * energy * energy);
-      floor[k] = FLOOR * energy * metric[k];
-      added[k] = k < n || binds[k] ? 0 : -LOOSE;
+      const square = unit[k] * unit[k];
+      floor[k] = FLOOR * energy * (metric[k] = 1 / square);
+      weight[k] = binds[k] ? square / (energy * energy) : 0;
+      added[k] = binds[k] ? 0 : -LOOSE;
     }
     this.ldl.factor();
     this.isStale = false;
@@ -107,5 +116,18 @@ export class System {
 function product(a: Float64Array, b: Float64Array, weight: Float64Array): number {
   let sum = 0;
   for (let k = 0; k < a.length; k++) sum += a[k] * weight[k] * b[k];
+  return sum;
+}
+
+/** a += s · direction and b += t · image. Returns b's squared length. */
+function addBoth(a: Float64Array, b: Float64Array, pair: Pair, s: number, t: number, weight: Float64Array): number {
+  const direction = pair[0];
+  const image = pair[1];
+  let sum = 0;
+  for (let k = 0; k < a.length; k++) {
+    a[k] += s * direction[k];
+    const entry = (b[k] += t * image[k]);
+    sum += entry * weight[k] * entry;
+  }
   return sum;
 }

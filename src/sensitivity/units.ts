@@ -21,7 +21,7 @@ export class Units {
       Array.from({ length: 5 }, () => new Float64Array(conditions.n));
   }
 
-  measure(state: Float64Array, matrix: Float64Array, gradientSizes: Float64Array): void {
+  measure(state: Float64Array, matrix: Float64Array, gradientSizes: Float64Array, objectiveSize: number): void {
     const { pull, bend, reach, grip, holds, system, system: { unit, ldl } } = this;
     const { n, functions, lengths, columns, cones, program: { model: { starts: { length: stated } } } } = this.conditions;
     const { matrix: entries, diagonalStart } = ldl;
@@ -41,14 +41,19 @@ export class Units {
       largest = Math.max(largest, (unit[j] = Math.abs(state[j])));
       if (bend[j] > 0) gain += pull[j] ** 2 / bend[j];
     }
-    const first = this.meanEnergy() || gain || 1;
+    let first = this.meanEnergy();
+    // An answer at the origin has no size of its own, but only noise.
+    const typical = Math.min(gain, objectiveSize) / n;
+    if (first <= LEAST_SHARE * typical) [first, largest] = [typical || gain || 1, 0];
+    let areAllCurved = true;
     for (let j = 0; j < n; j++) {
       // An auxiliary is as large as the function that it stands for, whatever it costs.
       reach[j] = j < stated ? 1 / (pull[j] / first + Math.sqrt(bend[j] / first)) : Infinity;
       if (reach[j] < Infinity) unit[j] += Math.min(reach[j], largest || Infinity);
       else if (j < stated) unit[j] += LEAST_SHARE * largest || 1;
+      areAllCurved &&= bend[j] > 0 && reach[j] < 100 * largest;
     }
-    for (let i = n, k = 0; i < functions; k += lengths[i++ - n]) {
+    for (let i = n, k = 0; i < functions && !areAllCurved; k += lengths[i++ - n]) {
       const count = lengths[i - n];
       const share = count > 1 ? count / this.sizeOfRow(matrix, k, count) : Infinity;
       for (let l = k; share < Infinity && l < k + count; l++) {

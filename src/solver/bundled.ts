@@ -1,4 +1,4 @@
-import { vjp } from '../sensitivity/products.js';
+import { vjp } from '../sensitivity/calls.js';
 import { solveByPaper } from '../study/paper/solve.js';
 import { flow } from '../study/flow.js';
 import { sweep } from '../study/sweep.js';

@@ -150,12 +150,12 @@ export class BatchSolver implements Host {
 
   async vjp(data: Data, result: Solution, weights: Weights): Promise<VjpResult> {
     const { job } = this.accept(data, readSolveOptions({}), undefined);
-    return this.inTurn(job, async () => (await import('../sensitivity/products.js')).vjp(this, job, result, weights));
+    return this.inTurn(job, async () => (await import('../sensitivity/calls.js')).vjp(this, job, result, weights));
   }
 
   async jvps(data: Data, result: Solution, tangents: readonly Data[]): Promise<JvpResult[]> {
     const { job } = this.accept(data, readSolveOptions({}), undefined);
-    return this.inTurn(job, async () => (await import('../sensitivity/products.js')).jvps(this, job, result, tangents));
+    return this.inTurn(job, async () => (await import('../sensitivity/calls.js')).jvps(this, job, result, tangents));
   }
 
   async sweep(data: Data = {}, options: SweepOptions = {}): Promise<Sweep> {

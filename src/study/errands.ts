@@ -1,4 +1,4 @@
-import { DIFFERENTIATE } from '../sensitivity/differentiator.js';
+import { DIFFERENTIATE } from '../sensitivity/errand.js';
 import { FLOW } from './flow.js';
 import { SEARCH } from './paper/origins.js';
 import type { Errand, Workshop } from './paper/plan.js';

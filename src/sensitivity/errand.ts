@@ -1,0 +1,92 @@
+import type { Batch, Column } from '../batch/bind.js';
+import { Code } from '../batch/status.js';
+import type { Program } from '../compile/program.js';
+import type { Engines } from '../cpu/engines.js';
+import { gatherBatch } from '../cpu/pool.js';
+import { pulling, pushing } from './products.js';
+import { cut, openSlice, present } from './slice.js';
+
+/** An answer that is too rough to be polished is solved again, so far. */
+const AGAIN = { tolerance: 1e-8, maxIterations: 200, deadline: Infinity };
+
+/** Instances to differentiate. It can be sent between threads. An answer's parts go as `partsOf` says. */
+export interface Order {
+  readonly batch: Batch;
+  readonly status: Uint8Array;
+  /** All parts but the outputs. */
+  readonly answers: readonly Column[];
+  /** Either the weights of the parts, or for each direction the tangents of the parameters. No size stands for zeros. */
+  readonly weights?: readonly Column[];
+  readonly directions: readonly (readonly Column[])[];
+  /** A shared parameter's gradient is added up over so many instances at a time. */
+  readonly group: number;
+}
+
+export interface Reply {
+  readonly smooth: Uint8Array;
+  /** The gradient in each parameter, or for each direction the tangent of each part. */
+  readonly arrays: readonly Float64Array[];
+  /** The first instance whose answer does not fit its data. */
+  readonly misfit?: number;
+}
+
+/** What each thread has of its own. */
+export interface Workshop {
+  readonly program: Program;
+  readonly engines: Engines;
+}
+
+function perform({ program, engines }: Workshop, { batch, status, answers, weights, directions, group }: Order): Reply {
+  const { count, columns } = batch;
+  const slice = openSlice(program, columns);
+  const { optimum, sides, stated, record, parts, duals, bothWays: [rising, falling] } = slice;
+  const smooth = new Uint8Array(count);
+  const gradient = new Float64Array(weights ? optimum.parameters.length + stated : 0);
+  const gradients = cut(gradient, columns);
+  const tangents = directions.map(() => parts.map(({ length }) => new Float64Array(length * count)));
+  const products = weights ? [pulling(slice, weights, gradient)]
+    : directions.map((direction, d) => pushing(slice, direction, tangents[d]));
+  const arrays = weights
+    ? columns.map(({ size, varies }) => new Float64Array(size * Math.ceil(count / (varies ? 1 : group))))
+    : tangents.flat();
+
+  const begin = (given: readonly Column[], index: number): boolean => {
+    slice.read(given, index);
+    return optimum.begin(slice.index, record, duals);
+  };
+  const solveAgain = (): boolean => {
+    const table = engines.solve({ batch: gatherBatch(batch, Uint32Array.of(slice.index)), limits: AGAIN });
+    const isSolved = table.status[0] === Code.optimal || table.status[0] === Code.inaccurate;
+    if (isSolved && begin([...table.variables, table.objective, ...table.duals].map(present), 0) && optimum.polish()) {
+      return true;
+    }
+    // The rows that the answer itself suggests are then the best guess.
+    begin(answers, slice.index);
+    return false;
+  };
+
+  let misfit: number | undefined;
+  for (let index = 0; index < count; slice.index = ++index) {
+    if (status[index] === Code.optimal) {
+      if (!begin(answers, index)) {
+        misfit = index;
+        break;
+      }
+      const isExact = optimum.polish() || solveAgain();
+      const isSmooth = isExact && sides.isSmooth(rising, falling);
+      smooth[index] = +isSmooth;
+      for (const product of products) if (!product(isSmooth || !isExact)) smooth[index] = 0;
+    }
+    for (let c = 0; weights && c < columns.length; c++) {
+      const { size, varies } = columns[c];
+      if (!varies && (index + 1) % group > 0 && index + 1 < count) continue;
+      arrays[c].set(gradients[c], size * (varies ? index : Math.floor(index / group)));
+      gradients[c].fill(0);
+    }
+  }
+  for (const reader of slice.readers) reader.endBatch();
+  return { smooth, arrays, misfit };
+}
+
+/** The work of `vjp` and `jvp`, which any thread can do. */
+export const DIFFERENTIATE = { name: 'differentiate', perform };
