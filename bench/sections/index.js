@@ -2,6 +2,7 @@ import { auto } from './auto.js';
 import { batch } from './batch.js';
 import { compile } from './compile.js';
 import { cycles } from './cycles.js';
+import { derivatives } from './derivatives.js';
 import { growth } from './growth.js';
 import { large } from './large.js';
 import { longer } from './longer.js';
@@ -18,5 +19,5 @@ import { warm } from './warm.js';
  * a shorter `pageTable(figures)` for the docs, and `workloads`: the list in the context that it cannot do without.
  */
 export const SECTIONS = {
-  batch, peers, large, startup, warm, resident, compile, sweep, cycles, growth, longer, scale, auto,
+  batch, peers, large, startup, warm, resident, derivatives, compile, sweep, cycles, growth, longer, scale, auto,
 };

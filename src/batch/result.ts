@@ -129,7 +129,7 @@ export function createTable(shapes: Shapes, count: number): Table {
   };
 }
 
-function nest(flat: Float64Array, shape: readonly number[], offset: number): Values {
+export function nest(flat: Float64Array, shape: readonly number[], offset: number): Values {
   if (shape.length === 0) return Number.isFinite(flat[offset]) ? flat[offset] : null;
   const inner = shape.slice(1);
   const stride = inner.reduce((product, length) => product * length, 1);

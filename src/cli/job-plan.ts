@@ -21,10 +21,12 @@ const MOST_WORK = 1 << 28;
 const ROWS_AHEAD = 5000;
 
 /** How many instances are solved at a time. It hangs on nothing that may differ when a job is resumed. */
-export function chunkSize(model: Model, { rows }: Instances): number {
+export function chunkSize(model: Model, { rows }: Instances, sensitivity?: readonly string[]): number {
   const variables = declaredArrays(model, 'variables').reduce((total, { size }) => total + size, 0);
   const own = parametersOf(model).filter(({ name }) => rows.parameters.includes(name));
-  const width = own.reduce((total, { size }) => total + size, 2 * variables + 8 * rows.textColumns.length);
+  const moved = parametersOf(model).filter(({ name }) => sensitivity?.includes(name));
+  const width = own.reduce((total, { size }) => total + size, 2 * variables + 8 * rows.textColumns.length)
+    + moved.reduce((total, { size }) => total + 2 * size * (variables + 1), 0);
   const fitting = Math.min(MOST_ROWS, MOST_NUMBERS / width, Math.max(64, MOST_WORK / variables ** 3));
   return 2 ** Math.max(0, Math.floor(Math.log2(fitting)));
 }
@@ -54,7 +56,8 @@ export async function identityOf(model: Model, flags: SolveFlags, instances: Ins
     // What is undefined leaves no trace, so a job that uses none of these keeps its digest.
     const { header, rowNames, sheet, labels, label } = flags;
     const reading = { header, rowNames, sheet, labels, label, hasReordered: hasReordered || undefined };
-    return digestOf([JSON.stringify([model, owners, contents, { ...options, ...reading }])]);
+    const sensitivity = flags.sensitivity && [...new Set(flags.sensitivity)].sort();
+    return digestOf([JSON.stringify([model, owners, contents, { ...options, ...reading, sensitivity }])]);
   };
   let job: Promise<string> | undefined;
   return { shard, job: () => (job ??= digest()) };
@@ -114,7 +117,7 @@ export async function sizeOfDividedJob(
   const isShort = rows.count === undefined && points === 1 && (await readingGauge(instances))() === 1;
   if (isShort) return undefined;
   const count = rows.count ?? (await countAhead(model, flags, ROWS_AHEAD * points));
-  return flags.shard || count > chunkSize(model, instances) ? count : undefined;
+  return flags.shard || count > chunkSize(model, instances, flags.sensitivity) ? count : undefined;
 }
 
 /** The share of the data that has been read. */

@@ -13,6 +13,7 @@ import { Exit, exitCodeOf } from './exit.js';
 import { Interruption } from './interruption.js';
 import { JobConsole } from './job-console.js';
 import { chunkSize, countInstances, identityOf, layoutOf, readingGauge, sizeOfDividedJob } from './job-plan.js';
+import { chooseParameters, sensitivitiesOf } from './sensitivity.js';
 import { settledSolver } from './settled-solver.js';
 import type { SolveFlags } from './solve-flags.js';
 import { grouped, Summary } from './summary.js';
@@ -21,6 +22,7 @@ interface Job {
   readonly model: Model;
   readonly flags: SolveFlags;
   readonly solver: Pick<Solver, 'solve'>;
+  readonly differentiator: Pick<BatchSolver, 'jvps'>;
   readonly fields: Fields;
   readonly instances: Instances;
   readonly destination: Destination;
@@ -36,20 +38,21 @@ interface Range {
 /** Solves and writes chunk after chunk. An interrupted one is left out, for a later run to solve from the start. */
 async function pump(job: Job, range: Range, output: Output, encoder: Encoder, signal: AbortSignal): Promise<Summary> {
   const { model, flags, solver, instances, report } = job;
-  const size = chunkSize(model, instances);
+  const size = chunkSize(model, instances, flags.sensitivity);
   const summary = new Summary(output.earlier);
   const earlier = output.earlier.count;
   const start = range.from + earlier;
   const shareRead = await readingGauge(instances);
   const began = performance.now();
   let rows: Rows | undefined;
+  let data: Data = {};
 
   async function* chunks(): AsyncGenerator<Data> {
     await instances.rows.skip(start);
     for (let next = start; ; next += size) {
       rows = await instances.rows.take(Math.min(size, range.to - next));
       // An empty batch is solved too, since its file needs the names and shapes.
-      if (rows.count > 0 || next === range.from) yield instances.dataOf(rows);
+      if (rows.count > 0 || next === range.from) yield (data = instances.dataOf(rows));
       if (rows.count < size) return;
     }
   }
@@ -69,8 +72,10 @@ async function pump(job: Job, range: Range, output: Output, encoder: Encoder, si
     if (signal.aborted || !rows) break;
     const swept = [...rows.values].filter(([name]) => instances.swept.includes(name)) as [string, Float64Array][];
     const input = new Map<string, readonly string[] | Float64Array>([...rows.text, ...swept]);
+    const sensitivity = job.fields.outcome.includes('smooth')
+      ? await sensitivitiesOf(job.differentiator, job.fields, data, result) : undefined;
     if (summary.tally.count > 0) await output.write([encoder.separator]);
-    await output.write(encoder.encode({ offset: start + result.offset, result, input }));
+    await output.write(encoder.encode({ offset: start + result.offset, result, sensitivity, input }));
     summary.add(result);
     if (output.isClosed) {
       report.note('the reader of the results has left, so the job ends here.');
@@ -166,14 +171,15 @@ export async function solveFiles(modelPath: string, flags: SolveFlags): Promise<
   let instances: Instances | undefined;
   try {
     solver = await openSolver(PLATFORM, model, { backend, adapter, threads });
-    const fields = chooseFields(solver.program.model, flags.fields);
+    const { model: checked } = solver.program;
+    const fields = chooseFields(checked, flags.fields, chooseParameters(checked.parameters, flags.sensitivity));
     instances = await openInstances(model, { ...flags, note, fault });
     await refuseToReplace(destination, [modelPath, ...instances.files.map(({ name }) => name)]);
     const isOpenChoice = backend === 'auto' && flags.method === 'auto';
     const count = isOpenChoice ? await sizeOfDividedJob(model, flags, instances) : undefined;
     const settled = count === undefined ? solver
       : await settledSolver(solver, flags, instances.rows.parameters, count, note);
-    return await run({ model, flags, solver: settled, fields, instances, destination, report });
+    return await run({ model, flags, solver: settled, differentiator: solver, fields, instances, destination, report });
   } catch (error) {
     throw nameModel(error, modelPath);
   } finally {

@@ -10,6 +10,7 @@ export interface SolveFlags
   readonly out?: string;
   readonly format?: string;
   readonly fields?: readonly string[];
+  readonly sensitivity?: readonly string[];
   readonly labels?: boolean;
   readonly label?: readonly string[];
   readonly resume?: boolean;

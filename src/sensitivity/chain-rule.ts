@@ -1,6 +1,6 @@
 // Derivatives in the parameters. They follow plain operations, since the slopes of atoms and all of the data have those.
 import { Formulas } from '../compile/formulas.js';
-import type { Graph, Node } from '../model/graph.js';
+import type { Graph, Node, Series } from '../model/graph.js';
 import { Op, TINY } from '../model/operations.js';
 
 /** Some operands of a node, and its slope in each. */
@@ -13,7 +13,7 @@ const ELBOW = 1e-9;
  * `lead(a, b)` is ≥ 0 where a counts as the larger. A slope that is not finite counts as zero: it belongs to a missing
  * limit, or to a branch that is not taken.
  */
-function slopesOf(graph: Graph, node: Node, lead = (a: Node, b: Node) => graph.subtract(a, b)): Slopes[] {
+function slopesOf(graph: Graph, node: Node, lead: (a: Node, b: Node) => Node): Slopes[] {
   const { isFinite, over, where } = new Formulas(graph);
   const { zero, one } = graph;
   const operands = graph.operands[node];
@@ -63,24 +63,40 @@ function moving(graph: Graph, roots: readonly Node[]): Node[] {
 
 const isLeaf = (graph: Graph, node: Node): boolean => graph.ops[node] === Op.parameter || graph.ops[node] === Op.sample;
 
-/** How `roots` move, given how each parameter does. At a kink of the data it is the side that the move leads to. */
-export function tangentsOf(graph: Graph, roots: readonly Node[], ofLeaf: (leaf: Node) => Node): Node[] {
+export const single = (first: number): Series => ({ first, stride: 1, count: 1 });
+
+/** The parameters that a leaf stands for. */
+export const seriesOf = (graph: Graph, leaf: Node): Series =>
+  (graph.ops[leaf] === Op.sample ? graph.seriesOf(leaf) : single(graph.payloads[leaf]));
+
+const isKink = (graph: Graph, node: Node): boolean =>
+  graph.isFixed(node) && [Op.abs, Op.max, Op.min].some((op) => op === graph.ops[node]);
+
+/** Numbers between 1 and 2 that no model's own are in proportion to. */
+export const noise = (k: number): number => 1 + ((1e4 * Math.sin(k + 1) ** 2) % 1);
+
+/** How `roots` move, given how each parameter does; and slopes, which at a kink of the data are of that move's side. */
+export function tangentsOf(graph: Graph, roots: readonly Node[], ofLeaf: (leaf: Node) => Node) {
   const { abs, where } = new Formulas(graph);
   const tangents = new Map<Node, Node>();
   const of = (node: Node): Node => tangents.get(node) ?? graph.zero;
-  const lead = (a: Node, b: Node): Node =>
-    where(graph.negate(abs(graph.subtract(a, b))), graph.subtract(of(a), of(b)), graph.subtract(a, b));
+  const slopes = (node: Node): Slopes[] => slopesOf(graph, node, (a, b) => {
+    const gap = graph.subtract(a, b);
+    return graph.isFixed(node) ? where(graph.negate(abs(gap)), graph.subtract(of(a), of(b)), gap) : gap;
+  });
   for (const node of moving(graph, roots)) {
-    const tangent = isLeaf(graph, node) ? ofLeaf(node) : graph.sum(
-      slopesOf(graph, node, graph.isFixed(node) ? lead : undefined)
-        .map(([operands, slopes]) => graph.dot(operands.map(of), slopes)));
+    const tangent = isLeaf(graph, node) ? ofLeaf(node)
+      : graph.sum(slopes(node).map(([operands, own]) => graph.dot(operands.map(of), own)));
     tangents.set(node, graph.ops[node] === Op.total ? graph.total(tangent, graph.samplesBeneath(node)) : tangent);
   }
-  return roots.map(of);
+  return { tangents: roots.map(of), slopes };
 }
 
-/** The slope of Σ weight · root in each parameter that it uses. */
+/** The slope of Σ weight · root in each parameter that it uses. At kinks it is that of the side where all of them rise. */
 export function adjointsOf(graph: Graph, roots: readonly Node[], weights: readonly Node[]): Map<Node, Node> {
+  const nodes = moving(graph, roots);
+  const kinks = nodes.filter((node) => isKink(graph, node));
+  const rising = tangentsOf(graph, kinks, (leaf) => graph.constant(noise(seriesOf(graph, leaf).first)));
   const uses = new Map<Node, [weights: Node[], slopes: Node[]]>();
   const pass = (node: Node, weight: Node, slope: Node, samples: number): void => {
     if (!graph.usesParameters(node)) return;
@@ -92,11 +108,11 @@ export function adjointsOf(graph: Graph, roots: readonly Node[], weights: readon
   };
   roots.forEach((root, k) => pass(root, weights[k], graph.one, graph.samplesOf(weights[k])));
   const adjoints = new Map<Node, Node>();
-  for (const node of moving(graph, roots).reverse()) {
+  for (const node of nodes.reverse()) {
     if (!uses.has(node)) continue;
     const adjoint = graph.dot(...uses.get(node)!);
     if (isLeaf(graph, node)) adjoints.set(node, adjoint);
-    for (const [operands, slopes] of slopesOf(graph, node)) {
+    for (const [operands, slopes] of rising.slopes(node)) {
       operands.forEach((operand, k) => pass(operand, adjoint, slopes[k], graph.samplesOf(node)));
     }
   }
@@ -116,7 +132,7 @@ export function kinksOf(graph: Graph, roots: readonly Node[]): [ties: Node, corn
       list.push(graph.total(where(graph.subtract(margin, abs(gap)), graph.one, graph.zero), graph.samplesOf(node)));
     if (!graph.isFixed(node)) {
       if (op === Op.min) count(corners, graph.subtract(a, b), graph.scale(ELBOW, b));
-    } else if (op === Op.abs || op === Op.max || op === Op.min) count(ties, graph.subtract(a, b));
+    } else if (isKink(graph, node)) count(ties, graph.subtract(a, b));
     else if (op === Op.sqrt || (op === Op.power && (graph.constantValue(b) ?? 1) < 1)) count(corners, a);
   }
   return [graph.sum(ties), graph.sum(corners)];

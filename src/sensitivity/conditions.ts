@@ -4,7 +4,8 @@ import { isQuadraticProgram, type Program } from '../compile/program.js';
 import { Elimination } from '../compile/sparse/elimination.js';
 import type { Row } from '../model/checked-model.js';
 import type { Node } from '../model/graph.js';
-import { type Mapping, single } from './linear-maps.js';
+import { single } from './chain-rule.js';
+import type { Mapping } from './linear-maps.js';
 
 /**
  * ‖u‖ ≤ t, around a unit vector w, which is an input. It is the two rows ±w·u ≤ t, of which both bind at the tip; and

@@ -6,9 +6,8 @@ import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import type { Block, Outputs } from '../model/checked-model.js';
 import { nextBlock } from '../model/declarations.js';
 import type { Graph, Node, Series } from '../model/graph.js';
-import { Op } from '../model/operations.js';
 import { sizeOf } from '../model/tensor.js';
-import { adjointsOf, tangentsOf } from './chain-rule.js';
+import { adjointsOf, seriesOf, tangentsOf } from './chain-rule.js';
 
 /** A vector, from parameters, n variables and m inputs. Each node fills a series of its entries. */
 export interface Mapping extends DataOfGraph {
@@ -18,8 +17,6 @@ export interface Mapping extends DataOfGraph {
   readonly series: readonly Series[];
 }
 
-export const single = (first: number): Series => ({ first, stride: 1, count: 1 });
-
 export function mappingOf({ graph, parameters, blocks, values }: Outputs): Mapping {
   const series = values.flatMap(({ shape, items, samples }, b) => items.map((_, k) => {
     const [count, stride] = samples ? [samples.count, sizeOf(shape.slice(samples.axis))] : [1, 1];
@@ -27,9 +24,6 @@ export function mappingOf({ graph, parameters, blocks, values }: Outputs): Mappi
   }));
   return { graph, parameters, n: 0, m: 0, series, nodes: values.flatMap(({ items }) => items) };
 }
-
-const seriesOf = (graph: Graph, leaf: Node): Series =>
-  (graph.ops[leaf] === Op.sample ? graph.seriesOf(leaf) : single(graph.payloads[leaf]));
 
 const leafOf = (graph: Graph, series: Series, shift: number): Node => (series.count > 1
   ? graph.sample({ ...series, first: series.first + shift }) : graph.parameter(series.first + shift));
@@ -90,7 +84,7 @@ export function pushforward(mapping: Mapping, columns: readonly Column[]): Linea
     const own = seriesOf(graph, leaf);
     const shift = shifts[parameters.findLastIndex(({ offset }) => offset <= own.first)];
     return shift ? leafOf(graph, own, shift) : graph.zero;
-  }), series);
+  }).tangents, series);
 }
 
 /** One column of weights follows the parameters. */

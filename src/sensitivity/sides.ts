@@ -1,5 +1,6 @@
 import { addTo } from '../compile/vector.js';
 import { type Outcome, settle } from './active-set.js';
+import { noise } from './chain-rule.js';
 import type { Optimum } from './optimum.js';
 import { EXACT } from './system.js';
 
@@ -10,9 +11,6 @@ const NUDGE = 1e-30;
 const REACH = 1e-15;
 /** Two derivatives that differ by this share are not the same; a matrix that leaves it over is singular. */
 const DIFFERENT = 1e-6;
-
-/** Numbers between 1 and 2 that no model's own are in proportion to. */
-export const noise = (k: number): number => 1 + ((1e4 * Math.sin(k + 1) ** 2) % 1);
 
 /** Gives the conditions' derivative along a move of the data, at the present state. */
 export type Shift = () => Float64Array;

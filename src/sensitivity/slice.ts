@@ -2,10 +2,11 @@ import type { Column } from '../batch/bind.js';
 import type { Reader } from '../batch/reader.js';
 import type { Program } from '../compile/program.js';
 import type { Block } from '../model/checked-model.js';
+import { noise } from './chain-rule.js';
 import { type Conditions, conditionsOf } from './conditions.js';
 import { type LinearMap, type Mapping, mappingOf, pullback, pushforward } from './linear-maps.js';
 import { Optimum } from './optimum.js';
-import { noise, type Shift, Sides } from './sides.js';
+import { type Shift, Sides } from './sides.js';
 
 /** The arrays of an answer, by group. Laid end to end they are a record. */
 export function partsOf({ model }: Program): Record<'variables' | 'objective' | 'duals' | 'outputs', readonly Block[]> {

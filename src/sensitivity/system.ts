@@ -51,17 +51,13 @@ export class System {
     this.pairs = Array.from(this.squares, () => [vector(), vector()]);
   }
 
-  /**
-   * Until the residual is within `tolerance`, or within that `share` of its first length. If the equations have no
-   * solution, it gives a ray: a direction that they do not feel.
-   */
-  solve(tolerance: number, share = 0): Pair | undefined {
+  /** If the equations have no solution, it gives a ray: a direction that they do not feel. */
+  solve(tolerance: number): Pair | undefined {
     const { ldl, right, step, weight, metric, pairs, squares, step: { length } } = this;
     if (this.isStale) this.factor();
     step.fill(0);
     let left = product(right, right, weight);
-    const enough = tolerance ** 2 + share ** 2 * left;
-    for (let k = 0, source = right; left > enough && k < MOST_DIRECTIONS; k++) {
+    for (let k = 0, source = right; left > tolerance * tolerance && k < MOST_DIRECTIONS; k++) {
       const direction = pairs[k][0];
       const image = pairs[k][1];
       direction.set(source);
@@ -91,13 +87,16 @@ export class System {
 
   /** The shortest step that does best. `wanted` loses the part that no step can meet. */
   solveNearly(wanted: Float64Array): void {
-    const { right } = this;
-    for (let round = 0, tolerance = 0; round < 4; round++) {
+    const { right, step, unit } = this;
+    if (this.isStale) this.factor();
+    const tolerance = EXACT * Math.sqrt(product(wanted, wanted, this.weight));
+    for (let round = 0; round < 4; round++) {
       right.set(wanted);
-      if (!this.solve(tolerance, EXACT)) return;
-      tolerance ||= EXACT * Math.sqrt(product(wanted, wanted, this.weight));
+      if (!this.solve(tolerance)) break;
       for (let k = 0; k < right.length; k++) wanted[k] -= right[k];
     }
+    // What cannot move should not show a rounding.
+    for (let k = 0; k < step.length; k++) if (Math.abs(step[k]) < 0.1 * tolerance * unit[k]) step[k] = 0;
   }
 
   private factor(): void {

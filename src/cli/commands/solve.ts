@@ -23,6 +23,7 @@ export function addSolve(program: Command): void {
       new Option('--format <name>', 'of standard output (default: jsonl)').choices(['csv', 'tsv', 'json', 'jsonl']),
     )
     .option('--fields <names>', 'write only these, as in status,outputs.first (default: all)', collectNames)
+    .option('--sensitivity <name>', 'add the derivatives of the objective and variables in a parameter', collectNames)
     .option('--labels', "name the variables' columns by the data's labels, as in w[AAPL]")
     .option('--label <name=parameter>', "say which parameter's labels an array of the results has", collect)
     .option('--resume', 'go on where an interrupted run with the same --out stopped')

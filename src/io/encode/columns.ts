@@ -1,8 +1,7 @@
 // The results as a table, for every format that has one instance a row.
-import type { Result } from '../../batch/result.js';
 import { STATUSES } from '../../batch/status.js';
 import { entryName } from '../table/names.js';
-import { OUTCOME, valuesOf } from './fields.js';
+import { type Fields, OUTCOME, valuesOf } from './fields.js';
 import type { Answers, Layout } from './format.js';
 
 /** A date is its text in ISO 8601. NaN is a number that does not exist, and a truth is 1 or 0. */
@@ -17,13 +16,14 @@ export interface Column {
   readonly cellsOf: (answers: Answers) => Cells;
 }
 
-const OUTCOME_CELLS: Record<(typeof OUTCOME)[number] | 'conflicts', (result: Result) => Cells> = {
-  status: ({ status }) => ({ kind: 'text', at: (index) => STATUSES[status[index]] }),
-  objective: ({ objective }) => ({ kind: 'number', at: (index) => objective[index] }),
-  iterations: ({ iterations }) => ({ kind: 'whole', at: (index) => iterations[index] }),
-  feasible: ({ feasible }) => ({ kind: 'truth', at: (index) => feasible[index] }),
-  solvedOn: ({ solvedOnGpu }) => ({ kind: 'text', at: (index) => (solvedOnGpu[index] ? 'gpu' : 'cpu') }),
-  conflicts: (result) => ({
+const OUTCOME_CELLS: Record<Fields['outcome'][number] | 'conflicts', (answers: Answers) => Cells> = {
+  status: ({ result: { status } }) => ({ kind: 'text', at: (index) => STATUSES[status[index]] }),
+  objective: ({ result: { objective } }) => ({ kind: 'number', at: (index) => objective[index] }),
+  iterations: ({ result: { iterations } }) => ({ kind: 'whole', at: (index) => iterations[index] }),
+  feasible: ({ result: { feasible } }) => ({ kind: 'truth', at: (index) => feasible[index] }),
+  solvedOn: ({ result: { solvedOnGpu } }) => ({ kind: 'text', at: (index) => (solvedOnGpu[index] ? 'gpu' : 'cpu') }),
+  smooth: ({ sensitivity }) => ({ kind: 'truth', at: (index) => sensitivity!.smooth[index] }),
+  conflicts: ({ result }) => ({
     kind: 'text',
     at: (index) =>
       (STATUSES[result.status[index]] === 'infeasible' && result.instance(index).conflicts?.join('; ')) || '',
@@ -32,16 +32,15 @@ const OUTCOME_CELLS: Record<(typeof OUTCOME)[number] | 'conflicts', (result: Res
 
 /** A name that another column has takes the prefix that it has in a record. */
 export function resultColumns({ fields, inputNames, dateNames, labels }: Layout): Column[] {
-  const fixed = ['index', ...OUTCOME, 'conflicts'];
-  const single = (title: keyof typeof OUTCOME_CELLS): Column =>
-    ({ title, cellsOf: ({ result }) => OUTCOME_CELLS[title](result) });
+  const fixed = ['index', ...OUTCOME, ...fields.outcome, 'conflicts'];
+  const single = (title: keyof typeof OUTCOME_CELLS): Column => ({ title, cellsOf: OUTCOME_CELLS[title] });
   const entries = fields.arrays.flatMap((array) => {
     const { group, name, shape, size } = array;
     const prefix = group === 'variables' && !(shape.length === 0 && fixed.includes(name)) ? '' : `${group}.`;
     return Array.from({ length: size }, (_, entry): Column => ({
       title: prefix + entryName(array, entry, labels?.get(`${group}.${name}`)),
-      cellsOf({ result }) {
-        const flat = valuesOf(result, array);
+      cellsOf(answers) {
+        const flat = valuesOf(answers, array);
         return { kind: 'number', at: (index) => flat[index * size + entry] };
       },
     }));

@@ -1,12 +1,13 @@
 import type { Result } from '../../batch/result.js';
 import type { Labels } from '../parse/dataset.js';
-import type { Fields } from './fields.js';
+import type { Fields, Sensitivities } from './fields.js';
 
 /** The answers to some instances, with what passes through from their data. */
 export interface Answers {
   /** The index of the first, in the whole job. */
   readonly offset: number;
   readonly result: Result;
+  readonly sensitivity?: Sensitivities;
   /** Text for a column of a file, and numbers for a grid. */
   readonly input: ReadonlyMap<string, readonly string[] | Float64Array>;
 }

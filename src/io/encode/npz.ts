@@ -6,8 +6,8 @@ import type { Answers, Encoder, Layout, Piece } from './format.js';
 
 export function npzEncoder(layout: Layout): Encoder {
   const { outcome, arrays, conflicts: hasConflicts } = layout.fields;
-  const encode = ({ offset, result, input }: Answers): Piece[] => {
-    const { count } = result;
+  const encode = (answers: Answers): Piece[] => {
+    const { offset, result, result: { count }, sensitivity, input } = answers;
     const statuses = Array.from(result.status, (code) => STATUSES[code]);
     const conflicts = (index: number): string => result.instance(index).conflicts?.join('; ') ?? '';
     const outcomes = {
@@ -16,12 +16,13 @@ export function npzEncoder(layout: Layout): Encoder {
       iterations: () => numbers('iterations', '<i4', [count], result.iterations),
       feasible: () => numbers('feasible', '|b1', [count], result.feasible),
       solvedOn: () => text('solvedOn', Array.from(result.solvedOnGpu, (alone) => (alone ? 'gpu' : 'cpu'))),
+      smooth: () => numbers('smooth', '|b1', [count], sensitivity!.smooth),
     };
     return block([
       numbers('index', '<i8', [count], new BigInt64Array(count).map((_, k) => BigInt(offset + k))),
       ...outcome.map((name) => outcomes[name]()),
       ...arrays.map((array) =>
-        numbers(`${array.group}.${array.name}`, '<f8', [count, ...array.shape], valuesOf(result, array))),
+        numbers(`${array.group}.${array.name}`, '<f8', [count, ...array.shape], valuesOf(answers, array))),
       ...(hasConflicts
         ? [text('conflicts', statuses.map((status, index) => (status === 'infeasible' ? conflicts(index) : '')))] : []),
       ...[...input].map(([name, column]) =>

@@ -54,6 +54,12 @@ export function resultLabels(
   const labels = new Map(choices.map((text) => stated(text, fields, known)));
   for (const array of all ? fields.arrays : [])
     if (array.group === 'variables' && !labels.has(pathOf(array))) labels.set(pathOf(array), plain(array, known));
+  for (const array of fields.arrays) {
+    if (!array.derivative || labels.has(pathOf(array))) continue;
+    const { variable, parameter } = array.derivative;
+    const own = variable?.shape.map((_, axis) => labels.get(`variables.${variable.name}`)?.[axis]) ?? [];
+    labels.set(pathOf(array), [...own, ...known.get(parameter.name) ?? []]);
+  }
   if (choices.length > 0 || [...labels.values()].flat().some(Boolean)) return labels;
   throw new InsphereError('--labels: the data has no labels that fit an axis of a variable.');
 }
