@@ -12,7 +12,7 @@ import { Units } from './units.js';
 const [COMPLETE, LINEARIZE, MEASURE] = [FIRST_STAGE, FIRST_STAGE + 1, FIRST_STAGE + 2];
 
 /** In units. A row is first taken to bind within `slack`, or within its dual up to `priced`. */
-const GUESS = { slack: 1e-5, priced: 1e-2, multiplier: 0.1 };
+const GUESS = { slack: 2e-5, priced: 1e-2, multiplier: 0.1 };
 /** Newton's method ends with such a step, since its matrix is then that near the last. */
 const LAST_STEP = 1e-8;
 const RESIDUAL = 1e-13;
@@ -62,7 +62,7 @@ export class Optimum {
     this.stages = machine.stages;
     this.parameters = machine.parameters;
     this.state = machine.memory.subarray(this.parameters.length, this.parameters.length + n + m);
-    this.system = new System(elimination);
+    this.system = new System(elimination, n);
     this.positions = elimination.positions();
     this.residual = new Float64Array(elimination.size);
     this.scratch = new Float64Array(elimination.size);
@@ -102,7 +102,7 @@ export class Optimum {
       const slack = (-residual[k] * unit[k]) / system.energy;
       if ((k < equalities ? Math.abs(slack) : -slack) > MISFIT.row) fits = false;
       if (k < equalities) continue;
-      binds[k] = +(slack < (entries[k - n] < 0 ? GUESS.slack : 0.01 * GUESS.slack) + Math.min(state[k] / unit[k], GUESS.priced));
+      binds[k] = +(slack < (entries[k - n] < 0 ? GUESS.slack : 1e-7) + Math.min(state[k] / unit[k], GUESS.priced));
       move[k] = !binds[k] ? -state[k] : state[k] > 0 ? 0 : GUESS.multiplier * unit[k];
       // A bound takes the slope that pushes against it, if its variable is no auxiliary.
       if (move[k] > 0 && lengths[k - n] === 1 && columns[first] < stated) {
@@ -116,17 +116,19 @@ export class Optimum {
   /** Newton's method, in which each step also finds the rows that bind. False if it does not converge. */
   polish(): boolean {
     const { conditions, conditions: { n, isQuadratic }, state, residual, system: { move, unit, right } } = this;
-    for (let steps = 0; steps < MOST_STEPS; steps++) {
+    for (let steps = 0, last = 0; steps < MOST_STEPS; steps++) {
       if (settle(this, residual, RESIDUAL) === 'failed') return false;
       let longest = 0;
       for (let k = 0; k < conditions.functions && !isQuadratic; k++) {
         longest = Math.max(longest, Math.abs(move[k]) / (unit[k] + (k < n ? 0 : Math.abs(state[k]))));
       }
-      if (longest <= LAST_STEP) {
+      // Far from the origin a unit is long. So the steps must also show that they converge, or that they cannot.
+      if (longest <= LAST_STEP && (longest <= 1e-3 * last || (steps > 0 && longest > 0.5 * last) || longest <= RESIDUAL)) {
         for (let k = 0; k < right.length; k++) residual[k] = -right[k];
         this.commit();
         return true;
       }
+      last = longest;
       if (!this.advance()) return false;
     }
     return false;

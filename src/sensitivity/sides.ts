@@ -37,26 +37,23 @@ export class Sides {
   /** Whether the user's variables are unique, and move in opposite ways when all the data does. */
   isSmooth(forward: Shift, backward: Shift): boolean {
     const { optimum, optimum: { state, system, system: { unit, energy, right, move, binds }, views: { kinks } } } = this;
-    const { equalities, inequalities, program: { model: { starts: { length: stated } } } } = optimum.conditions;
+    const { equalities, inequalities, functions, program: { model: { starts: { length: stated } } } } = optimum.conditions;
     this.savedState.set(state);
     this.savedBinds.set(binds);
     this.hasJumped = false;
     if (kinks[1] > 0) return false;
     for (let k = 0; k < right.length; k++) right[k] = (this.noise[k] * energy) / unit[k];
-    let isPlain = !system.solve(100 * DIFFERENT);
-    for (let j = 0; j < stated && !isPlain; j++) if (Math.abs(right[j]) * unit[j] > 100 * DIFFERENT * energy) return false;
+    const ray = system.solve(100 * DIFFERENT)?.[0];
+    if (ray && system.lengthOf(ray, stated) > DIFFERENT * system.lengthOf(ray, functions)) return false;
+    let isPlain = !ray;
     for (let k = equalities; k < inequalities && isPlain; k++) isPlain = !this.isWeak(k);
     if (isPlain && kinks[0] === 0) return true;
 
     if (this.nudge(forward, 0) !== 'solved') return false;
     this.forward.set(move);
     if (this.nudge(backward, -1) !== 'solved') return false;
-    let [gap, longest] = [0, NUDGE];
-    for (let j = 0; j < stated; j++) {
-      gap = Math.max(gap, Math.abs(move[j] + this.forward[j]) / unit[j]);
-      longest = Math.max(longest, Math.abs(move[j]) / unit[j]);
-    }
-    return gap <= DIFFERENT * longest;
+    addTo(this.forward, 0, move, 0, 1, stated);
+    return system.lengthOf(this.forward, stated) <= DIFFERENT * (system.lengthOf(move, stated) + NUDGE);
   }
 
   /**

@@ -9,6 +9,7 @@ const SINGULAR = 1e-13;
 /** The pivot of a row that does not bind. */
 const LOOSE = 1e100;
 const MOST_DIRECTIONS = 24;
+const MOST_RAYS = 12;
 
 /** A solve's tolerance, relative to its right side. */
 export const EXACT = 1e-11;
@@ -41,7 +42,7 @@ export class System {
   private readonly pairs: Pair[];
   private readonly squares = new Float64Array(MOST_DIRECTIONS);
 
-  constructor(elimination: Elimination) {
+  constructor(elimination: Elimination, private readonly n: number) {
     const { size } = elimination;
     const workspace = new Workspace(elimination.bytes + 16 * (MOST_DIRECTIONS + 4) * (size + 2));
     const vector = (): Float64Array => workspace.floats(size);
@@ -87,16 +88,33 @@ export class System {
 
   /** The shortest step that does best. `wanted` loses the part that no step can meet. */
   solveNearly(wanted: Float64Array): void {
-    const { right, step, unit } = this;
+    const { n, right, step, unit, metric } = this;
     if (this.isStale) this.factor();
     const tolerance = EXACT * Math.sqrt(product(wanted, wanted, this.weight));
-    for (let round = 0; round < 4; round++) {
+    for (let round = 0; round < MOST_RAYS; round++) {
       right.set(wanted);
-      if (!this.solve(tolerance)) break;
-      for (let k = 0; k < right.length; k++) wanted[k] -= right[k];
+      const ray = this.solve(tolerance)?.[0];
+      if (!ray) break;
+      // A ray's variables and its multipliers are each a ray, unless they are mere rounding.
+      const noise = SINGULAR * product(ray, ray, metric);
+      for (const [from, to] of [[0, n], [n, ray.length]]) {
+        let [along, square] = [0, 0];
+        for (let k = from; k < to; k++) {
+          along += ray[k] * wanted[k];
+          square += ray[k] * metric[k] * ray[k];
+        }
+        for (let k = from; k < to && square > noise; k++) wanted[k] -= (along / square) * metric[k] * ray[k];
+      }
     }
     // What cannot move should not show a rounding.
     for (let k = 0; k < step.length; k++) if (Math.abs(step[k]) < 0.1 * tolerance * unit[k]) step[k] = 0;
+  }
+
+  /** The largest of a step's first entries, in units. */
+  lengthOf(step: Float64Array, count: number): number {
+    let longest = 0;
+    for (let k = 0; k < count; k++) longest = Math.max(longest, Math.abs(step[k] / this.unit[k]));
+    return longest;
   }
 
   private factor(): void {
