@@ -70,25 +70,29 @@ export function conditionsOf(program: Program) {
   const dualFactors = rows.map(({ dualFactor = graph.one }) => dualFactor);
   const duals = program.rowsOfEntry.map((): Node[] => []);
   rows.forEach(({ entry = -1 }, i) => duals[entry]?.push(graph.multiply(dualFactors[i], graph.input(i))));
-  const residual = [...toDense(graph, derivatives.gradientOfSum(lagrangian), n), ...values];
-  const nodes = [...residual, model.objective, ...duals.map((shares) => graph.sum(shares))];
+  const slopes = toDense(graph, derivatives.gradientOfSum(lagrangian), n);
+  const nodes = [...slopes, ...values, model.objective, ...duals.map((shares) => graph.sum(shares))];
+  const rowStart = new Int32Array(signs.length + 1);
+  gradients.forEach(({ columns }, i) => (rowStart[n + i + 1] = rowStart[n + i] + columns.length));
   const mapping: Mapping = {
     graph, parameters: model.parameters, n, m: values.length + parts, nodes,
     series: nodes.map((_, k) => single(k)),
   };
   return {
-    program, n, inequalities, functions, cones, residual, dualFactors,
+    program, n, inequalities, functions, cones, dualFactors,
+    /** The number of the user's own variables, which come first. */
+    stated: model.starts.length,
     /** The residual, the objective and the duals. */
     mapping,
     equalities: n + boundsStart,
     /** Newton's model is exact. */
     isQuadratic: isQuadraticProgram(program),
-    /** For each row, the entry of the duals that it adds to, or −1. */
-    entries: Int32Array.from(rows, ({ entry = -1 }) => entry),
+    /** For each node, the entry of the duals that it adds to, or −1. */
+    entries: Int32Array.from(signs, (_, k) => rows[k - n]?.entry ?? -1),
     edges: rows.flatMap(({ edge }, i) => (edge ? n + i : [])),
-    /** Newton's matrix: the gradients, whose lengths are given, and then the Hessian. */
+    /** Newton's matrix: the gradients, which begin at their nodes' `rowStart`, and then the Hessian. */
     matrix: gradients.flatMap(({ entries }) => entries).concat(hessian.entries),
-    lengths: Int32Array.from(gradients, ({ columns }) => columns.length),
+    rowStart,
     columns: Int32Array.from(pattern.columns),
     elimination: new Elimination({ signs, solid, ...pattern }),
   };

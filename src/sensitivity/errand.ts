@@ -39,9 +39,9 @@ export interface Workshop {
 function perform({ program, engines }: Workshop, { batch, status, answers, weights, directions, group }: Order): Reply {
   const { count, columns } = batch;
   const slice = openSlice(program, columns);
-  const { optimum, sides, stated, record, parts, duals, bothWays: [rising, falling] } = slice;
+  const { optimum, sides, record, parts, duals, bothWays: [rising, falling] } = slice;
   const smooth = new Uint8Array(count);
-  const gradient = new Float64Array(weights ? optimum.parameters.length + stated : 0);
+  const gradient = new Float64Array(weights ? optimum.parameters.length + slice.conditions.stated : 0);
   const gradients = cut(gradient, columns);
   const tangents = directions.map(() => parts.map(({ length }) => new Float64Array(length * count)));
   const products = weights ? [pulling(slice, weights, gradient)]

@@ -9,21 +9,21 @@ export type Product = (isSmooth: boolean) => boolean;
 
 /** Adds to `gradient`, which has the parameters and then room for the variables. */
 export function pulling(slice: Slice, weights: readonly Column[], gradient: Float64Array): Product {
-  const { conditions, sides, stated, record, duals, flow, ofOutputs, bothWays: [rising, falling] } = slice;
-  const { n, inequalities, functions, entries } = conditions;
-  const { state, scratch: wanted, system, system: { step, binds }, views: { dualFactors } } = slice.optimum;
+  const { conditions, sides, wanted, record, duals, flow, ofOutputs, bothWays: [rising, falling] } = slice;
+  const { n, stated, functions, entries } = conditions;
+  const { state, dualFactors, system, system: { step, binds } } = slice.optimum;
   const ofVariables = gradient.subarray(gradient.length - stated);
   const add = slice.mapOf(pullback, conditions.mapping, [...slice.columns, present(flow)]);
-  const addOutputs = ofOutputs && weights.slice(-conditions.program.model.outputs!.blocks.length).some(({ size }) => size)
-    && slice.mapOf(pullback, ofOutputs, [...slice.answered, present(slice.outputs)]);
+  const hasOutputs = ofOutputs && weights.slice(-conditions.program.model.outputs!.blocks.length).some(({ size }) => size);
+  const addOutputs = hasOutputs && slice.mapOf(pullback, ofOutputs, [...slice.answered, present(slice.outputs)]);
   return (isSmooth) => {
     if (!isSmooth && !sides.enter(rising)) sides.enter(falling);
     slice.read(weights, slice.index);
     for (let j = 0; j < stated; j++) ofVariables[j] = record[j];
     const isFinite = !addOutputs || addOutputs(gradient);
     wanted.fill(0).set(ofVariables);
-    for (let k = n; k < inequalities; k++) {
-      if (binds[k] && entries[k - n] >= 0) wanted[k] = dualFactors[k - n] * duals[entries[k - n]];
+    for (let k = n; k < functions; k++) {
+      if (binds[k] && entries[k] >= 0) wanted[k] = dualFactors[k - n] * duals[entries[k]];
     }
     system.solveNearly(wanted);
     const ofObjective = slice.sign * record[stated];
@@ -36,9 +36,9 @@ export function pulling(slice: Slice, weights: readonly Column[], gradient: Floa
 
 /** Fills `arrays`, one for each part of an answer. */
 export function pushing(slice: Slice, tangents: readonly Column[], arrays: readonly Float64Array[]): Product {
-  const { conditions, sides, stated, record, parts, duals, flow, ofOutputs, answered } = slice;
-  const { n, inequalities, functions, entries } = conditions;
-  const { state, scratch: wanted, system, system: { step, binds }, views: { dualFactors } } = slice.optimum;
+  const { conditions, sides, wanted, record, parts, duals, flow, ofOutputs, answered } = slice;
+  const { n, stated, functions, entries } = conditions;
+  const { state, dualFactors, system, system: { step, binds } } = slice.optimum;
   const shift = slice.shiftBy(tangents);
   const ofVariables = parts.slice(0, answered.length - tangents.length).map(present);
   const addOutputs = ofOutputs && slice.mapOf(pushforward, ofOutputs, [...answered, ...tangents, ...ofVariables]);
@@ -53,7 +53,7 @@ export function pushing(slice: Slice, tangents: readonly Column[], arrays: reado
     for (let k = n; k < functions; k++) {
       if (!binds[k]) continue;
       slope += state[k] * flow[k];
-      if (k < inequalities && entries[k - n] >= 0) duals[entries[k - n]] += dualFactors[k - n] * step[k];
+      if (entries[k] >= 0) duals[entries[k]] += dualFactors[k - n] * step[k];
     }
     record[stated] = slice.sign * slope;
     let isFinite = !addOutputs || addOutputs(slice.outputs.fill(0));

@@ -3,10 +3,10 @@ import type { Reader } from '../batch/reader.js';
 import type { Program } from '../compile/program.js';
 import type { Block } from '../model/checked-model.js';
 import { noise } from './chain-rule.js';
-import { type Conditions, conditionsOf } from './conditions.js';
+import { conditionsOf } from './conditions.js';
 import { type LinearMap, type Mapping, mappingOf, pullback, pushforward } from './linear-maps.js';
-import { Optimum } from './optimum.js';
-import { type Shift, Sides } from './sides.js';
+import { optimumOf } from './optimum.js';
+import { type Shift, sidesOf } from './sides.js';
 
 /** The arrays of an answer, by group. Laid end to end they are a record. */
 export function partsOf({ model }: Program): Record<'variables' | 'objective' | 'duals' | 'outputs', readonly Block[]> {
@@ -29,7 +29,7 @@ export type Slice = ReturnType<typeof openSlice>;
 
 /** What the work on some instances shares: code for their choice of shared parameters, and the present instance. */
 export function openSlice(program: Program, columns: readonly Column[]) {
-  const { model, model: { parameters, starts: { length: stated } } } = program;
+  const { model, model: { parameters } } = program;
   const known = compiled.get(program) ?? new Map<string, unknown>();
   compiled.set(program, known);
   /** Code is specialised to which columns are there, and which are per instance. */
@@ -38,8 +38,9 @@ export function openSlice(program: Program, columns: readonly Column[]) {
     if (!known.has(key)) known.set(key, make());
     return known.get(key) as Made;
   };
-  const conditions: Conditions = once('conditions', [], () => conditionsOf(program));
-  const optimum = once('optimum', columns, () => new Optimum(conditions, columns));
+  const conditions = once('conditions', [], () => conditionsOf(program));
+  const { stated } = conditions;
+  const optimum = once('optimum', columns, () => optimumOf(conditions, columns));
   const readers = new Set<Reader>([optimum.reader]);
   optimum.reader.beginBatch(columns);
 
@@ -70,12 +71,14 @@ export function openSlice(program: Program, columns: readonly Column[]) {
   const parts = cut(record, blocks);
   const dualsEnd = stated + flow.length - conditions.functions;
   const slice = {
-    index: 0, columns, conditions, optimum, readers, mapOf, shiftBy, stated, record, parts,
-    sides: once('sides', columns, () => new Sides(optimum)),
+    index: 0, columns, conditions, optimum, readers, mapOf, shiftBy, record, parts,
+    sides: once('sides', columns, () => sidesOf(conditions, optimum)),
     duals: record.subarray(stated + 1, dualsEnd),
     outputs: record.subarray(dualsEnd),
     /** The residual, the objective and the duals: their tangents, or their weights. */
     flow,
+    /** The right side of a product's solve. */
+    wanted: optimum.residual.slice(),
     ofOutputs: once('outputs', [], () => model.outputs && mappingOf(model.outputs)),
     /** The parameters of the outputs. */
     answered: [...columns, ...cut(optimum.state, model.variables).map(present)],
