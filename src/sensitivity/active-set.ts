@@ -4,7 +4,7 @@ import type { System } from './system.js';
 
 /** So many rounds may change all wrong rows at once, if their steps are this short. That is quick, but can cycle. */
 const BOLD_ROUNDS = 8;
-const BOLD_STEP = 0.03;
+const BOLD_STEP = 0.3;
 /** In units: a slope along a ray below this is rounding. */
 const NOISE = 1e-9;
 /** A row may be wrong by so many of the solve's tolerances. */

@@ -4,7 +4,7 @@ import type { Job } from '../batch/job.js';
 import { Code } from '../batch/status.js';
 import type { Program } from '../compile/program.js';
 import { addTo } from '../compile/vector.js';
-import type { Pool } from '../cpu/pool.js';
+import { type Pool, widthOf } from '../cpu/pool.js';
 import type { Block } from '../model/checked-model.js';
 import { DataError } from '../model/errors.js';
 import { DIFFERENTIATE, type Order, type Reply, type Workshop } from './errand.js';
@@ -88,11 +88,13 @@ async function share(
   await host.pool.share<Order, Reply>(job, {
     errand: DIFFERENTIATE.name,
     total: Math.ceil(count / group),
-    width: sizes.reduce((sum, { size, varies }) => sum + (varies ? 2 * group * size : size), 1),
+    width: sizes.reduce((sum, { size, varies }) => sum + (varies ? group * size : size), group * widthOf(batch)),
     cut(firstGroup, groups, isSent) {
       const [first, end] = [firstGroup * group, Math.min((firstGroup + groups) * group, count)];
-      const part = (columns: readonly Column[]): Column[] => columns.map(({ values, size, varies }) =>
-        ({ values: values[isSent ? 'slice' : 'subarray'](+varies * first * size, (varies ? end : 1) * size), size, varies }));
+      const part = (columns: readonly Column[]): Column[] => columns.map(({ values, size, varies }) => {
+        const own = varies ? values.subarray(first * size, end * size) : values;
+        return { values: isSent ? own.slice() : own, size, varies };
+      });
       const order = {
         batch: { count: end - first, columns: part(batch.columns) }, status: status.slice(first, end), group,
         answers: part(answers), weights: weights && part(weights), directions: directions.map(part),
@@ -115,7 +117,7 @@ async function share(
     perform: (order) => DIFFERENTIATE.perform(host, order),
   });
   if (misfit < count) {
-    throw new DataError(`The result is not that of this data: instance ${misfit} has another objective, or breaks a row.`);
+    throw new DataError(`The result is not that of this data: instance ${misfit} misses its objective or a row.`);
   }
   return { smooth, arrays };
 }
@@ -124,7 +126,8 @@ export async function vjp(host: Host, job: Job, result: unknown, weights: unknow
   const given = new Arguments(host.program, job.batch, result);
   const { smooth, arrays } =
     await share(host, job, given, { weights: given.parts('weights', weights), directions: [] }, job.batch.columns);
-  return { parameters: Object.fromEntries(host.program.model.parameters.map(({ name }, k) => [name, arrays[k]])), smooth };
+  const { parameters } = host.program.model;
+  return { parameters: Object.fromEntries(parameters.map(({ name }, k) => [name, arrays[k]])), smooth };
 }
 
 /** Several directions share the work of finding each exact solution. */

@@ -1,4 +1,4 @@
-// Derivatives in the parameters. They follow plain operations, since the slopes of atoms and all of the data have those.
+// Derivatives in the parameters. They follow plain operations, of which the data and the atoms' slopes are made.
 import { Formulas } from '../compile/formulas.js';
 import type { Graph, Node, Series } from '../model/graph.js';
 import { Op, TINY } from '../model/operations.js';
@@ -31,8 +31,8 @@ function slopesOf(graph: Graph, node: Node, lead: (a: Node, b: Node) => Node): S
     case Op.dot: return [[a, b], [b, a]].map(([own, other]) =>
       [graph.operands[own], graph.operands[other].map((item) => (graph.isFixed(node) ? finite(item)[0] : item))]);
     case Op.divide: return guarded(over(one, b), graph.negate(over(node, b)));
-    case Op.power: return guarded(
-      graph.multiply(b, graph.apply(Op.power, a, graph.subtract(b, one))), graph.multiply(node, graph.apply(Op.log, a)));
+    case Op.power: return guarded(graph.multiply(b, graph.apply(Op.power, a, graph.subtract(b, one))),
+      graph.multiply(node, graph.apply(Op.log, a)));
     case Op.exp: return guarded(node);
     case Op.log: return guarded(over(one, a));
     case Op.log1p: return guarded(over(one, graph.add(a, one)));
@@ -92,7 +92,7 @@ export function tangentsOf(graph: Graph, roots: readonly Node[], ofLeaf: (leaf: 
   return { tangents: roots.map(of), slopes };
 }
 
-/** The slope of Σ weight · root in each parameter that it uses. At kinks it is that of the side where all of them rise. */
+/** The slope of Σ weight · root in each parameter that it uses. At kinks it takes the side where they all rise. */
 export function adjointsOf(graph: Graph, roots: readonly Node[], weights: readonly Node[]): Map<Node, Node> {
   const nodes = moving(graph, roots);
   const kinks = nodes.filter((node) => isKink(graph, node));
@@ -120,8 +120,8 @@ export function adjointsOf(graph: Graph, roots: readonly Node[], weights: readon
 }
 
 /**
- * Two counts. Ties in an `abs` or a `max` of the data may be kinks of `roots`. A root of zero and the elbow of a `huber`
- * are taken to be.
+ * Two counts. Ties in an `abs` or a `max` of the data may be kinks of `roots`. A root of zero and the elbow of a
+ * `huber` are taken to be.
  */
 export function kinksOf(graph: Graph, roots: readonly Node[]): [ties: Node, corners: Node] {
   const { abs, where } = new Formulas(graph);

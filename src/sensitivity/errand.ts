@@ -8,6 +8,8 @@ import { cut, openSlice, present } from './slice.js';
 
 /** An answer that is too rough to be polished is solved again, so far. */
 const AGAIN = { tolerance: 1e-8, maxIterations: 200, deadline: Infinity };
+/** The tolerance by which an answer's equalities are tested, since its own is not known. */
+const LOOSEST = 0.01;
 
 /** Instances to differentiate. It can be sent between threads. An answer's parts go as `partsOf` says. */
 export interface Order {
@@ -15,7 +17,7 @@ export interface Order {
   readonly status: Uint8Array;
   /** All parts but the outputs. */
   readonly answers: readonly Column[];
-  /** Either the weights of the parts, or for each direction the tangents of the parameters. No size stands for zeros. */
+  /** The weights of the parts, or for each direction the tangents of the parameters. Size 0 stands for zeros. */
   readonly weights?: readonly Column[];
   readonly directions: readonly (readonly Column[])[];
   /** A shared parameter's gradient is added up over so many instances at a time. */
@@ -50,9 +52,15 @@ function perform({ program, engines }: Workshop, { batch, status, answers, weigh
     ? columns.map(({ size, varies }) => new Float64Array(size * Math.ceil(count / (varies ? 1 : group))))
     : tangents.flat();
 
+  const isFeasible = (): boolean => {
+    const { judge } = engines.for(batch);
+    judge.beginBatch(batch);
+    judge.load(slice.index);
+    return judge.isFeasible(optimum.state.subarray(0, program.n), new Float64Array(program.m), LOOSEST);
+  };
   const begin = (given: readonly Column[], index: number): boolean => {
     slice.read(given, index);
-    return optimum.begin(slice.index, record, duals);
+    return optimum.begin(slice.index, record, duals, isFeasible);
   };
   const solveAgain = (): boolean => {
     const table = engines.solve({ batch: gatherBatch(batch, Uint32Array.of(slice.index)), limits: AGAIN });

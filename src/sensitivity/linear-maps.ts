@@ -92,5 +92,7 @@ export function pullback(mapping: Mapping, columns: readonly Column[]): LinearMa
   const { graph, nodes, series } = mapping;
   const shift = parameterCount(mapping);
   const adjoints = adjointsOf(graph, nodes, series.map((own) => leafOf(graph, own, shift)));
-  return new LinearMap(mapping, columns, [...adjoints.values()], [...adjoints.keys()].map((leaf) => seriesOf(graph, leaf)));
+  const leaves = [...adjoints.keys()].reverse();
+  return new LinearMap(
+    mapping, columns, leaves.map((leaf) => adjoints.get(leaf)!), leaves.map((leaf) => seriesOf(graph, leaf)));
 }

@@ -12,7 +12,7 @@ import { unitsOf } from './units.js';
 
 const [COMPLETE, LINEARIZE, MEASURE] = [FIRST_STAGE, FIRST_STAGE + 1, FIRST_STAGE + 2];
 
-/** In units, a row is first taken to bind within `NEAR`; or if it has a dual, within `TIGHT` and that up to `PRICED`. */
+/** In units, a row is guessed to bind within `NEAR`; a named one within `TIGHT`, plus its dual up to `PRICED`. */
 const NEAR = 2e-5;
 const TIGHT = 1e-7;
 const PRICED = 1e-2;
@@ -24,8 +24,8 @@ const RESIDUAL = 1e-13;
 const MOST_STEPS = 25;
 /** A step goes this share of the way to the edge of a domain, until it is so many units from there. */
 const TO_EDGE = 0.99;
-const ON_EDGE = 1e-7;
-/** An answer is not one to this data if it misses its objective by this share of the terms, or a row by so many units. */
+const ON_EDGE = 1e-9;
+/** An answer to other data misses its objective by this share of the terms, or a row by so many units. */
 const WRONG_OBJECTIVE = 1e-5;
 const WRONG_ROW = 0.1;
 
@@ -90,9 +90,9 @@ export function optimumOf(conditions: Conditions, data: readonly Column[]) {
 
   /**
    * Completes an answer, and guesses which rows bind. `record` begins with the variables and the objective. False if it
-   * cannot be an answer to this data.
+   * cannot be an answer to this data. Where a row seems broken, `isFeasible` has the last word.
    */
-  function begin(index: number, record: Float64Array, duals: Float64Array): boolean {
+  function begin(index: number, record: Float64Array, duals: Float64Array, isFeasible: () => boolean): boolean {
     reader.load(index);
     for (let k = 0; k < state.length; k++) state[k] = k < stated ? record[k] : 0;
     stages[COMPLETE]();
@@ -111,12 +111,12 @@ export function optimumOf(conditions: Conditions, data: readonly Column[]) {
     stages[MEASURE]();
     measure(gradientSizes, objective[1]);
     const { energy } = system;
-    let fits = Math.abs(objective[0] - record[stated]) <= WRONG_OBJECTIVE * (objective[1] + energy);
+    let isBroken = false;
     binds.fill(1);
     move.fill(0);
     for (let k = n; k < inequalities; k++) {
       const slack = (-residual[k] * unit[k]) / energy;
-      if ((k < equalities ? Math.abs(slack) : -slack) > WRONG_ROW) fits = false;
+      if ((k < equalities ? Math.abs(slack) : -slack) > WRONG_ROW) isBroken = true;
       if (k < equalities) continue;
       binds[k] = +(slack < (entries[k] < 0 ? NEAR : TIGHT + Math.min(state[k] / unit[k], PRICED)));
       const first = rowStart[k];
@@ -126,6 +126,8 @@ export function optimumOf(conditions: Conditions, data: readonly Column[]) {
       else if (rowStart[k + 1] !== first + 1 || columns[first] >= stated) move[k] = TOKEN * unit[k];
       else move[k] = Math.max(-residual[columns[first]] * matrix[first], 0) / (matrix[first] ** 2 || 1);
     }
+    const fits = Math.abs(objective[0] - record[stated]) <= WRONG_OBJECTIVE * (objective[1] + energy)
+      && (!isBroken || isFeasible());
     if (!conditions.isQuadratic) advance();
     return fits;
   }

@@ -14,7 +14,8 @@ export function pulling(slice: Slice, weights: readonly Column[], gradient: Floa
   const { state, dualFactors, system, system: { step, binds } } = slice.optimum;
   const ofVariables = gradient.subarray(gradient.length - stated);
   const add = slice.mapOf(pullback, conditions.mapping, [...slice.columns, present(flow)]);
-  const hasOutputs = ofOutputs && weights.slice(-conditions.program.model.outputs!.blocks.length).some(({ size }) => size);
+  const { outputs } = conditions.program.model;
+  const hasOutputs = ofOutputs && weights.slice(-outputs!.blocks.length).some(({ size }) => size > 0);
   const addOutputs = hasOutputs && slice.mapOf(pullback, ofOutputs, [...slice.answered, present(slice.outputs)]);
   return (isSmooth) => {
     if (!isSmooth && !sides.enter(rising)) sides.enter(falling);

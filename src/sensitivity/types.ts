@@ -13,7 +13,8 @@ export interface Weights<M extends Model = Model> {
   readonly outputs?: Readonly<Record<string, DataValue>>;
 }
 
-type ParameterName<M extends Model> = 'parameters' extends keyof M ? keyof NonNullable<M['parameters']> & string : never;
+type ParameterName<M extends Model> =
+  'parameters' extends keyof M ? keyof NonNullable<M['parameters']> & string : never;
 
 export interface VjpResult<M extends Model = Model> {
   /** The loss's gradient, flat and laid out as the data was. That in a shared parameter is summed over the batch. */

@@ -52,8 +52,8 @@ export async function createSolverOn<M extends Model>(
   return {
     solve: (data, callOptions) => solver.solve(data, callOptions) as Promise<Result<M>>,
     resident: (data, callOptions) => solver.resident(data, callOptions) as Promise<ResidentBatch<M>>,
-    vjp: (data, result, weights) => solver.vjp(data, result as Solution, weights as Weights),
-    jvp: async (data, result, tangents) => (await solver.jvps(data, result as Solution, [tangents]))[0] as JvpResult<M>,
+    vjp: (data, result, weights) => solver.vjp(data, result, weights),
+    jvp: async (data, result, tangents) => (await solver.jvps(data, result, [tangents]))[0] as JvpResult<M>,
     sweep: (data, callOptions) => solver.sweep(data, callOptions),
     flow: (data, callOptions) => solver.flow(data, callOptions),
     theory: (data, callOptions) => solver.theory(data, callOptions),

@@ -45,9 +45,8 @@ describe('insphere solve --sensitivity', () => {
 
   it('merges shards to the file of a whole job, but not with those of a job without it', async () => {
     const job = `${SOLVE} --sensitivity goal`;
-    for (const line of [`${job} --out whole.npz`, `${job} --shard 1/2 --out 1.npz`, `${SOLVE} --shard 2/2 --out 2.npz`]) {
-      expect(insphere(line).status).toBe(0);
-    }
+    const lines = [`${job} --out whole.npz`, `${job} --shard 1/2 --out 1.npz`, `${SOLVE} --shard 2/2 --out 2.npz`];
+    expect(lines.map((line) => insphere(line).status)).toEqual([0, 0, 0]);
     expect(insphere('merge 1.npz 2.npz --out merged.npz').status).toBe(2);
     insphere(`${job} --shard 2/2 --out 2.npz`);
     expect(insphere('merge 1.npz 2.npz --out merged.npz').status).toBe(0);

@@ -37,7 +37,8 @@ describe('jvp equals differences, and vjp is its adjoint', () => {
       parameters: { c: [3], M: [3, 3], p: [] },
       variables: x,
       definitions: { S: 'M @ M.T + eye(3)' },
-      minimize: 'sum_squares(cholesky(S).T @ x - inv(S) @ sin(c)) + dot(abs(c) + maximum(c, p) + cos(c) * tan(p / 4), x)'
+      minimize: 'sum_squares(cholesky(S).T @ x - inv(S) @ sin(c))'
+        + ' + dot(abs(c) + maximum(c, p) + cos(c) * tan(p / 4), x)'
         + ' + (log_sum_exp(c) + norm(c) + sum(logistic(c)) + (1 + p^2)^p + log1p(p^2) / (2 + min(c)^2)) * x[0]',
     },
     'a ball, chains and a maximum': {

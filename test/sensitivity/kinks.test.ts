@@ -40,7 +40,9 @@ const CASES: Record<string, Case> = {
   'a coefficient at the threshold of an L1 term': {
     model: scalar('0.5 * (x - p)^2 + abs(x)'), data: { p: 1 }, smooth: 0, rising: [1, 1], falling: [0, -1],
   },
-  'an L1 fit at zero': { model: pair('sum_squares(x - p) + 3 * norm1(x)'), data: { p: 1 }, smooth: 1, rising: [0, 0, 4] },
+  'an L1 fit at zero': {
+    model: pair('sum_squares(x - p) + 3 * norm1(x)'), data: { p: 1 }, smooth: 1, rising: [0, 0, 4],
+  },
   'an exact L1 fit': {
     model: scalar('norm1([1, 2, 4] * (x - p))'), data: { p: 1 }, smooth: 1, rising: [1, 0],
   },

@@ -38,7 +38,7 @@ export interface Trial {
   readonly error?: number;
 }
 
-/** `jvp` equals differences of the solution, which are one-sided at a kink; and where it is smooth, `vjp` is its adjoint. */
+/** `jvp` equals differences of the solution, one-sided at a kink; and where it is smooth, `vjp` is its adjoint. */
 export async function expectDerivatives(solver: Solver, data: Flat, trial: Trial = {}): Promise<void> {
   const { still = [], hasLooseDuals, smooth = 1, error = 1e-4 } = trial;
   const random = generator(7);
@@ -58,12 +58,14 @@ export async function expectDerivatives(solver: Solver, data: Flat, trial: Trial
   for (const step of [1e-4, 1e-5, 1e-3, 1e-6, 1e-7]) {
     if (largest(errors) <= error) break;
     const [ahead, behind] = [await at(step), await at(-step)];
-    // On a kink itself a solver's variables are least accurate.
-    const near = pushed.smooth.includes(0) ? await at(0.5 * step) : behind;
+    // On a kink itself a solver's variables are least accurate, so the slope there comes from three points beyond it.
+    const beyond = pushed.smooth.includes(0) ? [await at(2 * step), await at(3 * step)] : [];
     pushed.smooth.forEach((isSmooth, index) => {
       const misses = groups.filter((group) => isSmooth || group !== 'duals').map((group) => {
-        const [to, from, own] = [ahead, isSmooth ? behind : near, pushed].map((parts) => entriesOf(parts, group, index));
-        const slopes = to.map((value, k) => (value - from[k]) / (step * (isSmooth ? 2 : 0.5)));
+        const [to, from, own, two, three] =
+          [ahead, behind, pushed, ...beyond].map((parts) => entriesOf(parts, group, index));
+        const slopes = to.map((one, k) =>
+          (isSmooth ? one - from[k] : 8 * two[k] - 5 * one - 3 * three[k]) / (2 * step));
         return largest(slopes.map((slope, k) => slope - own[k])) / (largest([...slopes, ...to]) + 1e-3);
       });
       // A moved instance may have no solution.
@@ -80,7 +82,8 @@ export async function expectDerivatives(solver: Solver, data: Flat, trial: Trial
   };
   const pulled = await solver.vjp(data, result, weights);
   expect(pulled.smooth).toEqual(pushed.smooth);
-  const products = (a: Flat, b: Flat): number[] => Object.keys(a).flatMap((name) => [...a[name].map((v, k) => v * b[name][k])]);
+  const products = (a: Flat, b: Flat): number[] =>
+    Object.keys(a).flatMap((name) => [...a[name].map((v, k) => v * b[name][k])]);
   const terms = [
     ...products({ own: weights.objective }, { own: pushed.objective }),
     ...GROUPS.flatMap((group) => products(weights[group], pushed[group] ?? {})),

@@ -27,7 +27,8 @@ export interface Fields {
 }
 
 export function valuesOf(
-  { result, sensitivity }: { readonly result: Result; readonly sensitivity?: Sensitivities }, { group, name }: ArrayField,
+  { result, sensitivity }: { readonly result: Result; readonly sensitivity?: Sensitivities },
+  { group, name }: ArrayField,
 ): Float64Array {
   return (group === 'sensitivity' ? sensitivity?.arrays : result[group])![name];
 }
@@ -53,7 +54,8 @@ export function chooseFields(
   const smooth = moved.length > 0 ? ['smooth'] as const : [];
   if (!names) return { outcome: [...OUTCOME, ...smooth], arrays, conflicts: true };
   const pathOf = ({ group, name }: ArrayField): string => `${group}.${name}`;
-  const plain: string[] = ['index', ...OUTCOME, 'conflicts', ...GROUPS, ...smooth.flatMap((name) => [name, 'sensitivity'])];
+  const plain: string[] = ['index', ...OUTCOME, 'conflicts', ...GROUPS];
+  if (moved.length > 0) plain.push('smooth', 'sensitivity');
   const known = [...plain, ...arrays.map(pathOf)];
   const paths = names.map((name) => {
     if (known.includes(name)) return name;
