@@ -8,7 +8,7 @@ import { createSolver } from '../../dist/node/index.js';
 import { Budget } from '../budget.js';
 
 /** A batch grows until its solve takes this share of a workload's time, or has this many instances. */
-const [SHARE, MOST] = [1 / 40, 1 << 16];
+const [SHARE, MOST] = [1 / 30, 1 << 16];
 const MOST_ROUNDS = 7;
 
 async function timeProducts(workload, seconds) {
@@ -21,8 +21,11 @@ async function timeProducts(workload, seconds) {
   const solver = await createSolver(subject.model, { backend: 'cpu' });
   try {
     let count = 16;
-    await solver.solve(batches.of(count));
-    while (count < MOST && (await solver.solve(batches.of(count))).seconds < SHARE * seconds) count *= 2;
+    // Cold code and new threads make a solve slow once or twice.
+    for (let slow = 0; slow < 3 && count < MOST;) {
+      if ((await solver.solve(batches.of(count))).seconds < SHARE * seconds) [count, slow] = [2 * count, 0];
+      else slow++;
+    }
     const data = batches.of(count);
     const result = await solver.solve(data);
     const [weights, tangents] = [{ variables: noiseLike(result.variables) }, noiseLike(data)];
