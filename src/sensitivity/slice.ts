@@ -1,4 +1,5 @@
 import type { Column } from '../batch/bind.js';
+import { NO_LIMIT } from '../batch/problem.js';
 import type { Reader } from '../batch/reader.js';
 import type { Program } from '../compile/program.js';
 import type { Block } from '../model/checked-model.js';
@@ -7,6 +8,9 @@ import { conditionsOf } from './conditions.js';
 import { type LinearMap, type Mapping, mappingOf, pullback, pushforward } from './linear-maps.js';
 import { optimumOf } from './optimum.js';
 import { type Shift, sidesOf } from './sides.js';
+
+/** An entry below this share of its parameter's largest is a zero. */
+const ROUNDING = 1e-14;
 
 /** The arrays of an answer, by group. Laid end to end they are a record. */
 export function partsOf({ model }: Program): Record<'variables' | 'objective' | 'duals' | 'outputs', readonly Block[]> {
@@ -83,10 +87,16 @@ export function openSlice(program: Program, columns: readonly Column[]) {
     /** The parameters of the outputs. */
     answered: [...columns, ...cut(optimum.state, model.variables).map(present)],
     sign: model.maximize ? -1 : 1,
-    /** All the data rises, and all of it falls: each number by about its own size. */
+    /** All the data rises, and all of it falls: each number by about its own size, and a zero by its parameter's. */
     bothWays: [1, -1].map((way): Shift => () => {
-      for (let k = 0; k < data.length; k++) {
-        generic[k] = way * shares[k] * (Math.abs(data[k]) < Infinity ? Math.abs(data[k]) || 1 : 0);
+      for (const { offset, size } of parameters) {
+        let largest = 0;
+        for (let k = offset; k < offset + size; k++) {
+          largest = Math.max(largest, (generic[k] = Math.abs(data[k]) < NO_LIMIT ? Math.abs(data[k]) : 0));
+        }
+        for (let k = offset; k < offset + size; k++) {
+          generic[k] = way * shares[k] * (generic[k] > ROUNDING * largest ? generic[k] : largest || 1);
+        }
       }
       return shiftAll();
     }),

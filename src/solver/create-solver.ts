@@ -148,12 +148,12 @@ export class BatchSolver implements Host {
       (await import('../gpu/resident/batch.js')).createResident(owner, data, options, control));
   }
 
-  async vjp(data: Data, result: Solution, weights: Weights): Promise<VjpResult> {
+  async vjp(data: Data = {}, result: Solution, weights: Weights): Promise<VjpResult> {
     const { job } = this.accept(data, readSolveOptions({}), undefined);
     return this.inTurn(job, async () => (await import('../sensitivity/calls.js')).vjp(this, job, result, weights));
   }
 
-  async jvps(data: Data, result: Solution, tangents: readonly Data[]): Promise<JvpResult[]> {
+  async jvps(data: Data = {}, result: Solution, tangents: readonly Data[]): Promise<JvpResult[]> {
     const { job } = this.accept(data, readSolveOptions({}), undefined);
     return this.inTurn(job, async () => (await import('../sensitivity/calls.js')).jvps(this, job, result, tangents));
   }

@@ -30,6 +30,13 @@ describe('vjp and jvp', () => {
     expect([...parameters.goal, ...parameters.cap]).toEqual([0, 0]);
   }));
 
+  it('take a model with no parameters, and a constraint with no entries', () => withSolver({
+    variables: { x: { shape: [1] } }, minimize: 'sum_squares(x - 1)', constraints: { none: 'x[:0] <= 1' },
+  }, async (solver) => {
+    const pulled = await solver.vjp({}, await solver.solve(), { objective: 1 });
+    expect(pulled).toEqual({ parameters: {}, smooth: Uint8Array.of(1) });
+  }));
+
   it('differentiate in a shared entry that is zero', () => withSolver({
     parameters: { A: [12, 12], b: [12] },
     variables: { x: { shape: [12] } },

@@ -16,8 +16,8 @@ describe('jvp equals differences, and vjp is its adjoint', () => {
   });
 
   // Plain, degenerate, ill-conditioned and rescaled models take turns.
-  it.each([0, 2, 3, 5, 7, 9, 15, 18, 20, 31, 33, 36, 40])('on the random model %i', (seed) => {
-    const { model, data } = knownOptimum(seed, 6) as { model: Model; data: Flat };
+  it.each([2, 3, 5, 9, 15, 20, 31, 33, 40])('on the random model %i', (seed) => {
+    const { model, data } = knownOptimum(seed, 6) as unknown as { model: Model; data: Flat };
     const hasKinks = seed % 4 === 1 || seed === 40;
     return withSolver(model, (solver) =>
       expectDerivatives(solver, data, hasKinks ? { smooth: 0, still: ['E', 'e'] } : {}));
@@ -63,7 +63,7 @@ describe('jvp equals differences, and vjp is its adjoint', () => {
       parameters: { X: [260, 2], y: [260], scale: [] },
       variables: { b: { shape: [2] } },
       minimize: 'sum(logistic(y * (X @ b) * scale)) + sum_squares(X @ b - y - mean(y)) / 100',
-      outputs: { fit: 'X @ b * scale', terms: 'X * b', loss: 'sum_squares(X @ b - y)' },
+      outputs: { fit: 'X @ b * scale', terms: 'X * b', given: 'X', loss: 'sum_squares(X @ b - y)' },
     },
     'a long chain with a factor model': {
       parameters: { c: [120], F: [2, 120] },

@@ -82,6 +82,14 @@ describe('degenerate solutions', () => {
     expect([...pulled.smooth]).toEqual([smooth]);
   }));
 
+  it('sees a kink beside a far larger variable', () => withSolver({
+    parameters: { goal: [2] }, variables: { x: { shape: [2], lower: 0 } }, minimize: 'sum_squares(x - goal)',
+  }, async (solver) => {
+    const data = { goal: [1e7, 0] };
+    const { variables, smooth } = await solver.jvp(data, await solver.solve(data), { goal: [1, 1] });
+    expect([...variables.x, ...smooth]).toEqual(close([1, 1, 0]));
+  }));
+
   it('follows the moves that keep dependent equalities consistent', () => withSolver({
     parameters: { a: [], b: [] },
     variables: { x: { shape: [2] } },
