@@ -149,7 +149,7 @@ export function optimumOf(conditions: Conditions, data: readonly Column[]) {
   }
 
   return {
-    reader, parameters, system, settle, dualFactors, kinks, begin, polish, advance,
+    reader, parameters, system, settle, dualFactors, kinks, begin, polish, advance, linearize,
     /** See `conditionsOf`. */
     state,
     /** For each node, at the state. */

@@ -2,6 +2,7 @@ import { addTo } from '../compile/vector.js';
 import type { Outcome } from './active-set.js';
 import { noise } from './chain-rule.js';
 import type { Conditions } from './conditions.js';
+import { reframe } from './cones.js';
 import type { Optimum } from './optimum.js';
 
 /** In units: a multiplier or a slack below this is zero. */
@@ -14,6 +15,8 @@ const ACCURACY = 1e-10;
 const DIFFERENT = 1e-6;
 /** A matrix is regular if it can meet a right side of noise so far. */
 const MET = 1e-4;
+/** Newton's steps for the direction in which a cone's tip is left. */
+const TURNS = 8;
 
 /** Gives the conditions' derivative along a move of the data, at the present state. */
 export type Shift = () => Float64Array;
@@ -22,7 +25,7 @@ export type Shift = () => Float64Array;
  * Where rows are weakly active or dependent, those that bind depend on the way in which the data moves. This finds
  * them, by solving the conditions for an infinitely small move.
  */
-export function sidesOf({ stated, equalities, inequalities, functions }: Conditions, optimum: Optimum) {
+export function sidesOf({ stated, equalities, inequalities, functions, cones }: Conditions, optimum: Optimum) {
   const { state, residual, kinks, system, system: { binds, unit, right, move } } = optimum;
   const irregular = residual.map((_, k) => noise(k) - 1.5);
   const [constant, forward, savedState] = [residual, residual, state].map((like) => like.slice());
@@ -45,6 +48,21 @@ export function sidesOf({ stated, equalities, inequalities, functions }: Conditi
     if (longest > 0) addTo(constant, 0, slopes, 0, (NUDGE * system.energy) / longest, functions);
     for (let k = 0; k < move.length; k++) move[k] = multiple && multiple * move[k];
     return optimum.settle(constant, ACCURACY * NUDGE, REACH);
+  }
+
+  /** A cone at its tip with no multiplier has no direction but the move's. Turns such cones, if there are any. */
+  function turnLooseCones(): boolean {
+    const { matrix, diagonalStart } = system.ldl;
+    const loose = cones.filter(({ row }) => isWeak(row) && isWeak(row + 1));
+    for (const cone of loose) {
+      const { length, row, springs, size } = cone;
+      for (const k of [length, row, row + 1, ...Array.from({ length: size }, (_, i) => springs + i)]) {
+        state[k] = move[k];
+        residual[k] = -right[k] - matrix[diagonalStart + k] * move[k];
+      }
+      reframe(system, state, residual, cone);
+    }
+    return loose.length > 0 && optimum.linearize();
   }
 
   function restore(): void {
@@ -84,12 +102,12 @@ export function sidesOf({ stated, equalities, inequalities, functions }: Conditi
      */
     enter(shift: Shift): boolean {
       restore();
-      for (let jumps = 0; jumps < inequalities; jumps++) {
+      for (let round = 0, turns = 0; round < inequalities + TURNS; round++) {
         const outcome = nudge(shift);
-        if (outcome === 'solved') return true;
+        if (outcome === 'solved' && !(turns++ < TURNS && turnLooseCones())) return true;
         if (outcome === 'failed') break;
         hasJumped = true;
-        if (!optimum.advance() || !optimum.polish()) break;
+        if (outcome === 'jumped' && !(optimum.advance() && optimum.polish())) break;
       }
       restore();
       return false;

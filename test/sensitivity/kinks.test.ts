@@ -56,6 +56,10 @@ const CASES: Record<string, Case> = {
     model: pair('norm(x) + 0.5 * sum_squares(x - [0.6, 0.8] * p)'),
     data: { p: 1 }, smooth: 0, rising: [0.6, 0.8, 1], falling: [0, 0, -1],
   },
+  'the tip of a cone with no multiplier': {
+    model: scalar('sum_squares(x - [3, 4, 1] * p)', ['norm(x[:2]) <= x[2]'], { shape: [3] }),
+    data: { p: 0 }, smooth: 0, rising: [1.8, 2.4, 3, 0], falling: [-1.2, -1.6, 2, 0],
+  },
   'a weakly active ball': {
     model: pair('sum_squares(x - [3, 4])', {}, { ball: { radius: 'p' } }),
     data: { p: 5 }, smooth: 0, rising: [0, 0, 0], falling: [-0.6, -0.8, 0],
