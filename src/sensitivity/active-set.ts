@@ -5,8 +5,9 @@ import type { System } from './system.js';
 /** So many rounds may change all wrong rows at once, if their steps are this short. That is quick, but can cycle. */
 const BOLD_ROUNDS = 8;
 const BOLD_STEP = 0.3;
-/** In units: a slope along a ray below this is rounding. */
+/** In units: a slope along a ray below this is rounding, and so is one that reaches its row only so far away. */
 const NOISE = 1e-9;
+const FAR = 1e6;
 /** A row may be wrong by so many of the solve's tolerances. */
 const MARGIN = 100;
 
@@ -46,7 +47,7 @@ export function settlerOf({ n, equalities, inequalities, functions }: Conditions
       const scale = ray ? Math.sign(fallen + risen) / longest : 1;
       const isBold = !ray && round < BOLD_ROUNDS && longest < BOLD_STEP;
       if (isBold) addTo(move, 0, step, 0, 1, size);
-      let length = ray ? Infinity : 1;
+      let length = ray ? FAR : 1;
       let blocker = -1;
       for (let k = equalities; k < inequalities; k++) {
         const measure = binds[k] ? 1 / unit[k] : unit[k] / energy;

@@ -4,7 +4,7 @@ import { Workspace } from '../compile/wasm/workspace.js';
 import type { Conditions } from './conditions.js';
 
 /** In the nodes' units: what keeps each pivot from zero, and the least eigenvalue that is not taken for zero. */
-const FLOOR = 2e-8;
+const FLOOR = 1e-7;
 const SINGULAR = 1e-13;
 /** The pivot of a row that does not bind. */
 const LOOSE = 1e100;
