@@ -56,7 +56,8 @@ class Arguments {
   }
 
   private column(name: string, block: Block, value: unknown, isResult: boolean, data?: Column): Column {
-    if ((value === undefined && !isResult) || block.size === 0) return { values: new Float64Array(0), size: 0, varies: false };
+    const isAbsent = (value === undefined && !isResult) || block.size === 0;
+    if (isAbsent) return { values: new Float64Array(0), size: 0, varies: false };
     const { count } = this.batch;
     const column = bindColumn({ ...block, name, refit: undefined }, value);
     const { values, size, varies } = column;
