@@ -18,6 +18,9 @@ const CLASSES = {
   'src/cpu/metric.ts': ['Metric'],
   'src/judge/curvature.ts': ['CurvatureTest'],
   'src/judge/gain.ts': ['Gain'],
+  'src/sensitivity/system.ts': ['System'],
+  'src/sensitivity/nudger.ts': ['Nudger'],
+  'src/sensitivity/polisher.ts': ['Polisher'],
 };
 
 const root = new URL('..', import.meta.url);

@@ -41,7 +41,7 @@ export interface Workshop {
 function perform({ program, engines }: Workshop, { batch, status, answers, weights, directions, group }: Order): Reply {
   const { count, columns } = batch;
   const slice = openSlice(program, columns);
-  const { optimum, sides, record, parts, duals, bothWays: [rising, falling] } = slice;
+  const { optimum, optimum: { polisher }, sides, record, parts, bothWays: [rising, falling] } = slice;
   const smooth = new Uint8Array(count);
   const gradient = new Float64Array(weights ? optimum.parameters.length + slice.conditions.stated : 0);
   const gradients = cut(gradient, columns);
@@ -54,18 +54,23 @@ function perform({ program, engines }: Workshop, { batch, status, answers, weigh
 
   const isFeasible = (): boolean => {
     const { judge } = engines.for(batch);
+    const x = new Float64Array(program.n);
+    x.set(record.subarray(0, slice.conditions.stated));
     judge.beginBatch(batch);
     judge.load(slice.index);
-    return judge.isFeasible(optimum.state.subarray(0, program.n), new Float64Array(program.m), LOOSEST);
+    return judge.isFeasible(x, new Float64Array(program.m), LOOSEST);
   };
+  /** False if it cannot be an answer to this data. Where a row seems broken, the judge has the last word. */
   const begin = (given: readonly Column[], index: number): boolean => {
     slice.read(given, index);
-    return optimum.begin(slice.index, record, duals, isFeasible);
+    optimum.reader.load(slice.index);
+    const fit = polisher.begin();
+    return fit === 'fits' || (fit === 'breaks a row' && isFeasible());
   };
   const solveAgain = (): boolean => {
     const table = engines.solve({ batch: gatherBatch(batch, Uint32Array.of(slice.index)), limits: AGAIN });
     const isSolved = table.status[0] === Code.optimal || table.status[0] === Code.inaccurate;
-    if (isSolved && begin([...table.variables, table.objective, ...table.duals].map(present), 0) && optimum.polish()) {
+    if (isSolved && begin([...table.variables, table.objective, ...table.duals].map(present), 0) && polisher.polish()) {
       return true;
     }
     // The rows that the answer itself suggests are then the best guess.
@@ -80,7 +85,7 @@ function perform({ program, engines }: Workshop, { batch, status, answers, weigh
         misfit = index;
         break;
       }
-      const isExact = optimum.polish() || solveAgain();
+      const isExact = polisher.polish() || solveAgain();
       const isSmooth = isExact && sides.isSmooth(rising, falling);
       smooth[index] = +isSmooth;
       for (const product of products) if (!product(isSmooth || !isExact)) smooth[index] = 0;
@@ -88,8 +93,13 @@ function perform({ program, engines }: Workshop, { batch, status, answers, weigh
     for (let c = 0; weights && c < columns.length; c++) {
       const { size, varies } = columns[c];
       if (!varies && (index + 1) % group > 0 && index + 1 < count) continue;
-      arrays[c].set(gradients[c], size * (varies ? index : Math.floor(index / group)));
-      gradients[c].fill(0);
+      const from = gradients[c];
+      const to = arrays[c];
+      const at = size * (varies ? index : Math.floor(index / group));
+      for (let k = 0; k < size; k++) {
+        to[at + k] = from[k];
+        from[k] = 0;
+      }
     }
   }
   for (const reader of slice.readers) reader.endBatch();

@@ -59,7 +59,7 @@ export class LinearMap {
   /** Adds the product for an instance at a `point` of variables and inputs. False if a part was not finite. */
   add(product: Float64Array, index: number, point?: Float64Array): boolean {
     const { places, machine: { memory, parameters, stages } } = this;
-    if (point) memory.set(point, parameters.length);
+    for (let k = 0, at = parameters.length; point && k < point.length; k++) memory[at + k] = point[k];
     this.reader.load(index);
     stages[FIRST_STAGE]();
     let isFinite = true;

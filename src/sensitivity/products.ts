@@ -1,6 +1,7 @@
 // With F(state, data) = 0 for the conditions and K for Newton's matrix, the state moves by −K⁻¹ ∂F · tangent. K is
 // symmetric, so weights go back through the same factors. The objective moves as the Lagrangian does.
 import type { Column } from '../batch/bind.js';
+import { clear } from '../batch/problem.js';
 import { pullback, pushforward } from './linear-maps.js';
 import { present, type Slice } from './slice.js';
 
@@ -9,9 +10,9 @@ export type Product = (isSmooth: boolean) => boolean;
 
 /** Adds to `gradient`, which has the parameters and then room for the variables. */
 export function pulling(slice: Slice, weights: readonly Column[], gradient: Float64Array): Product {
-  const { conditions, sides, wanted, record, duals, flow, ofOutputs, bothWays: [rising, falling] } = slice;
+  const { conditions, sides, record, duals, flow, ofOutputs, bothWays: [rising, falling] } = slice;
   const { n, stated, functions, entries } = conditions;
-  const { state, dualFactors, system, system: { step, binds } } = slice.optimum;
+  const { state, dualFactors, system, system: { step, binds, wanted } } = slice.optimum;
   const ofVariables = gradient.subarray(gradient.length - stated);
   const add = slice.mapOf(pullback, conditions.mapping, [...slice.columns, present(flow)]);
   const { outputs } = conditions.program.model;
@@ -22,24 +23,23 @@ export function pulling(slice: Slice, weights: readonly Column[], gradient: Floa
     slice.read(weights, slice.index);
     for (let j = 0; j < stated; j++) ofVariables[j] = record[j];
     const isFinite = !addOutputs || addOutputs(gradient);
-    wanted.fill(0).set(ofVariables);
-    for (let k = n; k < functions; k++) {
-      if (binds[k] && entries[k] >= 0) wanted[k] = dualFactors[k - n] * duals[entries[k]];
+    for (let k = 0; k < wanted.length; k++) {
+      wanted[k] = k < stated ? ofVariables[k] : binds[k] && entries[k] >= 0 ? dualFactors[k - n] * duals[entries[k]] : 0;
     }
-    system.solveNearly(wanted);
+    system.solveNearly();
     const ofObjective = slice.sign * record[stated];
     for (let k = 0; k < functions; k++) flow[k] = k < n ? -step[k] : binds[k] ? ofObjective * state[k] - step[k] : 0;
     flow[functions] = ofObjective;
-    flow.set(duals, functions + 1);
+    for (let k = 0; k < duals.length; k++) flow[functions + 1 + k] = duals[k];
     return add(gradient) && isFinite;
   };
 }
 
 /** Fills `arrays`, one for each part of an answer. */
 export function pushing(slice: Slice, tangents: readonly Column[], arrays: readonly Float64Array[]): Product {
-  const { conditions, sides, wanted, record, parts, duals, flow, ofOutputs, answered } = slice;
+  const { conditions, sides, record, parts, duals, flow, ofOutputs, answered } = slice;
   const { n, stated, functions, entries } = conditions;
-  const { state, dualFactors, system, system: { step, binds } } = slice.optimum;
+  const { state, dualFactors, system, system: { step, binds, wanted } } = slice.optimum;
   const shift = slice.shiftBy(tangents);
   const ofVariables = parts.slice(0, answered.length - tangents.length).map(present);
   const addOutputs = ofOutputs && slice.mapOf(pushforward, ofOutputs, [...answered, ...tangents, ...ofVariables]);
@@ -47,7 +47,7 @@ export function pushing(slice: Slice, tangents: readonly Column[], arrays: reado
     if (!isSmooth) sides.enter(shift);
     shift();
     for (let k = 0; k < wanted.length; k++) wanted[k] = k < functions && binds[k] ? -flow[k] : 0;
-    system.solveNearly(wanted);
+    system.solveNearly();
     for (let j = 0; j < stated; j++) record[j] = step[j];
     for (let k = 0; k < duals.length; k++) duals[k] = flow[functions + 1 + k];
     let slope = flow[functions];
@@ -57,7 +57,8 @@ export function pushing(slice: Slice, tangents: readonly Column[], arrays: reado
       if (entries[k] >= 0) duals[entries[k]] += dualFactors[k - n] * step[k];
     }
     record[stated] = slice.sign * slope;
-    let isFinite = !addOutputs || addOutputs(slice.outputs.fill(0));
+    clear(slice.outputs);
+    let isFinite = !addOutputs || addOutputs(slice.outputs);
     for (let b = 0; b < parts.length; b++) {
       const part = parts[b];
       for (let k = 0, at = slice.index * part.length; k < part.length; k++) {

@@ -1,5 +1,5 @@
 import type { Column } from '../batch/bind.js';
-import { NO_LIMIT } from '../batch/problem.js';
+import { clear, NO_LIMIT } from '../batch/problem.js';
 import type { Reader } from '../batch/reader.js';
 import type { Program } from '../compile/program.js';
 import type { Block } from '../model/checked-model.js';
@@ -44,7 +44,9 @@ export function openSlice(program: Program, columns: readonly Column[]) {
   };
   const conditions = once('conditions', [], () => conditionsOf(program));
   const { stated } = conditions;
-  const optimum = once('optimum', columns, () => optimumOf(conditions, columns));
+  const blocks = Object.values(partsOf(program)).flat();
+  const recordSize = blocks.reduce((total, { size }) => total + size, 0);
+  const optimum = once('optimum', columns, () => optimumOf(conditions, columns, recordSize));
   const readers = new Set<Reader>([optimum.reader]);
   optimum.reader.beginBatch(columns);
 
@@ -64,14 +66,17 @@ export function openSlice(program: Program, columns: readonly Column[]) {
   const flow = new Float64Array(conditions.mapping.nodes.length);
   const shiftBy = (tangents: readonly Column[]): Shift => {
     const add = mapOf(pushforward, conditions.mapping, [...columns, ...tangents]);
-    return () => (add(flow.fill(0)), flow);
+    return () => {
+      clear(flow);
+      add(flow);
+      return flow;
+    };
   };
   const data = optimum.parameters;
   const [shares, generic] = once('generic', [], () => [data.map((_, k) => noise(k)), data.slice()]);
   const shiftAll = shiftBy(cut(generic, parameters).map(present));
 
-  const blocks = Object.values(partsOf(program)).flat();
-  const record = new Float64Array(blocks.reduce((total, { size }) => total + size, 0));
+  const { record } = optimum;
   const parts = cut(record, blocks);
   const dualsEnd = stated + flow.length - conditions.functions;
   const slice = {
@@ -81,8 +86,6 @@ export function openSlice(program: Program, columns: readonly Column[]) {
     outputs: record.subarray(dualsEnd),
     /** The residual, the objective and the duals: their tangents, or their weights. */
     flow,
-    /** The right side of a product's solve. */
-    wanted: optimum.residual.slice(),
     ofOutputs: once('outputs', [], () => model.outputs && mappingOf(model.outputs)),
     /** The parameters of the outputs. */
     answered: [...columns, ...cut(optimum.state, model.variables).map(present)],
