@@ -36,7 +36,10 @@ fn gather(@builtin(global_invocation_id) id: vec3u) {
   if (id.x < order.count) {
     loop {
       let at = min(source + vec4u(0u, 1u, 2u, 3u), vec4u(last));
-      let bits = vec4u(inputs[at.x], inputs[at.y], inputs[at.z], inputs[at.w]);
+      var bits = vec4u();
+      if (source <= last) {
+        bits = vec4u(inputs[at.x], inputs[at.y], inputs[at.z], inputs[at.w]);
+      }
       is_bad |= any((bits & vec4u(0x7fffffffu)) > vec4u(most));
       source += 4u;
       let is_last = source > last + 1u;

@@ -42,7 +42,8 @@ export class ActiveSet {
       const direction = isRay ? system.ray : step;
       const longest = system.lengthOf(direction, 0, isRay ? functions : n);
       // A ray that turns a cone's multiplier would have to follow a curve.
-      const isCurved = isRay && reach > 0 && system.lengthOf(direction, inequalities, functions) > 1e3 * NOISE * longest;
+      const isCurved = isRay && reach > 0
+        && system.lengthOf(direction, inequalities, functions) > 1e3 * NOISE * longest;
       if (!(longest < Infinity) || isCurved) return 'failed';
       // Along a ray the Lagrangian falls in the variables, and rises in the multipliers.
       let fallen = 0.0;

@@ -24,9 +24,9 @@ export function optimumOf(conditions: Conditions, data: readonly Column[], recor
     [[model.statedObjective, program.sizes[program.m]], MEASURE], [program.gradientSizes, MEASURE],
     [program.lower, 1], [program.upper, 1], [conditions.dualFactors, 1],
   ] as const;
-  const spare = elimination.bytes + 8 * ((2 * MOST_DIRECTIONS + 32) * (size + 4) + conditions.matrix.length + recordSize);
+  const floats = (2 * MOST_DIRECTIONS + 32) * (size + 4) + conditions.matrix.length + recordSize;
   const machine = new Machine({ graph, n, m, model }, new Dependence(model, data.map(({ varies }) => varies)),
-    Object.fromEntries(outputs.map(([own, stage], k) => [k, { nodes: own, stage }])), spare);
+    Object.fromEntries(outputs.map(([own, stage], k) => [k, { nodes: own, stage }])), elimination.bytes + 8 * floats);
   const [auxiliaries, values, matrix, kinks, objective, gradientSizes, lower, upper, dualFactors] =
     outputs.map((_, k) => machine.view(`${k}`));
   const { stages, parameters, workspace } = machine;

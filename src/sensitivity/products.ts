@@ -24,7 +24,8 @@ export function pulling(slice: Slice, weights: readonly Column[], gradient: Floa
     for (let j = 0; j < stated; j++) ofVariables[j] = record[j];
     const isFinite = !addOutputs || addOutputs(gradient);
     for (let k = 0; k < wanted.length; k++) {
-      wanted[k] = k < stated ? ofVariables[k] : binds[k] && entries[k] >= 0 ? dualFactors[k - n] * duals[entries[k]] : 0;
+      const hasDual = binds[k] && entries[k] >= 0;
+      wanted[k] = k < stated ? ofVariables[k] : hasDual ? dualFactors[k - n] * duals[entries[k]] : 0;
     }
     system.solveNearly();
     const ofObjective = slice.sign * record[stated];

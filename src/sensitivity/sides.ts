@@ -61,7 +61,8 @@ export function sidesOf({ inequalities, functions, cones }: Conditions, optimum:
       copy(state, savedState);
       savedBinds.set(binds);
       hasJumped = false;
-      return standing !== 'free' && nudge(rising) === 'solved' && nudge(falling, true) === 'solved' && nudger.wentBack();
+      if (standing === 'free') return false;
+      return nudge(rising) === 'solved' && nudge(falling, true) === 'solved' && nudger.wentBack();
     },
 
     /**

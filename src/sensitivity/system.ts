@@ -1,5 +1,7 @@
 import { Ldl, type Plan } from '../compile/sparse/ldl.js';
-import { addTo, dot, fill, type Flags, flags, type int, setProducts, setTo, type Vector, vector } from '../compile/vector.js';
+import {
+  addTo, dot, fill, type Flags, flags, type int, setProducts, setTo, type Vector, vector,
+} from '../compile/vector.js';
 
 /** In the nodes' units: what keeps each pivot from zero, and the least eigenvalue that is not taken for zero. */
 const FLOOR = 1e-7;

@@ -16,7 +16,7 @@ function orElse(size: number, otherwise: number): number {
  * size, and the shorter of the moves that would matter to the Lagrangian and to its rows.
  */
 export class Units {
-  /** For each variable: the size of the terms of the Lagrangian's slope, its curvature, and the move that they allow. */
+  /** For each variable: the terms of the Lagrangian's slope, its curvature, and the move that they allow. */
   private readonly pull: Vector;
   private readonly bend: Vector;
   private readonly reach: Vector;

@@ -70,6 +70,8 @@ describe('a resident batch', () => {
     const result = await reading;
     expect(result).toMatchObject({ backend: 'gpu', counts: { optimal: 2 } });
     expect([...result.variables.x, ...result.solvedOnGpu]).toEqual(near([0.5, 0.5, 1, 0, 1, 1]));
+    const { variables } = await solver.jvp({ goal: [[1, 1], [3, -1]], cap: 1 }, result, { cap: 1 });
+    expect([...variables.x]).toEqual(near([0.5, 0.5, 1, 0]));
   });
 
   it('leaves a tolerance beyond float32 to the CPU', async () => {
