@@ -1,6 +1,7 @@
 import { formatNumber, formatSeconds, formatShare } from '../../dist/bench/table.js';
 import { median } from '../../dist/bench/timing.js';
 import { WORKLOADS } from '../../dist/bench/workloads/index.js';
+import { describeAdapter } from '../../dist/gpu/adapter-names.js';
 import { MAP_READ, Usage } from '../../dist/gpu/pipelines.js';
 import { formatCount } from '../../dist/model/wording.js';
 import { nodeDevices } from '../../dist/node/devices.js';
@@ -21,7 +22,7 @@ async function optimalShare(device, { status, count }) {
 }
 
 /** Both get the same float32 numbers, and take turns. */
-async function timeBoth(device, [workload, m, count], seconds) {
+async function timeBoth({ device, adapter }, [workload, m, count], seconds) {
   const { model, data } = WORKLOADS[workload](count, { m });
   const [onDevice, buffers] = [{ ...data }, []];
   for (const [name, values] of Object.entries(data).filter(([, { length }]) => length >= count)) {
@@ -43,7 +44,7 @@ async function timeBoth(device, [workload, m, count], seconds) {
       await device.queue.onSubmittedWorkDone();
       return { host, resident: (performance.now() - began) / 1000, result: await solver.solve(data) };
     };
-    const { result: { device: adapter } } = await round();
+    await round();
     const rounds = [];
     for (let spent = 0; rounds.length < 3 || (rounds.length < 9 && spent < seconds);) {
       const { host, resident, result } = await round();
@@ -52,7 +53,8 @@ async function timeBoth(device, [workload, m, count], seconds) {
     }
     const [host, resident, solve] = ['host', 'resident', 'solve'].map((key) => median(rounds.map((one) => one[key])));
     const name = m ? `${workload}, m = ${m}` : workload;
-    return { name, count, adapter, host, resident, solve, optimal: await optimalShare(device, batch) };
+    const optimal = await optimalShare(device, batch);
+    return { name, count, adapter: describeAdapter(adapter), host, resident, solve, optimal };
   } finally {
     solver.dispose();
     for (const buffer of buffers) buffer.destroy();
@@ -72,7 +74,7 @@ export const resident = {
     ];
     const lease = await nodeDevices.open(adapter);
     try {
-      return await budget.shareAmong(cases, (item, seconds) => timeBoth(lease.device, item, Math.min(3, seconds / 2)));
+      return await budget.shareAmong(cases, (item, seconds) => timeBoth(lease, item, Math.min(3, seconds / 2)));
     } finally {
       lease.release();
     }

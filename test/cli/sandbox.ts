@@ -1,8 +1,8 @@
 import { execSync, spawnSync, type SpawnSyncReturns } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, dirname, join, resolve } from 'node:path';
-import { transformWithEsbuild } from 'vite';
+import { delimiter, join, resolve } from 'node:path';
+import { build } from 'esbuild';
 import { afterAll, beforeAll } from 'vitest';
 
 /** A folder with the package freshly built in it, so that tests never run a stale `dist`. */
@@ -17,12 +17,7 @@ export function useSandbox() {
     symlinkSync(resolve('node_modules'), path('node_modules'), 'junction');
     // Ten times as fast as tsc, whose own output `npm run test:package` tries.
     const sources = readdirSync('src', { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.ts'));
-    await Promise.all(sources.map(async (name) => {
-      const [source, target] = [join('src', name), path(join('dist', name.replace(/ts$/, 'js')))];
-      const { code } = await transformWithEsbuild(readFileSync(source, 'utf8'), source, { sourcemap: false });
-      mkdirSync(dirname(target), { recursive: true });
-      writeFileSync(target, code);
-    }));
+    await build({ entryPoints: sources.map((name) => join('src', name)), outbase: 'src', outdir: path('dist') });
     const PATH = [resolve('node_modules/.bin'), process.env.PATH].join(delimiter);
     execSync(scripts['bundle-thread'], { cwd: folder, env: { ...process.env, PATH } });
   });

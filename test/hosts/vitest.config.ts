@@ -1,4 +1,8 @@
 import { defineConfig } from 'vitest/config';
+import main from '../../vitest.config.js';
 
-// These fetch Bun and Deno from the registry, so `npm test` leaves them out.
-export default defineConfig({ test: { include: ['test/hosts/*.slow.ts'], pool: 'forks', testTimeout: 600_000 } });
+// These fetch Bun and Deno from the registry, or wait for SwiftShader to compile, so `npm test` leaves them out.
+export default defineConfig({
+  resolve: main.resolve,
+  test: { include: ['test/hosts/*.slow.ts'], pool: 'forks', testTimeout: 600_000 },
+});

@@ -1,7 +1,7 @@
 import { createSolver } from 'insphere';
 import { describe, expect, it } from 'vitest';
 import { WORKLOAD_NAMES, WORKLOADS } from '../../src/bench/workloads/index.js';
-import { BACKENDS, objectiveError, pick, solveOn, total } from './support.js';
+import { BACKENDS, expectOptimaOnGpu, objectiveError, pick, solveOn, total } from './support.js';
 
 const COUNT = 400;
 
@@ -9,20 +9,7 @@ describe.each(WORKLOAD_NAMES)('%s', (name) => {
   const { model, data } = WORKLOADS[name](COUNT, { seed: 5 });
   const exactly = () => solveOn('cpu', model, data, { tolerance: 1e-10 });
 
-  it.each([undefined, 'SwiftShader'])('has the CPU\'s optima on the adapter %s', async (adapter) => {
-    const reference = await exactly();
-    const solver = await createSolver(model, { backend: 'gpu', adapter });
-    const [loose, tight] = [await solver.solve(data), await solver.solve(data, { tolerance: 1e-8 })];
-    solver.dispose();
-    for (const result of [reference, loose, tight]) {
-      expect(result.counts).toEqual({ optimal: COUNT });
-      expect(total(result.feasible)).toBe(COUNT);
-    }
-    expect(total(loose.solvedOnGpu)).toBeGreaterThanOrEqual(0.99 * COUNT);
-    expect(objectiveError(loose, reference)).toBeLessThan(1e-4);
-    expect(objectiveError(tight, reference)).toBeLessThan(1e-8);
-    expect(total(tight.solvedOnGpu)).toBe(0);
-  });
+  it('has the CPU\'s optima on the GPU', () => expectOptimaOnGpu(model, data));
 
   it('takes few steps on the CPU', async () => {
     const result = await solveOn('cpu', model, data);
