@@ -16,6 +16,8 @@ const GROUPS = { count: 32, longest: 64 };
 
 interface Host extends Workshop {
   readonly pool: Pool;
+  /** Told of fresh arrays that are about to be filled. They are not given away until it resolves. */
+  readonly prepareArrays?: (arrays: readonly Float64Array[]) => Promise<void>;
 }
 
 function fieldsOf(title: string, value: unknown, names?: readonly string[]): Readonly<Record<string, unknown>> {
@@ -25,6 +27,13 @@ function fieldsOf(title: string, value: unknown, names?: readonly string[]): Rea
   const stranger = names && Object.keys(value).find((name) => !names.includes(name));
   if (!stranger) return value as Record<string, unknown>;
   throw new DataError(`${title} has ${JSON.stringify(stranger)}, but can have only: ${names.join(', ') || 'nothing'}.`);
+}
+
+/** A long sum is far quicker than a test of each number. */
+function isAllFinite(values: Column['values']): boolean {
+  let sum = 0;
+  for (let k = 0; k < values.length; k++) sum += values[k];
+  return Number.isFinite(sum);
 }
 
 /** Binds the arguments of one call. Only what an optimal instance reads must be finite. */
@@ -64,7 +73,8 @@ class Arguments {
     if ((varies || isResult) && values.length !== count * size) {
       throw new DataError(`${name} has ${values.length / size} instances, but the data has ${count}.`);
     }
-    for (let k = 0; k < values.length && !isResult; k++) {
+    if (isResult || isAllFinite(values)) return column;
+    for (let k = 0; k < values.length; k++) {
       if (Number.isFinite(values[k]) || (varies && this.status[Math.floor(k / size)] !== Code.optimal)) continue;
       if (data && !Number.isFinite(data.values[k % data.values.length])) continue;
       throw new DataError(`${name} has ${values[k]}${varies ? ` in instance ${Math.floor(k / size)}` : ''}.`);
@@ -84,6 +94,7 @@ async function share(
   const group = Math.min(Math.ceil(count / GROUPS.count), GROUPS.longest) || 1;
   const smooth = new Uint8Array(count);
   const arrays = sizes.map(({ size, varies }) => new Float64Array(varies ? count * size : size));
+  const prepared = host.prepareArrays?.(arrays);
   const waiting = new Map<number, Reply>();
   let [done, misfit] = [0, count];
   await host.pool.share<Order, Reply>(job, {
@@ -117,6 +128,7 @@ async function share(
     },
     perform: (order) => DIFFERENTIATE.perform(host, order),
   });
+  await prepared;
   if (misfit < count) {
     throw new DataError(`The result is not that of this data: instance ${misfit} misses its objective or a row.`);
   }

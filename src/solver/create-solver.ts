@@ -86,7 +86,7 @@ export class BatchSolver implements Host {
   readonly pool: Pool;
   backend: Host['backend'];
   readonly loadEigenvalues: Host['loadEigenvalues'];
-  private readonly prepareArrays: Platform['prepareArrays'];
+  readonly prepareArrays: Platform['prepareArrays'];
   private readonly choice: Choice;
   private readonly makeCrew?: MakeCrew;
   private readonly outputs?: OutputReader;
