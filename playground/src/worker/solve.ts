@@ -59,7 +59,7 @@ function sampleOf({ result, input }: Answers, { arrays }: Fields): Sample {
   for (const array of ['outputs', 'variables'].flatMap((group) => arrays.filter((each) => each.group === group))) {
     for (let entry = 0; entry < Math.min(array.size, MOST_ENTRIES); entry++) {
       const name = (array.group === 'outputs' ? 'outputs.' : '') + entryName(array, entry);
-      add(name, valuesOf(result, array), array.size, entry);
+      add(name, valuesOf({ result }, array), array.size, entry);
     }
   }
   return { status: indices.map((index) => STATUSES[result.status[index]]), columns, text };
