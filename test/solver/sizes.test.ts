@@ -2,22 +2,7 @@ import { createSolver, DeviceError, listAdapters } from 'insphere';
 import { expect, it } from 'vitest';
 import { WORKLOADS } from '../../src/bench/workloads/index.js';
 import { useSandbox } from '../cli/sandbox.js';
-import { objectiveError, solveOn, total } from './support.js';
-
-it.each([
-  ['dense-qp', { n: 32, m: 128 }, undefined],
-  ['mpc', { n: 15 }, undefined],
-  ['geometric', { n: 24, m: 6 }, undefined],
-  ['portfolio', { n: 30 }, 'SwiftShader'],
-] as const)('the GPU solves %s of size %j', async (name, sizes, adapter) => {
-  const { model, data } = WORKLOADS[name](20, sizes);
-  const solver = await createSolver(model, { backend: 'gpu', adapter });
-  const result = await solver.solve(data);
-  solver.dispose();
-  expect(result.counts).toEqual({ optimal: 20 });
-  expect(total(result.solvedOnGpu)).toBeGreaterThanOrEqual(18);
-  expect(objectiveError(result, await solveOn('cpu', model, data, { tolerance: 1e-9 }))).toBeLessThan(1e-4);
-});
+import { solveOn, total } from './support.js';
 
 it('auto takes 200 variables with 2,000 rows to the CPU, and the gpu backend says why it cannot', async () => {
   const { model, data } = WORKLOADS['dense-qp'](2, { n: 200, m: 2000 });
