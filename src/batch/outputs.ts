@@ -1,18 +1,27 @@
 import { Dependence } from '../compile/dependence.js';
 import { Machine } from '../compile/machine.js';
 import type { Outputs } from '../model/checked-model.js';
+import type { Series } from '../model/graph.js';
 import { sizeOf } from '../model/tensor.js';
 import { type Batch, loadShared } from './bind.js';
 import type { Table } from './result.js';
 
-/** For each entry of the bth output: the item of its tensor, and which of that item's samples. */
-export function entriesOf({ graph, blocks, values }: Outputs, b: number): [item: number, sample: number][] {
+/** For each item of the bth output's tensor: the entries of that output which it fills, one for each sample. */
+export function seriesOfItems({ values }: Outputs, b: number): Series[] {
   const { shape, items, samples } = values[b];
   const [count, stride] = samples ? [samples.count, sizeOf(shape.slice(samples.axis))] : [1, 1];
-  return Array.from({ length: blocks[b].size }, (_, k) => {
-    const item = Math.floor(k / (stride * count)) * stride + (k % stride);
-    return [item, graph.samplesOf(items[item]) > 0 ? Math.floor(k / stride) % count : 0];
+  return items.map((_, k) => ({ first: Math.floor(k / stride) * stride * count + (k % stride), stride, count }));
+}
+
+/** The other way round. For each entry: its item, and which of that item's samples. */
+export function entriesOf(outputs: Outputs, b: number): [item: number, sample: number][] {
+  const { graph, blocks, values } = outputs;
+  const entries = new Array<[number, number]>(blocks[b].size);
+  seriesOfItems(outputs, b).forEach(({ first, stride, count }, item) => {
+    const step = Math.sign(graph.samplesOf(values[b].items[item]));
+    for (let i = 0; i < count; i++) entries[first + i * stride] = [item, i * step];
   });
+  return entries;
 }
 
 /** Computes a model's outputs in float64, from the data and the answers. No solver knows of them. */

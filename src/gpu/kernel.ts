@@ -50,6 +50,12 @@ export function recordConstants({ record, common }: Uploads): Record<RecordConst
   };
 }
 
+/** The rows of a texture that so many records fill, with what they share. */
+export function textureRows(uploads: Uploads, count: number): number {
+  const { RECORD_VECTORS, SHARED_VECTORS } = recordConstants(uploads);
+  return Math.ceil((SHARED_VECTORS + count * RECORD_VECTORS) / TEXTURE_SIDE);
+}
+
 /** How many records a texture can hold. */
 export function mostRecords(uploads: Uploads): number {
   const { RECORD_VECTORS, SHARED_VECTORS } = recordConstants(uploads);

@@ -1,4 +1,4 @@
-import { type Kernel, recordConstants, TEXTURE_SIDE, WORKGROUP } from './kernel.js';
+import { type Kernel, recordConstants, TEXTURE_SIDE, textureRows, WORKGROUP } from './kernel.js';
 import { checked, createRecordTexture, MAP_READ, type Pipelines, Usage } from './pipelines.js';
 
 const SETTINGS_BYTES = 32;
@@ -36,7 +36,7 @@ export class Lane {
     room: Room,
   ) {
     const { RECORD_VECTORS, COMMON_VECTORS, SHARED_VECTORS } = recordConstants(uploads);
-    const height = Math.ceil((SHARED_VECTORS + capacity * RECORD_VECTORS) / TEXTURE_SIDE);
+    const height = textureRows(uploads, capacity);
     this.texture = createRecordTexture(device, height);
     this.common = new Float32Array(4 * (COMMON_VECTORS + TEXTURE_SIDE * height));
     this.texels = this.common.subarray(4 * COMMON_VECTORS);

@@ -1,12 +1,12 @@
 // The derivative of some nodes in the parameters, as code: times a tangent, and transposed.
 import type { Column } from '../batch/bind.js';
+import { seriesOfItems } from '../batch/outputs.js';
 import { Reader } from '../batch/reader.js';
 import { type DataOfGraph, Dependence, parameterCount } from '../compile/dependence.js';
 import { FIRST_STAGE, Machine } from '../compile/machine.js';
 import type { Block, Outputs } from '../model/checked-model.js';
 import { nextBlock } from '../model/declarations.js';
 import type { Graph, Node, Series } from '../model/graph.js';
-import { sizeOf } from '../model/tensor.js';
 import { adjointsOf, seriesOf, tangentsOf } from './chain-rule.js';
 
 /** A vector, from parameters, n variables and m inputs. Each node fills a series of its entries. */
@@ -17,11 +17,10 @@ export interface Mapping extends DataOfGraph {
   readonly series: readonly Series[];
 }
 
-export function mappingOf({ graph, parameters, blocks, values }: Outputs): Mapping {
-  const series = values.flatMap(({ shape, items, samples }, b) => items.map((_, k) => {
-    const [count, stride] = samples ? [samples.count, sizeOf(shape.slice(samples.axis))] : [1, 1];
-    return { first: blocks[b].offset + Math.floor(k / stride) * stride * count + (k % stride), stride, count };
-  }));
+export function mappingOf(outputs: Outputs): Mapping {
+  const { graph, parameters, blocks, values } = outputs;
+  const series = blocks.flatMap(({ offset }, b) =>
+    seriesOfItems(outputs, b).map((own) => ({ ...own, first: offset + own.first })));
   return { graph, parameters, n: 0, m: 0, series, nodes: values.flatMap(({ items }) => items) };
 }
 

@@ -1,4 +1,4 @@
-import { recordConstants, TEXTURE_SIDE, WORKGROUP } from '../kernel.js';
+import { TEXTURE_SIDE, textureRows, WORKGROUP } from '../kernel.js';
 import { Usage } from '../pipelines.js';
 import type { Fixtures } from './fixtures.js';
 import { type Address, after, indexOf, Region, regionOf } from './memory.js';
@@ -63,8 +63,7 @@ export class Chunk {
 
   encode(encoder: GPUCommandEncoder): void {
     const { memory, count, fixtures: { texture, uniforms, compiled: { plan } } } = this;
-    const { SHARED_VECTORS, RECORD_VECTORS } = recordConstants(plan.kernel);
-    const rows = Math.ceil((SHARED_VECTORS + count * RECORD_VECTORS) / TEXTURE_SIDE);
+    const rows = textureRows(plan.kernel, count);
     const offset = 4 * plan.ofKernel;
     runAll(encoder, this.before);
     encoder.copyBufferToBuffer(memory, offset, uniforms, 0, uniforms.size);

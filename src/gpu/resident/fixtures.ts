@@ -1,6 +1,6 @@
 import type { Limits } from '../../batch/job.js';
 import { FLOAT32_TOLERANCE } from '../answer-layout.js';
-import { recordConstants, TEXTURE_SIDE } from '../kernel.js';
+import { recordConstants, textureRows } from '../kernel.js';
 import { createRecordTexture, Usage } from '../pipelines.js';
 import type { Compiled } from './compiled.js';
 import type { Sources } from './sources.js';
@@ -22,13 +22,12 @@ export class Fixtures {
     readonly sources: Sources, { tolerance, maxIterations }: Limits, sizes: readonly number[], capacity: number,
   ) {
     const { kernel, hasStarts } = compiled.plan;
-    const { COMMON_VECTORS, SHARED_VECTORS, RECORD_VECTORS } = recordConstants(kernel);
     this.settings = Uint32Array.of(Math.min(maxIterations, 2 ** 30), 0, Number(hasStarts));
     new Float32Array(this.settings.buffer)[1] = Math.max(tolerance, FLOAT32_TOLERANCE);
     this.common = compiled.common(sources, tolerance, this.settings[0]);
-    this.texture = createRecordTexture(device, Math.ceil((SHARED_VECTORS + capacity * RECORD_VECTORS) / TEXTURE_SIDE));
+    this.texture = createRecordTexture(device, textureRows(kernel, capacity));
     owned.push(this.texture);
-    this.uniforms = this.allocate(4 * COMMON_VECTORS, Usage.uniform);
+    this.uniforms = this.allocate(4 * recordConstants(kernel).COMMON_VECTORS, Usage.uniform);
     this.targets = sizes.map((size) =>
       ({ size, buffer: this.allocate(sources.count * size, Usage.storage | Usage.copySource | Usage.vertex) }));
   }
